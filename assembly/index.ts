@@ -1,0 +1,3 @@
+export { clearBytes, heapBase } from './memory';
+export * from './special/index';
+export * from './random/index';

@@ -1,0 +1,91 @@
+// Views of raw memory. The bridge in src/wasm owns it; kernels neither allocate nor keep state between calls.
+
+/** An array of doubles at an address. `pair` and `setPair` move two neighbours as one vector. */
+@unmanaged
+export class Doubles {
+  @inline static at(ptr: usize): Doubles {
+    return changetype<Doubles>(ptr);
+  }
+  @inline get ptr(): usize {
+    return changetype<usize>(this);
+  }
+  @inline @operator('[]') get(i: i32): f64 {
+    return load<f64>(changetype<usize>(this) + ((<usize>i) << 3));
+  }
+  @inline @operator('[]=') set(i: i32, value: f64): void {
+    store<f64>(changetype<usize>(this) + ((<usize>i) << 3), value);
+  }
+  @inline pair(i: i32): v128 {
+    return v128.load(changetype<usize>(this) + ((<usize>i) << 3));
+  }
+  @inline setPair(i: i32, value: v128): void {
+    v128.store(changetype<usize>(this) + ((<usize>i) << 3), value);
+  }
+  /** Element i in both lanes. */
+  @inline splat(i: i32): v128 {
+    return v128.load64_splat(changetype<usize>(this) + ((<usize>i) << 3));
+  }
+  /** The array that starts at element i. */
+  @inline from(i: i32): Doubles {
+    return changetype<Doubles>(changetype<usize>(this) + ((<usize>i) << 3));
+  }
+  /** A loop, as `memory.fill` leaves WebAssembly and costs more than a short array does. */
+  @inline clear(length: i32): void {
+    for (let i = 0; i < length; i++) this.set(i, 0);
+  }
+}
+
+/** An array of 32-bit integers at an address. It also holds lists of addresses, which `doubles` follows. */
+@unmanaged
+export class Ints {
+  @inline static at(ptr: usize): Ints {
+    return changetype<Ints>(ptr);
+  }
+  @inline @operator('[]') get(i: i32): i32 {
+    return load<i32>(changetype<usize>(this) + ((<usize>i) << 2));
+  }
+  @inline @operator('[]=') set(i: i32, value: i32): void {
+    store<i32>(changetype<usize>(this) + ((<usize>i) << 2), value);
+  }
+  @inline doubles(i: i32): Doubles {
+    return changetype<Doubles>(<usize>this.get(i));
+  }
+}
+
+let cursor: u64 = 0;
+
+/** Hands out the space behind a struct, for a layout kernel: `begin`, then each array, then return `end()`. */
+export class Layout {
+  @inline static begin<T>(ptr: usize): T {
+    cursor = <u64>ptr;
+    return Layout.struct<T>();
+  }
+  /** A second struct. Take it before any array, while the space is known to exist. */
+  @inline static struct<T>(): T {
+    return changetype<T>(Layout.bytes(<u64>offsetof<T>()));
+  }
+  static doubles(length: i64): Doubles {
+    return Doubles.at(Layout.bytes((<u64>length) << 3));
+  }
+  static ints(length: i64): Ints {
+    return Ints.at(Layout.bytes((<u64>length) << 2));
+  }
+  /** Saturates, so that an impossible size is refused instead of wrapping round. */
+  static end(): usize {
+    return <usize>min<u64>(cursor, 0xfffffff0);
+  }
+  static bytes(count: u64): usize {
+    const start = <usize>cursor;
+    cursor += (count + 15) & ~15;
+    return start;
+  }
+}
+
+export function heapBase(): usize {
+  return __heap_base;
+}
+
+export function clearBytes(start: usize, end: usize): void {
+  if (end - start > 256) memory.fill(start, 0, end - start);
+  else for (let at = start; at < end; at += 4) store<i32>(at, 0);
+}

@@ -1,0 +1,1 @@
+export { TallyfitError, type ErrorCode } from './core/errors.js';
