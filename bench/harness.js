@@ -1,0 +1,79 @@
+// What every benchmark suite shares: timing, R peers and the shape of a result.
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Bench } from 'tinybench';
+
+/**
+ * One line of the table. A suite is a file in suites/ whose default export is an async generator of these.
+ * @typedef {object} Result
+ * @property {string} task
+ * @property {number} ms Our median time.
+ * @property {{ name: string, ms: number } | null} [peer] Null where the peer is not installed.
+ * @property {number} [atLeast] The least ratio of the peer's time to ours that the project promises.
+ * @property {number} [goal] The ratio that it aims for.
+ * @property {string} [check] What both sides computed, from `sameAnswer` where they should agree.
+ */
+
+/**
+ * The median time of `task` in milliseconds, after a warm-up.
+ * @param {() => unknown} task
+ * @param {{ seconds?: number, runs?: number }} [least] How long, and how often, to run it at least.
+ * @returns {number}
+ */
+export function time(task, { seconds = 1, runs = 5 } = {}) {
+  const warmup = { warmupTime: 500 * seconds, warmupIterations: 1 };
+  const bench = new Bench({ time: 1000 * seconds, iterations: runs, throws: true, ...warmup });
+  return bench.add('task', task, { async: false }).runSync()[0].result.latency.p50;
+}
+
+/** @param {Record<string, ArrayLike<unknown>>} columns @returns {string} */
+function toCsv(columns) {
+  const values = Object.values(columns);
+  const rows = Array.from(values[0], (_, i) => values.map((column) => column[i] ?? 'NA').join());
+  return `${[Object.keys(columns).join(), ...rows].join('\n')}\n`;
+}
+
+/**
+ * Runs peers/NAME.R on a table; peers/common.R says what the script gets and reports.
+ * @param {string} name
+ * @param {Record<string, ArrayLike<unknown>>} columns
+ * @returns {({ name: string, ms: number } & Record<string, number>) | null} Null without R or the peer's package.
+ */
+export function runR(name, columns) {
+  const folder = mkdtempSync(join(tmpdir(), 'tallyfit-bench-'));
+  try {
+    const file = join(folder, 'data.csv');
+    writeFileSync(file, toCsv(columns));
+    const cwd = fileURLToPath(new URL('peers', import.meta.url));
+    const { error, status, stdout, stderr } = spawnSync('Rscript', [`${name}.R`, file], { cwd, encoding: 'utf8' });
+    if (error || status === 3) return null;
+    if (status !== 0) throw new Error(`peers/${name}.R failed:\n${stderr}`);
+    return JSON.parse(stdout.trim().split('\n').at(-1));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/**
+ * Fails the run unless both sides reached the same value; otherwise describes it for the table.
+ * @param {string} what @param {number} ours @param {number | undefined} theirs @param {number} within
+ * @returns {string}
+ */
+export function sameAnswer(what, ours, theirs, within) {
+  const value = `${what} ${Number(ours.toPrecision(9))}`;
+  if (theirs === undefined) return value;
+  if (!(Math.abs(ours - theirs) <= within)) throw new Error(`${what} differs: ours ${ours}, the peer's ${theirs}`);
+  return `${value}, both within ${within}`;
+}
+
+/**
+ * Each side's log-likelihood, for methods that differ.
+ * @param {number} ours @param {number | null | undefined} theirs
+ * @returns {string}
+ */
+export function bothLogLiks(ours, theirs) {
+  return `logLik ${ours.toFixed(3)}${theirs === undefined ? '' : `, the peer's ${theirs?.toFixed(3) ?? 'not finite'}`}`;
+}
