@@ -1,1 +1,3 @@
-export {};
+export { childSeed, fillUniform, seedGenerator } from './generator';
+export { fillNormal } from './normal';
+export { fillBeta, fillBinomial, fillGamma, fillMultinomial, fillMultivariateT, fillPoisson } from './arrays';
