@@ -1,0 +1,88 @@
+// Loops over whole columns, which are padded with a zero to an even length.
+import { V } from '../lanes';
+import { Vector } from '../linalg/vector';
+import { Doubles, Ints } from '../memory';
+import { Log } from '../special/log';
+
+/** sum += log(values) */
+export function addLogs(sum: Doubles, values: Doubles, rows: i32): void {
+  for (let i = 0; i < rows; i += 2) sum.setPair(i, V.add(sum.pair(i), Log.lanes(values.pair(i))));
+}
+
+export function addScaledColumn(target: Doubles, factor: f64, source: Doubles, rows: i32): void {
+  Vector.addScaled(target, factor, source, rows);
+}
+
+export function multiplyColumn(target: Doubles, source: Doubles, rows: i32): void {
+  for (let i = 0; i < rows; i += 2) target.setPair(i, V.mul(target.pair(i), source.pair(i)));
+}
+
+/** column ← (column − shift)·factor */
+function rescale(column: Doubles, shift: f64, factor: f64, rows: i32): void {
+  for (let i = 0; i < rows; i += 2) column.setPair(i, V.mul(V.sub(column.pair(i), V.of(shift)), V.of(factor)));
+  if (rows & 1) column[rows] = 0;
+}
+
+function weightedDot(a: Doubles, b: Doubles, weights: Doubles, rows: i32): f64 {
+  let sum = V.of(0);
+  for (let i = 0; i < rows; i += 2) sum = V.mulAdd(V.mul(a.pair(i), weights.pair(i)), b.pair(i), sum);
+  return V.sum(sum);
+}
+
+/**
+ * Gives a column a weighted root mean square of 1, after centring it if asked. Leaves its centre and scale in `out`.
+ * `total` is the sum of the weights. A column with no spread becomes zeros, with a scale of 0.
+ */
+export function standardize(
+  column: Doubles,
+  weights: Doubles,
+  total: f64,
+  rows: i32,
+  centred: bool,
+  out: Doubles,
+): void {
+  // Sums about a value of the column itself lose few digits, and none if it is constant.
+  let first = 0;
+  while (first < rows - 1 && weights[first] === 0) first++;
+  const origin = V.of(centred ? column[first] : 0);
+  let sum = V.of(0);
+  let squares = sum;
+  for (let i = 0; i < rows; i += 2) {
+    const gap = V.sub(column.pair(i), origin);
+    const weighted = V.mul(gap, weights.pair(i));
+    sum = V.add(sum, weighted);
+    squares = V.mulAdd(weighted, gap, squares);
+  }
+  const shift = centred ? V.sum(sum) / total : 0;
+  const centre = V.first(origin) + shift;
+  const spread = sqrt(max(V.sum(squares) / total - shift * shift, 0));
+  const scale = spread <= 1e-15 * abs(centre) ? 0 : spread;
+  rescale(column, centre, scale > 0 ? 1 / scale : 0, rows);
+  out[0] = centre;
+  out[1] = scale;
+}
+
+/**
+ * Makes a column orthogonal to `count` orthonormal ones, and of root mean square 1 unless nothing is left. Adds what
+ * it took of each to `taken`, and returns the size of the remainder. The second round removes the first's rounding.
+ */
+export function orthonormalize(
+  column: Doubles,
+  earlier: Ints,
+  count: i32,
+  weights: Doubles,
+  total: f64,
+  rows: i32,
+  taken: Doubles,
+): f64 {
+  for (let round = 0; round < 2; round++) {
+    for (let j = 0; j < count; j++) {
+      const share = weightedDot(column, earlier.doubles(j), weights, rows) / total;
+      Vector.addScaled(column, -share, earlier.doubles(j), rows);
+      taken[j] += share;
+    }
+  }
+  const size = sqrt(weightedDot(column, column, weights, rows) / total);
+  if (size > 0) rescale(column, 0, 1 / size, rows);
+  return size;
+}

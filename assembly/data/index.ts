@@ -1,0 +1,2 @@
+export { addLogs, addScaledColumn, multiplyColumn, orthonormalize, standardize } from './columns';
+export { digestByFrequency, digestInOrder, hashColumn, mergeRows } from './rows';

@@ -1,0 +1,4 @@
+export { drawResponses, inverseLink } from './family';
+export { addGlmRows, layOutGlm, markInsideRows, prepareGlm } from './glm';
+export { responseCdfs } from './marginal-cdf';
+export { addDeviations, quadraticForms, quantileResiduals } from './prediction';

@@ -1,0 +1,23 @@
+export type WarningCode =
+  | 'rows-dropped'
+  | 'collinear'
+  | 'separation'
+  | 'boundary'
+  | 'infinite-mean'
+  | 'not-converged'
+  | 'singular-information'
+  | 'degenerate-weights'
+  | 'monte-carlo-noise'
+  | 'ambiguous-order';
+
+export interface FitWarning {
+  code: WarningCode;
+  message: string;
+}
+
+export const singularInformation = (): FitWarning => ({
+  code: 'singular-information',
+  message:
+    'The likelihood is flat in some direction at this fit, so the data do not determine every parameter. ' +
+    'The standard errors that this affects are null. A simpler model may help.',
+});

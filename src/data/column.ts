@@ -1,0 +1,122 @@
+// Turns a user's column into one of two checked forms.
+import { invalidValue } from '../core/errors.js';
+import { LIMITS } from '../core/limits.js';
+
+/** NaN is missing. */
+export interface NumericColumn {
+  kind: 'numeric';
+  values: Float64Array;
+  complete: boolean;
+}
+
+/** Codes index the sorted levels, and −1 is missing. A `mixed` column holds both numbers and text. */
+export interface CategoricalColumn {
+  kind: 'text' | 'boolean' | 'mixed';
+  codes: Int32Array;
+  levels: string[];
+  complete: boolean;
+  /** The first row that is not a number. */
+  firstText: number;
+}
+
+export type Column = NumericColumn | CategoricalColumn;
+
+export function numericColumn(name: string, values: Float64Array): NumericColumn {
+  const most = LIMITS.magnitude;
+  let complete = true;
+  for (let row = 0; row < values.length; row++) {
+    if (Math.abs(values[row]) <= most) continue;
+    if (!Number.isNaN(values[row])) {
+      throw invalidValue(name, row, values[row], `finite, and at most ${most} in size; use null for a missing value`);
+    }
+    complete = false;
+  }
+  return { kind: 'numeric', values, complete };
+}
+
+const isMissing = (cell: unknown): boolean => cell === null || cell === undefined || Number.isNaN(cell);
+
+/** Levels are sorted by value if all are numbers, else by UTF-16 code unit, which no locale changes. */
+export function categoricalColumn(name: string, cells: ArrayLike<unknown>): CategoricalColumn {
+  const seen = new Map<unknown, number>();
+  const codes = new Int32Array(cells.length);
+  const types = new Set<string>();
+  let firstText = -1;
+  let complete = true;
+  for (let row = 0; row < cells.length; row++) {
+    const cell = cells[row];
+    let code = isMissing(cell) ? -1 : seen.get(cell);
+    if (code === undefined) {
+      const type = typeof cell === 'bigint' ? 'number' : typeof cell;
+      if (type !== 'string' && type !== 'number' && type !== 'boolean') {
+        throw invalidValue(name, row, cell, 'a number, text, a boolean or null; give a date as a number');
+      }
+      if (type !== 'number' && firstText < 0) firstText = row;
+      types.add(type);
+      seen.set(cell, (code = seen.size));
+    }
+    complete &&= code >= 0;
+    codes[row] = code;
+  }
+  const labels = Array.from(seen.keys(), String);
+  const levels = [...new Set(labels)].sort(firstText < 0 ? (a, b) => Number(a) - Number(b) : undefined);
+  const position = new Map(levels.map((level, i) => [level, i]));
+  const recode = labels.map((label) => position.get(label)!);
+  for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) codes[row] = recode[codes[row]];
+  const kind = types.has('number') ? 'mixed' : types.has('string') ? 'text' : 'boolean';
+  return { kind, codes, levels, complete, firstText };
+}
+
+/** Copies the cells, so that later changes to the user's data do not reach a fit. */
+export function parseColumn(name: string, cells: ArrayLike<unknown>): Column {
+  if (ArrayBuffer.isView(cells) && typeof cells[0] === 'number') {
+    return numericColumn(name, new Float64Array(cells as ArrayLike<number>));
+  }
+  const values = new Float64Array(cells.length);
+  for (let row = 0; row < values.length; row++) {
+    const cell = cells[row];
+    if (typeof cell === 'number') values[row] = cell;
+    else if (cell === null || cell === undefined) values[row] = NaN;
+    else if (typeof cell === 'bigint') values[row] = Number(cell);
+    else return categoricalColumn(name, cells);
+  }
+  return numericColumn(name, values);
+}
+
+/** The values at the given rows. */
+export function gather<Values extends Float64Array | Int32Array>(
+  values: Values,
+  rows: Int32Array,
+  out: Values,
+): Values {
+  for (let i = 0; i < rows.length; i++) out[i] = values[rows[i]];
+  return out;
+}
+
+export function takeRows(column: Column, rows: Int32Array): Column {
+  return column.kind === 'numeric'
+    ? { ...column, values: gather(column.values, rows, new Float64Array(rows.length)) }
+    : { ...column, codes: gather(column.codes, rows, new Int32Array(rows.length)) };
+}
+
+export type Cell = number | string | boolean | null;
+
+/** Plain values with null for NaN, as users and JSON take them. */
+export function withNulls(values: ArrayLike<number>): (number | null)[] {
+  const cells = new Array<number | null>(values.length);
+  for (let i = 0; i < cells.length; i++) cells[i] = Number.isNaN(values[i]) ? null : values[i];
+  return cells;
+}
+
+export function toCells(column: Column): Cell[] {
+  if (column.kind === 'numeric') return withNulls(column.values);
+  const labels = column.kind === 'boolean' ? column.levels.map((level) => level === 'true') : column.levels;
+  return Array.from(column.codes, (code) => (code < 0 ? null : labels[code]));
+}
+
+/** Values for some rows, put in their places among `rowCount`, with NaN elsewhere. */
+export function spreadRows(values: Float64Array, rows: Int32Array, rowCount: number): Float64Array {
+  const all = new Float64Array(rowCount).fill(NaN);
+  for (let i = 0; i < rows.length; i++) all[rows[i]] = values[i];
+  return all;
+}

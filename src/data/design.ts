@@ -1,0 +1,144 @@
+// Design matrices in WebAssembly memory, one block for each column.
+import { show, TallyfitError } from '../core/errors.js';
+import { checkLimit, LIMITS } from '../core/limits.js';
+import { suggest } from '../core/suggest.js';
+import { cholesky } from '../numeric/decompose.js';
+import { type Dense, fromRows, plusScaled, transpose } from '../numeric/dense.js';
+import { type Arena, type Block, kernels, withArena } from '../wasm/bridge.js';
+import { loadRows } from './sample.js';
+import type { Table } from './table.js';
+import { type DesignSpec, type Term, unknownLevel } from './terms.js';
+
+/** A design that is centred, scaled and of full rank. */
+export interface Design {
+  spec: DesignSpec;
+  /** Addresses of the working columns. */
+  columns: number[];
+  /** For each working column, the term that it came from. The other terms are collinear. */
+  kept: number[];
+  /** Takes coefficients of the working columns to those of the terms, in the user's units. */
+  transform: Dense;
+}
+
+/** A term is collinear when earlier ones leave less than this share of its spread, as in R's `lm`. */
+const COLLINEAR = 1e-7;
+/** Below this share of variance left by earlier terms, the columns are made orthogonal. */
+const ILL_CONDITIONED = 1e-4;
+
+export function checkDesignSize(rows: number, terms: number): void {
+  checkLimit('design cells (rows times terms)', rows * terms, LIMITS.designCells, 'Use fewer rows or terms.');
+}
+
+/** For each of the given rows, its place among the known levels, or −1 if it is missing. */
+function matchLevels(table: Table, column: string, known: string[], rows: Int32Array): Int32Array {
+  const { codes, levels } = table.categories(column);
+  const places = new Map(known.map((level, place) => [level, place]));
+  const recode = levels.map((level) => places.get(level));
+  return rows.map((row) => {
+    const place = codes[row] < 0 ? -1 : recode[codes[row]];
+    if (place === undefined) throw unknownLevel(column, row, levels[codes[row]], suggest(levels[codes[row]], known));
+    return place;
+  });
+}
+
+/** The terms' values as they are, with NaN where a predictor is missing. */
+export function loadTerms(arena: Arena, table: Table, spec: DesignSpec, rows: Int32Array): Block[] {
+  checkDesignSize(rows.length, spec.terms.length);
+  const factors = new Map(
+    spec.factors.map(({ column, levels }) => [column, { levels, places: matchLevels(table, column, levels, rows) }]),
+  );
+  const loadPart = ({ column, level }: Term['parts'][number]): Block => {
+    if (level === undefined) return loadRows(arena, table.numbers(column), rows);
+    const { levels, places } = factors.get(column)!;
+    const wanted = levels.indexOf(level);
+    const block = arena.f64(rows.length);
+    const { view } = block;
+    for (let i = 0; i < view.length; i++) view[i] = places[i] < 0 ? NaN : +(places[i] === wanted);
+    return block;
+  };
+  return spec.terms.map(({ parts }) => {
+    const product = parts.length > 0 ? loadPart(parts[0]) : arena.f64(rows.length);
+    if (parts.length === 0) product.view.fill(1);
+    for (const part of parts.slice(1)) {
+      withArena(() => kernels().multiplyColumn(product.ptr, loadPart(part).ptr, rows.length));
+    }
+    return product;
+  });
+}
+
+/** XᵀWX for the columns at the given addresses. */
+export function gram(columns: readonly number[], weights: Block): Dense {
+  const p = columns.length;
+  return withArena((arena, { weightedGram, gramScratch }) => {
+    const out = arena.f64(p * p);
+    weightedGram(out.ptr, arena.i32(columns).ptr, p, weights.ptr, weights.length, arena.f64(gramScratch(p)).ptr);
+    return { rows: p, columns: p, data: out.copy() };
+  });
+}
+
+/** A working column, and the combination of terms that it equals. */
+interface Working {
+  term: number;
+  ptr: number;
+  recipe: Float64Array;
+  /** The share of its spread that may be rounding error. */
+  noise: number;
+}
+
+function standardize(blocks: Block[], { terms }: DesignSpec, weights: Block, total: number): Working[] {
+  const hasIntercept = terms[0]?.parts.length === 0;
+  return withArena((arena, { standardize }) => {
+    const out = arena.f64(2);
+    return blocks.flatMap(({ ptr }, term) => {
+      const recipe = new Float64Array(terms.length);
+      if (hasIntercept && term === 0) return [{ term, ptr, recipe: recipe.fill(1, 0, 1), noise: 0 }];
+      standardize(ptr, weights.ptr, total, weights.length, hasIntercept, out.ptr);
+      const [centre, scale] = out.view;
+      if (scale === 0) return [];
+      if (!(scale > 1e-120 && scale < 1e120)) {
+        const message = `Term ${show(terms[term].name)} has a spread of ${scale}, too extreme to compute with. Change its unit.`;
+        throw new TallyfitError('invalid-value', message, { column: terms[term].parts[0].column });
+      }
+      recipe[0] = -centre / scale;
+      recipe[term] = 1 / scale;
+      return [{ term, ptr, recipe, noise: (1e-15 * Math.abs(centre)) / scale }];
+    });
+  });
+}
+
+function orthogonalize(working: Working[], weights: Block, total: number): Working[] {
+  const kept: Working[] = [];
+  for (const column of working) {
+    withArena((arena, { orthonormalize }) => {
+      const taken = arena.f64(kept.length);
+      const earlier = arena.i32(kept.map(({ ptr }) => ptr)).ptr;
+      const size = orthonormalize(column.ptr, earlier, kept.length, weights.ptr, total, weights.length, taken.ptr);
+      if (size <= Math.max(COLLINEAR, column.noise)) return;
+      const recipe = kept.reduce((sum, other, j) => plusScaled(sum, -taken.view[j], other.recipe), column.recipe);
+      kept.push({ ...column, recipe: recipe.map((value) => value / size) });
+    });
+  }
+  return kept;
+}
+
+/**
+ * Builds the design on the given rows. `weights` are their frequencies, with sum `total`; a row of weight 0 has no
+ * say in scaling or collinearity.
+ */
+export function buildDesign(
+  arena: Arena,
+  table: Table,
+  spec: DesignSpec,
+  rows: Int32Array,
+  weights: Block,
+  total: number,
+): Design {
+  let working = standardize(loadTerms(arena, table, spec, rows), spec, weights, total);
+  const addresses = (): number[] => working.map(({ ptr }) => ptr);
+  if (working.length > 1 && !cholesky(gram(addresses(), weights), ILL_CONDITIONED)) {
+    working = orthogonalize(working, weights, total);
+  }
+  const recipes = working.map(({ recipe }) => recipe);
+  const transform = transpose(fromRows(recipes, spec.terms.length));
+  return { spec, columns: addresses(), kept: working.map(({ term }) => term), transform };
+}

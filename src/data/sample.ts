@@ -1,0 +1,145 @@
+// Which rows a fit uses, and how often each counts.
+import { showList, TallyfitError } from '../core/errors.js';
+import type { FitWarning } from '../core/warnings.js';
+import { type Arena, type Block, withArena } from '../wasm/bridge.js';
+import { gather } from './column.js';
+import type { Response } from './response.js';
+import type { Table } from './table.js';
+import { readCounts } from './values.js';
+
+export interface Sample {
+  /** Indices into the table, ascending. */
+  rows: Int32Array;
+  /** Those rows' frequencies, all positive. */
+  weights: Float64Array;
+  /** The sum of the frequencies. */
+  n: number;
+  /** Rows left out for what they lack. A frequency of 0 is not a lack. */
+  dropped: number[];
+}
+
+/** What a model takes from a table as its observations. */
+export interface Observed {
+  sample: Sample;
+  responses: Response[];
+}
+
+/** Marks with 1 each row that lacks a required column, every response, or the offset of a response that it has. */
+function findGaps(table: Table, responses: readonly Response[], required: readonly string[]): Uint8Array {
+  const { rowCount } = table;
+  const gaps = new Uint8Array(rowCount).fill(1);
+  for (const { y } of responses) for (let row = 0; row < rowCount; row++) if (!Number.isNaN(y[row])) gaps[row] = 0;
+  for (const { y, offset } of responses) {
+    if (!offset) continue;
+    for (let row = 0; row < rowCount; row++) if (Number.isNaN(offset[row]) && !Number.isNaN(y[row])) gaps[row] = 1;
+  }
+  for (const name of required) {
+    const column = table.column(name);
+    if (column.complete) continue;
+    for (let row = 0; row < rowCount; row++) {
+      if (column.kind === 'numeric' ? Number.isNaN(column.values[row]) : column.codes[row] < 0) gaps[row] = 1;
+    }
+  }
+  return gaps;
+}
+
+/** The rows that have all `required` columns and at least one response. */
+export function selectRows(
+  table: Table,
+  responses: readonly Response[],
+  required: readonly string[],
+  weightColumn?: string,
+): Sample {
+  const frequencies = weightColumn === undefined ? null : readCounts(table, weightColumn, 'a frequency');
+  const gaps = findGaps(table, responses, weightColumn === undefined ? required : [...required, weightColumn]);
+  const rows = new Int32Array(table.rowCount);
+  const weights = new Float64Array(table.rowCount);
+  const dropped: number[] = [];
+  let count = 0;
+  let n = 0;
+  for (let row = 0; row < rows.length; row++) {
+    const weight = frequencies ? frequencies[row] : 1;
+    if (weight === 0) continue;
+    if (gaps[row]) {
+      dropped.push(row);
+    } else {
+      rows[count] = row;
+      weights[count++] = weight;
+      n += weight;
+    }
+  }
+  if (count === 0) {
+    const reason =
+      table.rowCount === 0
+        ? 'The data have no rows'
+        : `No row is usable: each lacks a value in one of ${showList(table.namesRead())}, or has no weight, trials or exposure`;
+    throw new TallyfitError('not-estimable', `${reason}. A fit needs at least one complete row.`);
+  }
+  return { rows: rows.subarray(0, count), weights: weights.subarray(0, count), n, dropped };
+}
+
+export function droppedRowWarnings({ dropped }: Sample): FitWarning[] {
+  if (dropped.length === 0) return [];
+  const count = dropped.length === 1 ? '1 row was' : `${dropped.length} rows were`;
+  const message = `${count} left out for a missing value, or for having no trials or exposure: ${showList(dropped)} (counting from 0).`;
+  return [{ code: 'rows-dropped', message }];
+}
+
+/** Copies the given rows of a column into WebAssembly memory. The rows must be ascending and distinct. */
+export function loadRows(arena: Arena, values: Float64Array, rows: Int32Array): Block {
+  if (rows.length === values.length) return arena.f64(values);
+  const block = arena.f64(rows.length);
+  gather(values, rows, block.view);
+  return block;
+}
+
+/** A column as numbers that are equal where its cells are. */
+export function columnKey(table: Table, name: string): Float64Array {
+  const column = table.column(name);
+  return column.kind === 'numeric' ? column.values : new Float64Array(column.codes);
+}
+
+/**
+ * The sample with each distinct row once, and the frequencies added up. Rows are equal if they agree in the named
+ * columns. `groups` gives, for each row of the original sample, its place in the new one.
+ */
+export function mergeEqualRows(
+  table: Table,
+  sample: Sample,
+  columns: readonly string[],
+): Sample & { groups: Int32Array } {
+  const count = sample.rows.length;
+  return withArena((arena, kernels) => {
+    const keys = [...new Set(columns)].map((name) => loadRows(arena, columnKey(table, name), sample.rows).ptr);
+    const [rows, weights, groups] = [arena.i32(sample.rows), arena.f64(sample.weights), arena.i32(count)];
+    const slots = 2 ** Math.ceil(Math.log2(2 * count));
+    const work = [arena.f64(count).ptr, arena.i32(slots).ptr, slots] as const;
+    const distinct = kernels.mergeRows(
+      arena.i32(keys).ptr,
+      keys.length,
+      count,
+      rows.ptr,
+      weights.ptr,
+      groups.ptr,
+      ...work,
+    );
+    return {
+      ...sample,
+      rows: rows.view.slice(0, distinct),
+      weights: weights.view.slice(0, distinct),
+      groups: groups.copy(),
+    };
+  });
+}
+
+/** The rows that have all the given columns, for a design that has no responses yet. */
+export function completeRows(table: Table, required: readonly string[]): Int32Array {
+  const unseen: Response = {
+    column: '',
+    measure: 'count',
+    y: new Float64Array(table.rowCount),
+    trials: null,
+    offset: null,
+  };
+  return selectRows(table, [unseen], required).rows;
+}

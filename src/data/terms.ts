@@ -1,0 +1,126 @@
+// From a list of predictors to the named columns of a design matrix, coded as R's treatment contrasts are.
+import { invalidOption, invalidValue, show, TallyfitError } from '../core/errors.js';
+import { checkLimit, LIMITS } from '../core/limits.js';
+import { type Check, columnName, listOf } from '../core/options.js';
+import type { Table } from './table.js';
+
+/** A column's name, or the names in an interaction: `['a', 'b']` or `'a:b'`. */
+export type Predictor = string | readonly string[];
+
+export interface PredictorOptions {
+  predictors: readonly Predictor[];
+  /** Numeric columns to treat as categories. */
+  factors: readonly string[];
+  intercept: boolean;
+}
+
+/** One column of a design matrix: the product of numeric columns and of indicators of levels. */
+export interface Term {
+  name: string;
+  parts: { column: string; level?: string }[];
+}
+
+/** All that is needed to build the same design for new rows. Saved fits hold it. */
+export interface DesignSpec {
+  terms: Term[];
+  factors: { column: string; levels: string[] }[];
+}
+
+export const INTERCEPT = '(Intercept)';
+
+export const predictorList: Check<Predictor[]> = listOf((value, name) =>
+  Array.isArray(value) ? listOf(columnName, 1)(value, name) : columnName(value, name),
+);
+
+/** Each predictor as a list of columns, without repeats. */
+function resolve(table: Table, predictors: readonly Predictor[]): string[][] {
+  checkLimit('predictors', predictors.length, LIMITS.terms, 'Use fewer.');
+  const split = (name: string): string[] => {
+    const parts = name.split(':');
+    return parts.length > 1 && !table.has(name) ? parts : [name];
+  };
+  const lists = predictors.map((predictor) => [
+    ...new Set(typeof predictor === 'string' ? split(predictor) : predictor),
+  ]);
+  const keys = lists.map(keyOf);
+  return lists.filter((_, i) => keys.indexOf(keys[i]) === i);
+}
+
+const keyOf = (columns: readonly string[]): string => JSON.stringify(columns.toSorted());
+
+/** The columns that the predictors name. None may be one of `responses`. */
+export function predictorColumns(table: Table, options: PredictorOptions, responses: readonly string[]): string[] {
+  const columns = [...new Set(resolve(table, options.predictors).flat())];
+  for (const name of options.factors) if (!table.has(name)) table.column(name);
+  const both = columns.find((column) => responses.includes(column));
+  if (both !== undefined) throw invalidOption('predictors', both, 'a column other than a response');
+  return columns;
+}
+
+/** The levels that occur in the given rows, or null for a numeric predictor. */
+function levelsOf(table: Table, name: string, declared: boolean, rows: Int32Array): string[] | null {
+  const column = table.column(name);
+  if (column.kind === 'numeric' && !declared) return null;
+  const { kind, codes, levels, firstText } = table.categories(name);
+  if (kind === 'mixed' && !declared) {
+    const requirement = 'a number like others in the column; list the column in `factors` if they are all labels';
+    throw invalidValue(name, firstText, levels[codes[firstText]], requirement);
+  }
+  const used = new Uint8Array(levels.length);
+  for (let i = 0; i < rows.length; i++) used[codes[rows[i]]] = 1;
+  const found = levels.filter((_, code) => used[code]);
+  const remedy = 'An ID column cannot be a predictor, and numbers must not be given as text.';
+  checkLimit(`levels of ${show(name)}`, found.length, LIMITS.terms, remedy, name);
+  return found;
+}
+
+/** Names the design's columns. Only levels that occur in `rows` count. */
+export function specifyDesign(table: Table, options: PredictorOptions, rows: Int32Array): DesignSpec {
+  const lists = resolve(table, options.predictors);
+  const levels = new Map(
+    [...new Set(lists.flat())].map((name) => [name, levelsOf(table, name, options.factors.includes(name), rows)]),
+  );
+  const present = new Set(lists.map(keyOf));
+  if (options.intercept) present.add(keyOf([]));
+  const terms: Term[] = options.intercept ? [{ name: INTERCEPT, parts: [] }] : [];
+  for (const columns of lists) {
+    let products: Term['parts'][] = [[]];
+    for (const column of columns) {
+      const all = levels.get(column);
+      // A factor drops its first level when the model has the term without that factor. The first factor of a
+      // model with no intercept keeps all its levels, and so supplies one. A lone level is kept, to be reported.
+      const rest = keyOf(columns.filter((other) => other !== column));
+      const coded = all?.slice(present.has(rest) && all.length > 1 ? 1 : 0);
+      if (all && columns.length === 1) present.add(rest);
+      const count = terms.length + products.length * (coded?.length ?? 1);
+      checkLimit('terms or more', count, LIMITS.terms, 'Use fewer predictors, levels or interactions.', column);
+      const parts = coded?.map((level) => ({ column, level })) ?? [{ column }];
+      products = parts.flatMap((part) => products.map((product) => [...product, part]));
+    }
+    for (const parts of products) {
+      const names = parts.map(({ column, level }) => (level === undefined ? column : `${column}[${level}]`));
+      terms.push({ name: names.join(':'), parts });
+    }
+  }
+  const factors = [...levels].flatMap(([column, found]) => (found ? [{ column, levels: found }] : []));
+  return { terms, factors };
+}
+
+/** One label for each predictor of a design, whatever its coding, for telling whether models are nested. */
+export function predictorLabels({ terms }: DesignSpec): string[] {
+  const labels = terms.map(
+    ({ parts }) =>
+      parts
+        .map(({ column }) => column)
+        .sort()
+        .join(':') || INTERCEPT,
+  );
+  // A factor with all its levels stands in for the intercept.
+  const spansIntercept = terms.some(({ parts }) => parts.length === 1 && parts[0].level !== undefined);
+  return [...new Set(spansIntercept ? [INTERCEPT, ...labels] : labels)];
+}
+
+export function unknownLevel(column: string, row: number, level: string, advice: string): TallyfitError {
+  const message = `Column ${show(column)} has ${show(level)} in row ${row}, a level that the fit has not seen. ${advice}`;
+  return new TallyfitError('unknown-level', message, { column, row });
+}

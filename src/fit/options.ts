@@ -1,0 +1,46 @@
+// Options that the fit… functions share.
+import { columnName, flag, integer, listOf, optional, positive, seed } from '../core/options.js';
+import { type Predictor, predictorList } from '../data/terms.js';
+import type { IterationControl } from '../optimize/iteration-log.js';
+
+export interface CommonOptions extends IterationControl {
+  /** A column of frequencies: weight k equals k copies of the row. */
+  weights?: string;
+  /** For anything random. The default is a constant, so every call repeats. */
+  seed?: number;
+}
+
+export interface DesignOptions {
+  /** Column names. `['a', 'b']` is an interaction, and so is `'a:b'` unless a column has that name. */
+  predictors?: readonly Predictor[];
+  /** Numeric columns to treat as categories, as text and boolean ones are. */
+  factors?: readonly string[];
+  /** The default is true. */
+  intercept?: boolean;
+}
+
+export interface OffsetOptions {
+  /** A column whose log is added to the linear predictor. */
+  exposure?: string;
+  /** A column that is added to the linear predictor as it is. */
+  offset?: string;
+}
+
+export const DEFAULT_SEED = 1;
+
+export const commonChecks = {
+  weights: optional(columnName),
+  seed: optional(seed, DEFAULT_SEED),
+  maxIterations: optional(integer(1, 1e7)),
+  tolerance: optional(positive),
+  // Not JSON, so fitModel takes it apart from the rest. Listing it here makes it a known name.
+  onProgress: (): undefined => undefined,
+};
+
+export const designChecks = {
+  predictors: optional(predictorList, []),
+  factors: optional(listOf(columnName), []),
+  intercept: optional(flag, true),
+};
+
+export const offsetChecks = { exposure: optional(columnName), offset: optional(columnName) };

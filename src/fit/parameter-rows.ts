@@ -1,0 +1,46 @@
+import { once } from '../inference/fitted.js';
+import type { DerivedParameter, Fitted } from '../inference/model.js';
+import { standardError } from '../inference/parameters.js';
+import { twoSidedPValue } from '../inference/wald.js';
+
+/** What does not exist is null. */
+export interface Parameter {
+  name: string;
+  estimate: number | null;
+  stdError: number | null;
+  /** The Wald test of 0, for a parameter that may have either sign. */
+  statistic: number | null;
+  pValue: number | null;
+  /** For Monte Carlo methods: the standard deviation of the estimate over seeds. */
+  monteCarloError?: number | null;
+}
+
+type Errors = Pick<Parameter, 'stdError' | 'statistic' | 'pValue'>;
+
+function errorsOf(fitted: Fitted, parameter: DerivedParameter): Errors {
+  const stdError = parameter.gradient.length > 0 ? standardError(parameter, fitted.vcov()) : null;
+  const isSigned = parameter.scale !== 'log' && parameter.scale !== 'logit';
+  const statistic = stdError !== null && isSigned ? parameter.estimate! / stdError : null;
+  return { stdError, statistic, pValue: statistic === null ? null : twoSidedPValue(statistic, fitted.residualDf) };
+}
+
+export function parameterRow(fitted: Fitted, parameter: DerivedParameter): Parameter {
+  const { name, estimate, monteCarloError } = parameter;
+  const extra = monteCarloError === undefined ? {} : { monteCarloError };
+  if (!fitted.deferred) return { name, estimate, ...errorsOf(fitted, parameter), ...extra };
+  const errors = once(() => errorsOf(fitted, parameter));
+  return {
+    name,
+    estimate,
+    get stdError() {
+      return errors().stdError;
+    },
+    get statistic() {
+      return errors().statistic;
+    },
+    get pValue() {
+      return errors().pValue;
+    },
+    ...extra,
+  };
+}

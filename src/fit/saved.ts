@@ -1,0 +1,121 @@
+// The saved form of a fit. docs/saving.md describes it; any change needs a new version and a migration.
+import { show, TallyfitError } from '../core/errors.js';
+import { isRecord } from '../core/options.js';
+import { digestColumn, digestText, type Fingerprint } from '../data/fingerprint.js';
+import { Table } from '../data/table.js';
+import type { Fitted, Model, ModelOptions, Outcome, Specified } from '../inference/model.js';
+import { entry, tabulate } from '../numeric/dense.js';
+
+const FORMAT = 'tallyfit';
+const VERSION = 1;
+
+export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
+
+/** Plain JSON. Only `loadFit` should read `fit`. */
+export interface SavedFit {
+  format: typeof FORMAT;
+  version: number;
+  model: string;
+  fit: Json;
+  checksum: string;
+}
+
+interface Body extends Specified<ModelOptions, unknown>, Outcome {
+  /** The lower triangle, by rows. */
+  vcov: (number | null)[][];
+  fingerprint: Fingerprint;
+}
+
+/** A copy as plain JSON with sorted keys. JSON has no infinities, so they become `{ $number: 'Infinity' }`. */
+export function encodeJson(value: unknown): Json {
+  if (typeof value === 'number') return Number.isFinite(value) ? value + 0 : { $number: String(value) };
+  if (Array.isArray(value)) return value.map(encodeJson);
+  if (!isRecord(value)) return (value ?? null) as Json;
+  const keys = Object.keys(value).filter((key) => value[key] !== undefined);
+  return Object.fromEntries(keys.sort().map((key) => [key, encodeJson(value[key])]));
+}
+
+export function decodeJson(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(decodeJson);
+  if (!isRecord(value)) return value;
+  if (typeof value.$number === 'string') return Number(value.$number);
+  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, decodeJson(inner)]));
+}
+
+/** Unchanged by reformatting or by a store that reorders keys. */
+const checksumOf = (model: unknown, fit: unknown): string => digestText(JSON.stringify(encodeJson([model, fit])));
+
+export function saveFit(fitted: Fitted): SavedFit {
+  const { options, parameters, state, method, n, converged, trace, logLik, logLikKind, df, warnings, residualDf } =
+    fitted;
+  const matrix = fitted.vcov();
+  const cell = (i: number, j: number): number | null =>
+    Number.isNaN(entry(matrix, i, j)) ? null : entry(matrix, i, j);
+  const vcov = parameters.map((_, i) => Array.from({ length: i + 1 }, (_, j) => cell(i, j)));
+  const outcome = { method, n, converged, trace, logLik, logLikKind, df, warnings, residualDf };
+  const fit = encodeJson({
+    options,
+    parameters,
+    state,
+    ...outcome,
+    vcov,
+    fingerprint: fitted.fingerprint(),
+  } satisfies Body);
+  return {
+    format: FORMAT,
+    version: VERSION,
+    model: fitted.model.name,
+    fit,
+    checksum: checksumOf(fitted.model.name, fit),
+  };
+}
+
+const unreadable = (reason: string): TallyfitError =>
+  new TallyfitError('invalid-file', `The saved fit cannot be read: ${reason}.`);
+
+function checkEnvelope(json: unknown): SavedFit {
+  let saved: unknown;
+  let isIntact: boolean;
+  try {
+    saved = typeof json === 'string' ? JSON.parse(json.replace(/^\uFEFF/, '')) : json;
+    isIntact = isRecord(saved) && saved.checksum === checksumOf(saved.model, saved.fit);
+  } catch (error) {
+    throw unreadable(`it is not whole JSON (${(error as Error).message})`);
+  }
+  if (!isRecord(saved) || saved.format !== FORMAT)
+    throw unreadable('it is not the result of `fit.toJSON()`, or its JSON text');
+  if (saved.version !== VERSION) {
+    throw unreadable(
+      `its format is version ${show(saved.version)}, and this tallyfit reads up to ${VERSION}. Upgrade tallyfit`,
+    );
+  }
+  if (!isIntact) throw unreadable('its checksum does not match, so it was changed or damaged after it was saved');
+  return saved as unknown as SavedFit;
+}
+
+/** The table's training columns, if they are the ones that the fingerprint was taken from. */
+function matchTable(data: unknown, { rowCount, columns }: Fingerprint): Table {
+  const table = Table.from(data);
+  const mismatch = (found: string, column?: string): TallyfitError =>
+    new TallyfitError(
+      'needs-data',
+      `These are not the data that the model was fitted to: ${found}. Give the same rows in the same order, or leave \`data\` out.`,
+      { column },
+    );
+  if (table.rowCount !== rowCount) throw mismatch(`they have ${table.rowCount} rows, not ${rowCount}`);
+  for (const { name, digest } of columns) {
+    if (!table.has(name)) throw mismatch(`they have no column ${show(name)}`, name);
+    if (digestColumn(table, name) !== digest) throw mismatch(`column ${show(name)} differs`, name);
+  }
+  return table.snapshot();
+}
+
+export function restoreFit(json: unknown, models: readonly Model[], data?: unknown): Fitted {
+  const saved = checkEnvelope(json);
+  const model = models.find(({ name }) => name === saved.model);
+  if (!model) throw unreadable(`its model, ${show(saved.model)}, is unknown here. Upgrade tallyfit`);
+  const { vcov, fingerprint, ...body } = decodeJson(saved.fit) as Body;
+  const matrix = tabulate(vcov.length, vcov.length, (i, j) => vcov[Math.max(i, j)][Math.min(i, j)] ?? NaN);
+  const table = data === undefined ? null : matchTable(data, fingerprint);
+  return { ...body, model, table, deferred: false, vcov: () => matrix, fingerprint: () => fingerprint };
+}

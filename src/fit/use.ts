@@ -1,0 +1,75 @@
+// Prediction and simulation as users call them, for a fit or for a model with known parameters.
+import { spreadRows, withNulls } from '../data/column.js';
+import { TallyfitError } from '../core/errors.js';
+import { anything, level, oneOf, optional, readOptions, seed } from '../core/options.js';
+import { type Data, Table } from '../data/table.js';
+import { trainingTable } from '../inference/fitted.js';
+import type { Fitted, Predicted, PredictionType } from '../inference/model.js';
+
+/** One array for each response, with a value for each row. Null where a row lacks what is needed. */
+export type Columns = Record<string, (number | null)[]>;
+
+export type IntervalColumns = Record<string, Record<'estimate' | 'lower' | 'upper', (number | null)[]>>;
+
+export interface PredictOptions {
+  type?: PredictionType;
+  /** A level such as 0.95, for confidence limits of what is predicted. */
+  interval?: number;
+}
+
+export interface SimulateOptions {
+  /** The rows to simulate responses for. The default is the model's own. */
+  data?: Data;
+  seed?: number;
+}
+
+/** Streams of the user's seed, one for each purpose, so that none repeats another's draws. */
+export const STREAMS = { simulate: 101, residuals: 102 } as const;
+
+export const toColumns = (values: Map<string, Float64Array>): Columns =>
+  Object.fromEntries([...values].map(([name, column]) => [name, withNulls(column)]));
+
+/** The rows to work on, and a function that lines results up with the rows that the user knows. */
+export function rowsToUse(
+  fitted: Fitted,
+  data: unknown,
+  purpose: string,
+): [Table, (values: Float64Array) => Float64Array] {
+  if (data !== undefined) return [Table.from(data), (values) => values];
+  const table = trainingTable(fitted, `${purpose} without \`data\``);
+  // A row that the fit left out may hold a level that it has never seen.
+  const { rows } = fitted.model.observe(table, fitted.options).sample;
+  return [table.take(rows), (values) => spreadRows(values, rows, table.rowCount)];
+}
+
+export function predict(fitted: Fitted, data: unknown, options: unknown): Columns | IntervalColumns {
+  const { predictionTypes } = fitted.model;
+  const { type, interval } = readOptions(options, {
+    type: optional(oneOf(predictionTypes), predictionTypes[0]),
+    interval: optional(level),
+  });
+  const [table, align] = rowsToUse(fitted, data, 'Predicting');
+  const limits = interval === undefined ? undefined : { level: interval, vcov: fitted.vcov(), df: fitted.residualDf };
+  const cells = (values: Float64Array): (number | null)[] => withNulls(align(values));
+  const shape = ({ estimate, lower, upper }: Predicted): unknown =>
+    limits ? { estimate: cells(estimate), lower: cells(lower!), upper: cells(upper!) } : cells(estimate);
+  const predicted = fitted.model.predict(fitted, table, { type, interval: limits });
+  return Object.fromEntries([...predicted].map(([name, columns]) => [name, shape(columns)])) as
+    Columns | IntervalColumns;
+}
+
+export function simulate(fitted: Fitted, options: unknown): Columns {
+  const given = readOptions(options, { data: optional(anything), seed: optional(seed, fitted.options.seed) });
+  const draw = (table: Table): Map<string, Float64Array> =>
+    fitted.model.simulate(fitted, table, { seed: given.seed, stream: STREAMS.simulate });
+  if (given.data === undefined && !fitted.table) {
+    // A model that needs no column can do without the rows.
+    try {
+      return toColumns(draw(Table.blank(fitted.fingerprint().rowCount)));
+    } catch (error) {
+      if (!(error instanceof TallyfitError && error.code === 'unknown-column')) throw error;
+    }
+  }
+  const [table, align] = rowsToUse(fitted, given.data, 'Simulating');
+  return toColumns(new Map([...draw(table)].map(([name, values]) => [name, align(values)])));
+}

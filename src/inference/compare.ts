@@ -1,0 +1,85 @@
+import { invalidOption, showList, TallyfitError } from '../core/errors.js';
+import { isRecord } from '../core/options.js';
+import { fittedOf } from './fitted.js';
+import type { Fitted, LogLikKind } from './model.js';
+
+export const incompatible = (message: string): TallyfitError => new TallyfitError('incompatible-fits', message);
+
+export function informationCriteria({ logLik, df, n }: Pick<Fitted, 'logLik' | 'df' | 'n'>): {
+  aic: number;
+  bic: number;
+} {
+  return { aic: 2 * df - 2 * logLik, bic: df * Math.log(n) - 2 * logLik };
+}
+
+/** Refuses two fits unless their likelihoods are of the same observations. */
+export function checkSameObservations(a: Fitted, b: Fitted): void {
+  const [first, second] = [a.fingerprint(), b.fingerprint()];
+  const [names, others] = [first, second].map(({ responses }) => responses.map(({ name }) => name));
+  if (JSON.stringify(names) !== JSON.stringify(others)) {
+    throw incompatible(`The fits have different responses: ${showList(names)} against ${showList(others)}.`);
+  }
+  if (a.n !== b.n || first.observations !== second.observations) {
+    const counts = a.n === b.n ? '' : ` (${a.n} against ${b.n})`;
+    throw incompatible(
+      `The fits are of different rows${counts}. Fit both to the same data, first removing rows that lack any predictor of either.`,
+    );
+  }
+  const differing = first.responses.find(({ measure }, i) => measure !== second.responses[i].measure);
+  if (differing) {
+    throw incompatible(
+      `One fit gives probabilities of ${showList([differing.name])} where the other gives densities, so their likelihoods do not compare.`,
+    );
+  }
+}
+
+export interface RankedFit<Fit> {
+  /** The fit's key, or its index as text if the fits came as an array. */
+  name: string;
+  fit: Fit;
+  logLik: number;
+  logLikKind: LogLikKind;
+  df: number;
+  converged: boolean;
+  aic: number;
+  bic: number;
+  /** The distance from the best. */
+  deltaAic: number;
+  deltaBic: number;
+  /** The Akaike weight: the fit's share of the support among these. */
+  weight: number;
+  /** From 1. */
+  aicRank: number;
+  bicRank: number;
+}
+
+/** Ranks fits of the same observations by AIC, best first, and by BIC. */
+export function compareFits<Fit extends object>(
+  fits: readonly Fit[] | Readonly<Record<string, Fit>>,
+): RankedFit<Fit>[] {
+  const entries = Array.isArray(fits) || isRecord(fits) ? (Object.entries(fits) as [string, Fit][]) : [];
+  if (entries.length === 0) throw invalidOption('fits', fits, 'an array of fits, or an object of them by name');
+  const rows = entries.map(([name, fit]) => {
+    const fitted = fittedOf(fit, `fits[${name}]`);
+    const { logLik, logLikKind, df, converged } = fitted;
+    if (logLikKind === 'working') {
+      throw incompatible(
+        `The fit ${name} has a working likelihood, which does not rank models. Refit it by another method.`,
+      );
+    }
+    checkSameObservations(fittedOf(entries[0][1], 'fits'), fitted);
+    return { name, fit, logLik, logLikKind, df, converged, ...informationCriteria(fitted) };
+  });
+  const byAic = rows.toSorted((a, b) => a.aic - b.aic);
+  const byBic = rows.toSorted((a, b) => a.bic - b.bic);
+  const support = byAic.map(({ aic }) => Math.exp((byAic[0].aic - aic) / 2));
+  const total = support.reduce((sum, value) => sum + value);
+  return byAic.map((row, i) => ({
+    ...row,
+    deltaAic: row.aic - byAic[0].aic,
+    deltaBic: row.bic - byBic[0].bic,
+    weight: support[i] / total,
+    aicRank: i + 1,
+    bicRank: byBic.indexOf(row) + 1,
+  }));
+}

@@ -1,0 +1,156 @@
+// What every model offers. Intervals, tests, replicates and saving know a model only through this.
+import type { FitWarning } from '../core/warnings.js';
+import type { Fingerprint } from '../data/fingerprint.js';
+import type { Observed } from '../data/sample.js';
+import type { Table } from '../data/table.js';
+import type { Dense } from '../numeric/dense.js';
+import type { Stream } from '../numeric/random.js';
+import type { IterationControl, Progress } from '../optimize/iteration-log.js';
+
+/** The scale on which a parameter is unbounded. It implies the range: all reals, (0, ∞), (0, 1) or (−1, 1). */
+export type Scale = 'identity' | 'log' | 'logit' | 'atanh';
+
+export type LogLikKind = 'exact' | 'approximate' | 'monte-carlo' | 'working';
+
+export type PredictionType = 'mean' | 'median' | 'conditional' | 'link';
+
+export interface ParameterValue {
+  name: string;
+  /** Null if it does not exist, as for a collinear term. Never NaN. */
+  estimate: number | null;
+  /** The default is 'identity'. */
+  scale?: Scale;
+  /** Another name by which it is found. */
+  alias?: string;
+  monteCarloError?: number | null;
+}
+
+/** A function of the parameters. */
+export interface DerivedParameter extends ParameterValue {
+  /** Its slope in each parameter that it depends on, by index. Empty for a known constant. */
+  gradient: [index: number, slope: number][];
+}
+
+/** The checked options of a fit. They are plain JSON, since a saved fit holds them. */
+export interface ModelOptions extends Omit<IterationControl, 'onProgress'> {
+  weights?: string;
+  seed: number;
+}
+
+/** A model with values for its parameters: enough to predict and simulate. All plain JSON, but for ±Infinity. */
+export interface Specified<Options, State> {
+  options: Options;
+  parameters: ParameterValue[];
+  /** Whatever else the model needs, such as its design. */
+  state: State;
+}
+
+/** What fitting finds. */
+export interface Outcome {
+  method: string;
+  n: number;
+  converged: boolean;
+  trace: Progress[];
+  logLik: number;
+  logLikKind: LogLikKind;
+  df: number;
+  warnings: FitWarning[];
+  /** If set, tests and intervals use Student's t with these degrees of freedom in place of the normal. */
+  residualDf?: number;
+}
+
+export interface Estimate<State> extends Outcome {
+  parameters: ParameterValue[];
+  state: State;
+  /** The parameters' covariance, with NaN for what does not exist. A function if it is costly enough to wait. */
+  vcov: Dense | (() => Dense);
+}
+
+/** A fit, as the library sees it. */
+export interface Fitted<Options extends ModelOptions = ModelOptions, State = unknown>
+  extends Specified<Options, State>, Outcome {
+  model: Model<Options, State>;
+  /** The training columns. Null for a fit that was loaded without them. */
+  table: Table | null;
+  /** Whether `vcov` has costly work still to do. */
+  deferred: boolean;
+  vcov(): Dense;
+  fingerprint(): Fingerprint;
+}
+
+/** One value for each row of a table; NaN where there is none. */
+export interface Predicted {
+  estimate: Float64Array;
+  lower?: Float64Array;
+  upper?: Float64Array;
+}
+
+export interface PredictionRequest {
+  type: PredictionType;
+  /** Present when limits are wanted. */
+  interval?: { level: number; vcov: Dense; df?: number };
+}
+
+/** P(Y < y) and P(Y ≤ y) for each row of a table; NaN where y is missing. */
+export interface Cdf {
+  below: Float64Array;
+  upTo: Float64Array;
+}
+
+/**
+ * The greatest log-likelihood with one parameter held at or near `target`, and the value at which it was held.
+ * −Infinity where the value is impossible, and NaN if the search failed. Only differences from its result at the
+ * estimate matter.
+ */
+export type Profile = (target: number) => { value: number; logLik: number };
+
+/** What decides whether one fit is a special case of another. */
+export interface Structure {
+  /** The responses' distributions before any extra variation: see `familyKey`. Nested fits agree in this. */
+  families: string;
+  /** The kind of extra variation, or null for none. A fit with none may be nested in one with some. */
+  variation: string | null;
+  /** What is estimated, such as `y ~ x` or `cov(a, b)`. A null fit has nothing that the full one lacks. */
+  free: string[];
+  /** Variances and the like that are present. One that only the full fit has is tested on the edge of its range. */
+  spreads: string[];
+  /** Restrictions, such as `var(a) = 1`. A null fit keeps each one of the full fit's. */
+  restrictions: string[];
+  /** Why no chi-square applies to tests with this fit, if none does. */
+  irregular?: string;
+}
+
+export interface Model<Options extends ModelOptions = ModelOptions, State = unknown> {
+  /** Its name in saved fits, such as 'latent-gaussian'. */
+  readonly name: string;
+  /** The default first. */
+  readonly predictionTypes: readonly PredictionType[];
+  /** Checks the user's options and fills in defaults. The result leaves `onProgress` out. */
+  readOptions(options: unknown): Options;
+  /** Checks the table, and picks its rows and responses. It must read every column that a refit needs. */
+  observe(table: Table, options: Options): Observed;
+  estimate(table: Table, options: Options, onProgress?: IterationControl['onProgress']): Estimate<State>;
+  /**
+   * The model with known parameters, on a design whose responses may be absent. `valueOf` gives a parameter's value
+   * by any of its names; without a fallback, it throws if the user gave none.
+   */
+  assume(
+    table: Table,
+    options: Options,
+    valueOf: (names: string | readonly string[], fallback?: number) => number,
+  ): Pick<Specified<Options, State>, 'parameters' | 'state'>;
+  derive(specified: Specified<Options, State>): DerivedParameter[];
+  /** By response. */
+  predict(specified: Specified<Options, State>, table: Table, request: PredictionRequest): Map<string, Predicted>;
+  /** New responses for each row, with new random effects; NaN where a row lacks what is needed. */
+  simulate(specified: Specified<Options, State>, table: Table, stream: Stream): Map<string, Float64Array>;
+  /** For quantile residuals, on the training table. */
+  cdf(specified: Specified<Options, State>, table: Table): Map<string, Cdf>;
+  /** `name` is the own name of a parameter or a derived one, which exists and is not a known constant. */
+  profile(fitted: Fitted<Options, State>, table: Table, name: string): Profile;
+  structure(specified: Specified<Options, State>): Structure;
+  /** For a working likelihood: the test statistic, which is not a difference of the fits' values. */
+  workingStatistic?(nullFit: Fitted<Options, State>, fullFit: Fitted<Options, State>, table: Table): number;
+  /** The summary's first line, any lines that follow its table, and derived parameters to list in it. */
+  describe(fitted: Fitted<Options, State>): { title: string; notes?: string[]; derived?: string[] };
+}

@@ -1,0 +1,34 @@
+import { invalidOption, show, TallyfitError } from '../core/errors.js';
+import { suggest } from '../core/suggest.js';
+import { type Dense, entry } from '../numeric/dense.js';
+import type { DerivedParameter, Fitted } from './model.js';
+
+type Named = Pick<Fitted, 'model' | 'options' | 'parameters' | 'state'>;
+
+/** A parameter, or a derived one, by either of its names. */
+export function findParameter(named: Named, name: unknown): DerivedParameter {
+  if (typeof name !== 'string') throw invalidOption('name', name, "a parameter's name");
+  const matches = (parameter: { name: string; alias?: string }): boolean =>
+    parameter.name === name || parameter.alias === name;
+  const index = named.parameters.findIndex(matches);
+  if (index >= 0) return { ...named.parameters[index], gradient: [[index, 1]] };
+  const derived = named.model.derive(named);
+  const found = derived.find(matches);
+  if (found) return found;
+  const names = [...named.parameters, ...derived].map((parameter) => parameter.name);
+  throw new TallyfitError('invalid-option', `There is no parameter ${show(name)}. ${suggest(name, names)}`);
+}
+
+/** By the delta method. Null if it does not exist. */
+export function standardError({ estimate, gradient }: DerivedParameter, vcov: Dense): number | null {
+  let [variance, size] = [0, 0];
+  for (const [i, a] of gradient) {
+    for (const [j, b] of gradient) {
+      const term = a === 0 || b === 0 ? 0 : a * b * entry(vcov, i, j);
+      variance += term;
+      size += Math.abs(term);
+    }
+  }
+  // What cancels to rounding error is held constant, as a correlation of 1 is on the boundary.
+  return Number.isFinite(estimate) && variance > 1e-13 * size && variance < Infinity ? Math.sqrt(variance) : null;
+}

@@ -1,0 +1,27 @@
+import { anything, optional, readOptions } from '../core/options.js';
+import type { Data } from '../data/table.js';
+import type { Fit } from '../fit/fit.js';
+import type { ModelKind } from '../fit/kind.js';
+import { restoreFit, type SavedFit } from '../fit/saved.js';
+import type { Model } from '../inference/model.js';
+import * as chain from './chain/kind.js';
+import * as compound from './compound/kind.js';
+import { glmKind } from './glm/fit.js';
+import * as proportions from './proportions/kind.js';
+
+const KINDS: readonly ModelKind[] = [
+  glmKind,
+  ...[chain, compound, proportions].flatMap((kinds) => Object.values<ModelKind>(kinds)),
+];
+
+export const MODELS: readonly Model[] = KINDS.map(({ model }) => model);
+
+/**
+ * Opens what `fit.toJSON()` gave, or its JSON text. Profiles, bootstraps and residuals also need `data`: the rows that
+ * the model was fitted to. The type argument names the class of fit that is expected.
+ */
+export function loadFit<Loaded extends Fit = Fit>(json: SavedFit | string | object, options?: { data?: Data }): Loaded {
+  const { data } = readOptions(options, { data: optional(anything) });
+  const fitted = restoreFit(json, MODELS, data);
+  return KINDS[MODELS.indexOf(fitted.model)].present(fitted) as Loaded;
+}

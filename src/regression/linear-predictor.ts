@@ -1,0 +1,80 @@
+// A fitted regression applied to the rows of any table.
+import { loadTerms } from '../data/design.js';
+import { LIMITS } from '../core/limits.js';
+import type { Table } from '../data/table.js';
+import type { DesignSpec } from '../data/terms.js';
+import type { ParameterValue } from '../inference/model.js';
+import { type Dense, entry, tabulate } from '../numeric/dense.js';
+import { type Arena, type Block, withArena } from '../wasm/bridge.js';
+
+/** A design whose coefficients are a run of a model's parameters, starting at `first`. */
+export interface Regression {
+  design: DesignSpec;
+  first: number;
+}
+
+/** Fills one value for each row of the table, from the terms of a bounded number of rows at a time. */
+function mapRows(
+  table: Table,
+  design: DesignSpec,
+  fill: (out: Block, terms: Block[], arena: Arena) => void,
+): Float64Array {
+  const result = new Float64Array(table.rowCount);
+  const most = Math.floor(LIMITS.designCells / 4 / Math.max(design.terms.length, 1));
+  for (let from = 0; from === 0 || from < result.length; from += most) {
+    const rows = new Int32Array(Math.min(most, result.length - from)).map((_, i) => from + i);
+    withArena((arena) => {
+      const out = arena.f64(rows.length);
+      fill(out, loadTerms(arena, table, design, rows), arena);
+      result.set(out.view, from);
+    });
+  }
+  return result;
+}
+
+/** X·coefficients; NaN where a predictor is missing. */
+export function combineTerms(table: Table, design: DesignSpec, coefficients: ArrayLike<number>): Float64Array {
+  return withArena((_, { addScaledColumn }) =>
+    mapRows(table, design, (out, terms) =>
+      terms.forEach(({ ptr }, j) => addScaledColumn(out.ptr, coefficients[j], ptr, out.length)),
+    ),
+  );
+}
+
+/** a + factor·b for two columns, where a missing `b` counts as zeros. */
+export function addColumns(a: Float64Array, b: Float64Array | null, factor = 1): Float64Array {
+  if (!b) return a;
+  return withArena((arena, kernels) => {
+    const sum = arena.f64(a);
+    kernels.addScaledColumn(sum.ptr, factor, arena.f64(b).ptr, a.length);
+    return sum.copy();
+  });
+}
+
+/** offset + Xβ. A collinear term counts as 0. */
+export function linearPredictor(
+  table: Table,
+  { design, first }: Regression,
+  parameters: readonly ParameterValue[],
+  offset: Float64Array | null,
+): Float64Array {
+  const coefficients = design.terms.map((_, j) => parameters[first + j].estimate ?? 0);
+  return addColumns(combineTerms(table, design, coefficients), offset);
+}
+
+/** The sampling variance of Xβ; NaN for a row that needs a coefficient with no standard error. */
+export function predictorVariance(
+  table: Table,
+  { design, first }: Regression,
+  parameters: readonly ParameterValue[],
+  vcov: Dense,
+): Float64Array {
+  const p = design.terms.length;
+  const isCollinear = (j: number): boolean => parameters[first + j].estimate === null;
+  const block = tabulate(p, p, (j, k) => (isCollinear(j) || isCollinear(k) ? 0 : entry(vcov, first + j, first + k)));
+  return withArena((_, { quadraticForms }) =>
+    mapRows(table, design, (out, terms, arena) =>
+      quadraticForms(out.ptr, arena.i32(terms.map(({ ptr }) => ptr)).ptr, p, arena.f64(block.data).ptr, out.length),
+    ),
+  );
+}

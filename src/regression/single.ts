@@ -1,0 +1,84 @@
+// One whole GLM, from a table to coefficients in the user's units.
+import { type FitWarning, singularInformation } from '../core/warnings.js';
+import { buildDesign, type Design } from '../data/design.js';
+import type { Response } from '../data/response.js';
+import { loadRows, type Sample } from '../data/sample.js';
+import type { Table } from '../data/table.js';
+import type { DesignSpec } from '../data/terms.js';
+import type { ParameterValue, Profile } from '../inference/model.js';
+import { type Dense, sandwich, tabulate } from '../numeric/dense.js';
+import type { IterationControl } from '../optimize/iteration-log.js';
+import { type Arena, withArena } from '../wasm/bridge.js';
+import { blankOut, reportCoefficients } from './coefficients.js';
+import { fisherScoring, type GlmFamily, invertInformation, loadGlmResponse, type Scoring } from './fisher-scoring.js';
+import { addColumns, combineTerms } from './linear-predictor.js';
+
+export interface RegressionProblem {
+  table: Table;
+  sample: Sample;
+  response: Response;
+  family: GlmFamily;
+  spec: DesignSpec;
+}
+
+export interface RegressionResult extends Pick<Scoring, 'deviance' | 'logLik' | 'log'> {
+  parameters: ParameterValue[];
+  /** For gaussian, at a variance of 1. */
+  vcov: Dense;
+  rank: number;
+  /** About the terms. The log has those about convergence. */
+  warnings: FitWarning[];
+}
+
+/** Builds the design, which lives as long as the arena's scope, and fits the GLM on it. */
+export function scoreRegression(
+  arena: Arena,
+  { table, sample, response, family, spec }: RegressionProblem,
+  control: IterationControl = {},
+): { design: Design; scoring: Scoring } {
+  const weights = arena.f64(sample.weights);
+  const design = buildDesign(arena, table, spec, sample.rows, weights, sample.n);
+  const [trials, offset] = [response.trials, response.offset].map(
+    (values) => values && loadRows(arena, values, sample.rows),
+  );
+  const loaded = loadGlmResponse(
+    arena,
+    family,
+    { y: loadRows(arena, response.y, sample.rows), trials, offset, weights },
+    sample.n,
+  );
+  return { design, scoring: fisherScoring(loaded, design.columns, control) };
+}
+
+export function fitRegression(problem: RegressionProblem, control: IterationControl = {}): RegressionResult {
+  const { design, scoring } = withArena((arena) => scoreRegression(arena, problem, control));
+  const { coefficients, information, separation, deviance, logLik, log } = scoring;
+  const { parameters, undetermined, warnings } = reportCoefficients(
+    problem.response.column,
+    design,
+    coefficients,
+    separation,
+  );
+  const inverse = invertInformation(information, separation);
+  if (!inverse) warnings.push(singularInformation());
+  const p = parameters.length;
+  const vcov = inverse ? blankOut(sandwich(design.transform, inverse), undetermined) : tabulate(p, p, () => NaN);
+  return { parameters, vcov, rank: design.kept.length, deviance, logLik, log, warnings };
+}
+
+/** The regression's own log-likelihood with one term's coefficient held, which makes that term an offset. */
+export function profileRegression(
+  problem: RegressionProblem,
+  parameters: readonly ParameterValue[],
+  term: number,
+): Profile {
+  const { table, response, spec } = problem;
+  const held = combineTerms(table, { ...spec, terms: [spec.terms[term]] }, [1]);
+  const terms = spec.terms.filter((_, j) => j !== term && parameters[j].estimate !== null);
+  return (value) => {
+    const offset = addColumns(response.offset ?? new Float64Array(table.rowCount), held, value);
+    const smaller = { ...problem, response: { ...response, offset }, spec: { ...spec, terms } };
+    const { logLik, log } = withArena((arena) => scoreRegression(arena, smaller).scoring);
+    return { value, logLik: log.converged ? logLik : NaN };
+  };
+}
