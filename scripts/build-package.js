@@ -2,22 +2,30 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { rolldown } from 'rolldown';
+import { build } from 'rolldown';
 
 const entries = {
   index: 'src/index.ts',
   math: 'src/math/index.ts',
   csv: 'src/csv/index.ts',
   parallel: 'src/parallel/index.ts',
+  'parallel-worker': 'src/parallel/worker.ts',
 };
 const input = Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)));
 
 for (const folder of ['esm', 'cjs', 'types']) rmSync(`dist/${folder}`, { recursive: true, force: true });
 
-const bundle = await rolldown({ input, platform: 'neutral', external: (id) => !/^(\.|\/|src\/|\w:)/.test(id) });
-for (const [format, extension] of Object.entries({ esm: 'js', cjs: 'cjs' })) {
+/** @param {string} id @returns {boolean} */
+const external = (id) => !/^(\.|\/|src\/|\w:)/.test(id);
+
+// Only for the platform 'node' does CommonJS get a working `import.meta.url`, by which the pool finds its worker.
+for (const [format, extension, platform] of [
+  ['esm', 'js', 'neutral'],
+  ['cjs', 'cjs', 'node'],
+]) {
   const name = `[name].${extension}`;
-  await bundle.write({ format, dir: `dist/${format}`, entryFileNames: name, chunkFileNames: `shared/${name}` });
+  const output = { format, dir: `dist/${format}`, entryFileNames: name, chunkFileNames: `shared/${name}` };
+  await build({ input, platform, external, output });
 }
 
 if (!process.argv.includes('--no-types')) {
