@@ -12,15 +12,18 @@ mp.mp.dps = 60
 Function = Callable[[mp.mpf], mp.mpf]
 
 
-def fit(f: Function, end: mp.mpf, terms: int, rational: bool) -> tuple[list, list, mp.mpf]:
+def fit(f: Function, end: mp.mpf, terms: int, rational: bool, pinned: bool) -> tuple[list, list, mp.mpf]:
     """Numerator and denominator on [0, end], lowest power first, and the largest relative error at the nodes."""
     count = 4 * terms + 10
     nodes = [end * (1 - mp.cospi(mp.mpf(2 * i + 1) / (2 * count))) / 2 for i in range(count)]
+    if pinned:
+        nodes[0] = mp.mpf(0)
     values = [f(x) for x in nodes]
     at = lambda coefficients, x: mp.polyval(coefficients[::-1], x)
     top, bottom = [], [1]
     for _ in range(4 if rational else 1):
         weights = [1 / (y * at(bottom, x)) for x, y in zip(nodes, values)]
+        weights[0] *= 1e6 if pinned else 1
         rows = [
             [w * x**k for k in range(terms)] + [-w * y * x**k for k in range(1, terms if rational else 1)]
             for x, y, w in zip(nodes, values, weights)
@@ -73,7 +76,7 @@ lines = [
     "// its numerator and denominator. Errors are relative, before rounding.",
 ]
 for name, meaning, f, end, terms, rational in TABLES:
-    top, bottom, error = fit(f, mp.mpf(end), terms, rational)
+    top, bottom, error = fit(f, mp.mpf(end), terms, rational, pinned=name == "NORMAL_TAIL")  # Φ(0) must be ½
     numbers = [c for pair in zip(top, bottom) for c in pair] if rational else top
     shape = f"{terms} terms{' over as many' if rational else ''}"
     lines += [

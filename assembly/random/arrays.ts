@@ -6,7 +6,12 @@ import { gamma } from './gamma';
 import { Generator } from './generator';
 import { multinomial } from './multinomial';
 import { multivariateT } from './multivariate-t';
+import { normal } from './normal';
 import { poisson } from './poisson';
+
+export function fillScaledNormal(g: Generator, out: Doubles, count: i32, mean: f64, sd: f64): void {
+  for (let i = 0; i < count; i++) out[i] = mean + sd * inline.always(normal(g));
+}
 
 export function fillGamma(g: Generator, out: Doubles, count: i32, shape: f64, rate: f64): void {
   for (let i = 0; i < count; i++) out[i] = gamma(g, shape) / rate;

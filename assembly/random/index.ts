@@ -1,3 +1,11 @@
 export { childSeed, fillUniform, seedGenerator } from './generator';
 export { fillNormal } from './normal';
-export { fillBeta, fillBinomial, fillGamma, fillMultinomial, fillMultivariateT, fillPoisson } from './arrays';
+export {
+  fillBeta,
+  fillBinomial,
+  fillGamma,
+  fillMultinomial,
+  fillMultivariateT,
+  fillPoisson,
+  fillScaledNormal,
+} from './arrays';

@@ -23,7 +23,7 @@ export class LogGamma {
     let value = V.of(0);
     if (!i64x2.all_true(large)) {
       const t = V.sub(x, v128.andnot(one, small));
-      value = V.mul(V.mul(t, V.sub(t, one)), Polynomial.ratioLanes(LGAMMA, 10, t));
+      value = V.mulAdd(V.mul(t, V.sub(t, one)), Polynomial.ratioLanes(LGAMMA, 10, t), value); // adding 0 turns −0 to 0
       if (!v128.any_true(v128.or(large, small))) return value;
     }
     const logX = Log.lanes(x);
