@@ -1,1 +1,4 @@
-export {};
+export type { ReplicateFailure, ReplicateOptions, ReplicateProgress } from '../inference/replicates.js';
+export { buildModel, type BuildOptions, type KnownModel } from './known-model.js';
+export { simulationStudy, type Study, type StudyOptions } from './simulation-study.js';
+export type { StudiedParameter } from './summarise.js';
