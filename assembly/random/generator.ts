@@ -1,6 +1,6 @@
 import { Doubles } from '../memory';
 
-/** Every rejection loop accepts over half of its tries, so none gets this far in practice. */
+/** Every rejection loop accepts at least half of its tries, so none gets this far in practice. */
 export const MOST_TRIES = 200;
 
 /** The xoshiro256++ generator of Blackman and Vigna, on 32 bytes of the caller's memory. */

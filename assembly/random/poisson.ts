@@ -1,7 +1,8 @@
+import { V } from '../lanes';
 import { exp } from '../special/exp';
 import { logGammaFactor } from '../special/incomplete-gamma';
 import { logFactorial } from '../special/lgamma';
-import { log } from '../special/log';
+import { Log, log } from '../special/log';
 import { Generator, MOST_TRIES, uniform } from './generator';
 
 /** Inversion, by a search up from 0. */
@@ -16,8 +17,11 @@ function search(g: Generator, mean: f64): f64 {
   return k;
 }
 
-function logMass(k: f64, mean: f64): f64 {
-  return k < 256 ? k * log(mean) - mean - logFactorial(k) : logGammaFactor(mean, k) - log(k);
+function isBelowMass(height: f64, k: f64, mean: f64): bool {
+  // The plain formula loses about 1e-16·k·log k.
+  if (k > 1e5) return log(height * k) <= logGammaFactor(mean, k);
+  const logs = Log.lanes(V.pair(height, mean));
+  return V.first(logs) <= k * V.second(logs) - mean - logFactorial(k);
 }
 
 /** Transformed rejection with a squeeze (PTRS), with the constants of Hörmann (1993), for a mean of 10 or more. */
@@ -33,7 +37,7 @@ function reject(g: Generator, mean: f64): f64 {
     const k = whole + floor(((2 * a) / edge + b) * u + (mean - whole + 0.43));
     if (edge >= 0.07 && (0.9277 - v) * (b - 2) >= 3.6224) return k;
     if (k < 0 || (edge < 0.013 && v > edge)) continue;
-    if (log((v * (1.1239 + 1.1328 / (b - 3.4))) / (a / (edge * edge) + b)) <= logMass(k, mean)) return k;
+    if (isBelowMass((v * (1.1239 + 1.1328 / (b - 3.4))) / (a / (edge * edge) + b), k, mean)) return k;
   }
   return whole;
 }

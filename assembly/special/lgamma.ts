@@ -10,7 +10,7 @@ import { sinPi } from './reflection';
 export const HALF_LOG_TWO_PI: f64 = 0.9189385332046728;
 const LARGE: f64 = 8;
 const CONSTANTS = memory.data<f64>([1, LARGE, 0.5, HALF_LOG_TWO_PI - 0.5]);
-const TABULATED = 256;
+const TABULATED = 1024;
 const LOG_FACTORIALS = memory.data(TABULATED * 8, 16);
 
 export class LogGamma {
@@ -99,11 +99,10 @@ export function logChoose(n: f64, k: f64): f64 {
 }
 
 function fillLogFactorials(): void {
-  let factorial: f64 = 1;
-  for (let n = 1; n < TABULATED; n++) {
-    factorial *= <f64>n;
-    Doubles.at(LOG_FACTORIALS)[n] = n <= 22 ? log(factorial) : lgamma(<f64>(n + 1)); // 22! is the last exact one
-  }
+  const table = Doubles.at(LOG_FACTORIALS);
+  for (let n = 0; n < TABULATED; n += 2) table.setPair(n, LogGamma.lanes(V.pair(n + 1, n + 2)));
+  // Up to 22! the product is exact, and its log is nearer.
+  for (let n = 2, factorial: f64 = 1; n <= 22; n++) table[n] = log((factorial *= <f64>n));
 }
 
 fillLogFactorials();

@@ -82,7 +82,7 @@ test.each([
 });
 
 test('logFactorial is the running sum of logs, across the end of its table', () => {
-  for (let n = 0, sum = 0; n < 300; sum += Math.log(++n)) expectNear(probe.logFactorial(n), sum, 2e-15 * sum);
+  for (let n = 0, sum = 0; n < 1100; sum += Math.log(++n)) expectNear(probe.logFactorial(n), sum, 2e-15 * sum);
   expect([probe.logChoose(5, -1), probe.logChoose(5, 6), probe.logChoose(0, 0)]).toEqual([-Infinity, -Infinity, 0]);
 });
 
@@ -111,7 +111,14 @@ describe('draws that only kernels make', () => {
     );
   });
 
-  test('an exponential draw has mean 1', () => expectNear(meanOf(probe.exponential), 1, 4 / Math.sqrt(1e5)));
+  test.each([0.05, 1, 4, 7.5, 8.5])('an exponential draw passes %d with probability exp(−x)', (x) => {
+    const p = Math.exp(-x);
+    expectNear(
+      meanOf((g) => probe.exponential(g) > x),
+      p,
+      4 * Math.sqrt((p * (1 - p)) / 1e5),
+    );
+  });
 
   test('parameters that are not finite pass through', () => {
     expect(meanOf((g) => probe.poisson(g, Infinity))).toBe(Infinity);
