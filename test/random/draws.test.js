@@ -72,7 +72,7 @@ test.each([
 ])('beta(%d, %d)', (alpha, beta) => {
   const draws = fresh().beta(COUNT, { alpha, beta });
   const mean = alpha / (alpha + beta);
-  expectDistribution(draws, (x) => betaCdf(x, alpha, beta));
+  expectDistribution(draws, (x) => betaCdf(Math.max(x, 2 ** -1024), alpha, beta)); // smaller draws underflow to 0
   expectMoments(draws, mean, (mean * (1 - mean)) / (alpha + beta + 1));
 });
 

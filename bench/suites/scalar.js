@@ -1,0 +1,38 @@
+// The shipped build beside the same kernels with each vector instruction replaced by scalar ones (see ../scalar/).
+// That measures the instructions alone: the scalar build keeps the pairs and masks, which scalar source would not.
+import { deepStrictEqual } from 'node:assert';
+import * as main from '../../dist/esm/index.js';
+import * as math from '../../dist/esm/math.js';
+import { time } from '../harness.js';
+import { COUNT, kernelInputs } from '../kernel-tasks.js';
+import { loadScalarBuild } from '../scalar/load.js';
+
+/** @typedef {Awaited<ReturnType<typeof loadScalarBuild>>} Build */
+
+/** @returns {Record<string, (build: Build) => unknown>} */
+function tasks() {
+  const { x, rows, weights, covariances } = kernelInputs(math);
+  const predictors = rows[0].map((_, j) => `x${j}`);
+  const data = Object.fromEntries(predictors.map((name, j) => [name, Float64Array.from(rows, (row) => row[j])]));
+  const random = math.createRandom();
+  data.y = data.x0.map((value) => random.poisson(1, { mean: Math.exp(1 + value / 2) })[0]);
+  return {
+    [`lgamma, ${COUNT} values`]: (build) => build.math.lgamma(x),
+    [`digamma, ${COUNT} values`]: (build) => build.math.digamma(x),
+    [`trigamma, ${COUNT} values`]: (build) => build.math.trigamma(x),
+    'cholesky, 200 × 200': (build) => build.math.cholesky(covariances[1]),
+    'weightedCovariance, 10000 × 20': (build) => build.math.weightedCovariance(rows, weights),
+    'fitGlm, Poisson, 10000 × 20': (build) =>
+      build.main.fitGlm(data, { response: 'y', family: 'poisson', predictors }).vcov,
+  };
+}
+
+/** @returns {AsyncGenerator<import('../harness.js').Result>} */
+export default async function* run() {
+  const builds = [{ main, math }, await loadScalarBuild()];
+  for (const [task, work] of Object.entries(tasks())) {
+    deepStrictEqual(work(builds[0]), work(builds[1]), `The builds differ on ${task}`);
+    const [ms, scalar] = builds.map((build) => time(() => work(build), { seconds: 0.3 }));
+    yield { task, ms, peer: { name: 'our build without SIMD', ms: scalar }, check: 'the same bits' };
+  }
+}
