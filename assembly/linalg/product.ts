@@ -1,12 +1,14 @@
 import { V } from '../lanes';
 import { Doubles } from '../memory';
 
-/** Adds the first `count` of four sums to a row. */
-function addSums(row: Doubles, count: i32, first: v128, second: v128): void {
-  if (count >= 2) row.setPair(0, V.add(row.pair(0), first));
-  else row[0] += V.first(first);
-  if (count >= 4) row.setPair(2, V.add(row.pair(2), second));
-  else if (count === 3) row[2] += V.first(second);
+export class Sums {
+  /** Adds the first `count` of four sums to a row. */
+  @inline static add(row: Doubles, count: i32, first: v128, second: v128): void {
+    if (count >= 2) row.setPair(0, V.add(row.pair(0), first));
+    else row[0] += V.first(first);
+    if (count >= 4) row.setPair(2, V.add(row.pair(2), second));
+    else if (count === 3) row[2] += V.first(second);
+  }
 }
 
 /**
@@ -59,8 +61,8 @@ export function addProducts(
         s13 = V.mulAdd(x1, y, s13);
       }
       const row = out.from(i * outStride + j);
-      inline.always(addSums(row, count, V.sums(s00, s01), V.sums(s02, s03)));
-      if (i + 1 < aRows) inline.always(addSums(row.from(outStride), count, V.sums(s10, s11), V.sums(s12, s13)));
+      Sums.add(row, count, V.sums(s00, s01), V.sums(s02, s03));
+      if (i + 1 < aRows) Sums.add(row.from(outStride), count, V.sums(s10, s11), V.sums(s12, s13));
     }
   }
 }

@@ -1,6 +1,7 @@
 // One pass of Fisher scoring: the deviance, score and information of a GLM with its canonical link.
 import { V } from '../lanes';
 import { addGramBlock, BLOCK } from '../linalg/gram';
+import { Sums } from '../linalg/product';
 import { Vector } from '../linalg/vector';
 import { Doubles, Ints, Layout } from '../memory';
 import { Exp } from '../special/exp';
@@ -11,6 +12,8 @@ import { Family, saturatedLogLik } from './family';
 class Glm {
   family!: i32;
   rows!: i32;
+  /** Whether some Poisson count is so large that the deviance's usual formula cancels. */
+  hasLargeCounts!: bool;
   y!: Doubles;
   /** Binomial only. */
   trials!: Doubles;
@@ -50,6 +53,7 @@ export function layOutGlm(
 
 /** Counts below this have their constants worked out once. */
 const SMALL: i32 = BLOCK;
+const LARGE: f64 = 1e5;
 
 /** Fills the anchors, and returns the log-likelihood of the saturated model (0 for gaussian). */
 export function prepareGlm(glm: Glm): f64 {
@@ -71,6 +75,7 @@ export function prepareGlm(glm: Glm): f64 {
       if (slot === 0 || saturated[slot] === 0) {
         logs[slot] = log(y);
         saturated[slot] = saturatedLogLik(y);
+        if (y > LARGE) glm.hasLargeCounts = true;
       }
       glm.anchor[i] = logs[slot];
       total += glm.weights[i] * saturated[slot];
@@ -120,7 +125,15 @@ function weighPoisson(glm: Glm, first: i32, count: i32): f64 {
     const eta = v128.and(glm.eta.pair(i), f64x2.gt(weight, V.of(0)));
     const mean = Exp.lanes(eta);
     const residual = V.sub(y, mean);
-    sum = V.mulAdd(weight, V.sub(V.mul(y, V.sub(glm.anchor.pair(first + i), eta)), residual), sum);
+    const gap = V.sub(glm.anchor.pair(first + i), eta);
+    let loss = V.sub(V.mul(y, gap), residual);
+    if (glm.hasLargeCounts) {
+      // y(gap − 1 + exp(−gap)) by its series, whose next term is below 3·10⁻¹² of the sum.
+      const series = V.mulAdd(gap, V.mulAdd(gap, V.of(1.0 / 24), V.of(-1.0 / 6)), V.of(0.5));
+      const isNear = v128.and(f64x2.lt(f64x2.abs(gap), V.of(5e-4)), f64x2.gt(y, V.of(0)));
+      loss = v128.bitselect(V.mul(V.mul(y, series), V.mul(gap, gap)), loss, isNear);
+    }
+    sum = V.mulAdd(weight, loss, sum);
     glm.residuals.setPair(i, V.mul(weight, residual));
     glm.roots.setPair(i, f64x2.sqrt(V.mul(weight, mean)));
   }
@@ -184,8 +197,7 @@ function addScore(score: Doubles, residuals: Doubles, columns: Ints, p: i32, fir
       sumC = V.mulAdd(residual, c.pair(i), sumC);
       sumD = V.mulAdd(residual, d.pair(i), sumD);
     }
-    score.setPair(j, V.add(score.pair(j), V.sums(sumA, sumB)));
-    if (j + 2 < p) score.setPair(j + 2, V.add(score.pair(j + 2), V.sums(sumC, sumD)));
+    Sums.add(score.from(j), p - j, V.sums(sumA, sumB), V.sums(sumC, sumD));
   }
 }
 

@@ -1,9 +1,10 @@
 import { gram } from '../data/design.js';
 import { choleskyDropping, invertFactored, splitSpace } from '../numeric/decompose.js';
-import { type Dense, dot, entry, largestSize, multiply, plusScaled, tabulate } from '../numeric/dense.js';
+import { type Dense, entry, largestSize, multiply, tabulate } from '../numeric/dense.js';
 import { type IterationControl, IterationLog } from '../optimize/iteration-log.js';
 import { type Arena, type Block, kernels, withArena } from '../wasm/bridge.js';
 import { FAMILY_CODES } from './family.js';
+import { GlmWalk } from './glm-walk.js';
 
 export type GlmFamily = 'poisson' | 'binomial' | 'bernoulli' | 'gaussian';
 
@@ -29,12 +30,8 @@ export interface Scoring {
   log: IterationLog;
 }
 
-/** Short calls let the engine optimise the kernel between them. */
-const ROWS_PER_CALL = 4096;
 const PIVOT_TOLERANCE = 1e-14;
-/** Toward a finite maximum the steps shrink quadratically. Toward an infinite one they stay near 1. */
-const LONG_STEP = 0.01;
-const MOST_HALVINGS = 50;
+const SAMPLE_STRIDE = 16;
 
 /** All blocks have one value for each row, and none is NaN. `n` is the sum of the weights. */
 export function loadGlmResponse(
@@ -52,42 +49,6 @@ export function loadGlmResponse(
 
 function logLikOf({ family, saturated, n }: GlmResponse, deviance: number): number {
   return family === 'gaussian' ? (-n / 2) * (Math.log((2 * Math.PI * deviance) / n) + 1) : saturated - deviance / 2;
-}
-
-interface Pass {
-  deviance: number;
-  information: Dense;
-  step: Float64Array;
-  /** What the step is predicted to add to the log-likelihood. */
-  gain: number;
-  isSingular: boolean;
-  /** The rounding error in the deviance. */
-  noise: number;
-}
-
-/** A function that makes one pass over the rows, from the responses themselves if it is given no coefficients. */
-function passMaker(arena: Arena, response: GlmResponse, columns: readonly number[]): (beta?: Float64Array) => Pass {
-  const { addGlmRows, cholesky, gramScratch, solveLower, solveUpper } = kernels();
-  const p = columns.length;
-  const [at, score, matrix] = [arena.f64(p), arena.f64(p), arena.f64(p * p)];
-  const [list, scratch] = [arena.i32(columns).ptr, arena.f64(gramScratch(p)).ptr];
-  return (beta) => {
-    if (beta) at.view.set(beta);
-    score.view.fill(0);
-    matrix.view.fill(0);
-    let deviance = 0;
-    for (let from = 0; from < response.rows; from += ROWS_PER_CALL) {
-      const to = Math.min(from + ROWS_PER_CALL, response.rows);
-      deviance += addGlmRows(response.ptr, from, to, list, p, at.ptr, !beta, score.ptr, matrix.ptr, scratch);
-    }
-    const information = { rows: p, columns: p, data: matrix.copy() };
-    const isSingular = cholesky(matrix.ptr, p, PIVOT_TOLERANCE) > 0;
-    solveLower(matrix.ptr, p, score.ptr);
-    const gain = dot(score.view, score.view) / 2;
-    solveUpper(matrix.ptr, p, score.ptr);
-    const noise = 1e-13 * (largestSize(information.data) + Math.abs(deviance));
-    return { deviance: Math.max(deviance, 0), information, step: score.copy(), gain, isSingular, noise };
-  };
 }
 
 /** The directions that move only rows whose fitted values have reached the edge of their range. */
@@ -113,58 +74,95 @@ function findSeparation(
 }
 
 /** Least squares. A second step takes out the rounding error of the first. */
-function solveGaussian(response: GlmResponse, pass: (beta?: Float64Array) => Pass, log: IterationLog): Scoring {
-  const first = pass().step;
-  const coefficients = plusScaled(first, 1, pass(first).step);
-  const { deviance, information } = pass(coefficients);
-  const logLik = logLikOf(response, deviance);
-  log.record({ logLik });
+function solveGaussian(response: GlmResponse, walk: GlmWalk, log: IterationLog): void {
+  walk.moveTo(walk.guess());
+  walk.moveTo(walk.ahead());
+  log.record({ logLik: logLikOf(response, walk.deviance) });
   log.converge();
-  return { coefficients, deviance, logLik, information, separation: null, log };
+}
+
+/** The maximum for a sample of the rows, which saves about half the passes over all. Null if it is not clear. */
+function sampledStart({ ptr, rows }: GlmResponse, columns: readonly number[]): Float64Array | null {
+  if (rows < SAMPLE_STRIDE * Math.max(1000, 50 * columns.length)) return null;
+  return withArena((arena) => {
+    const walk = new GlmWalk(arena, ptr, rows, columns, SAMPLE_STRIDE);
+    walk.moveTo(walk.guess());
+    for (let i = 0; i < 6 && !walk.isSingular; i++) {
+      if (walk.gain < 0.1) return walk.length < 0.1 ? walk.ahead() : null;
+      if (!walk.advance()) break;
+    }
+    return null;
+  });
+}
+
+/** Steps from the walk's position to the maximum, and returns any separation that it finds there. */
+function climb(
+  response: GlmResponse,
+  columns: readonly number[],
+  walk: GlmWalk,
+  log: IterationLog,
+  devianceOnly: boolean,
+): Dense | null {
+  // Toward a finite maximum the steps shrink quadratically. Toward an infinite one they keep moving some row's
+  // predictor by about 1, and a standardised column is at most √n.
+  const longStep = Math.min(0.01, 0.1 / Math.sqrt(response.n));
+  const shortStep = Math.min(100 * log.tolerance + 1e-12, longStep);
+  for (let lastGain = Infinity; ;) {
+    const { gain, length, isSingular } = walk;
+    log.record({ logLik: logLikOf(response, walk.deviance) });
+    const isRegular = !isSingular && length < longStep;
+    const hasStalled = gain < walk.noise && gain >= 0.9 * lastGain;
+    if (devianceOnly && gain < (isRegular ? 1000 : 1) * log.tolerance) log.converge();
+    else if (gain < log.tolerance || hasStalled) {
+      const least = 100 * Math.max(log.tolerance, hasStalled ? walk.noise : 0);
+      const separation = isRegular ? null : findSeparation(response, columns, walk.position, least);
+      if (separation || hasStalled || (isRegular && length < shortStep)) log.converge();
+      if (separation) return separation;
+    }
+    if (log.converged || log.halted) return null;
+    lastGain = gain;
+    if (walk.advance()) continue;
+    log.fail('no step improves the likelihood. Look for extreme values in the predictors and the offset');
+    return null;
+  }
+}
+
+export interface ScoringControl extends IterationControl {
+  start?: Float64Array;
+  /** A bolder start, which is used if its deviance is at most `ceiling`. */
+  shortcut?: { start: Float64Array; ceiling: number };
+  /** For a search among models: stop once the deviance is known, and do not look for separation. */
+  devianceOnly?: boolean;
+}
+
+function begin(response: GlmResponse, columns: readonly number[], walk: GlmWalk, control: ScoringControl): void {
+  const { shortcut } = control;
+  if (shortcut && walk.moveTo(shortcut.start) && walk.deviance <= shortcut.ceiling) return;
+  const start = control.start ?? sampledStart(response, columns);
+  if (!(start && walk.moveTo(start)) && !walk.moveTo(walk.guess())) walk.moveTo(new Float64Array(columns.length));
 }
 
 /** Maximises a GLM's likelihood over standardised columns of full rank, given by address. */
 export function fisherScoring(
   response: GlmResponse,
   columns: readonly number[],
-  control: IterationControl & { start?: Float64Array } = {},
+  control: ScoringControl = {},
 ): Scoring {
   return withArena((arena) => {
     const log = new IterationLog(control, { maxIterations: 200, tolerance: 1e-9 });
-    const pass = passMaker(arena, response, columns);
-    if (response.family === 'gaussian') return solveGaussian(response, pass, log);
-
-    let beta = control.start ?? pass().step;
-    let current = pass(beta);
-    if (!Number.isFinite(current.deviance + current.gain)) current = pass((beta = new Float64Array(columns.length)));
+    const walk = new GlmWalk(arena, response.ptr, response.rows, columns);
     let separation: Dense | null = null;
-    for (;;) {
-      const { deviance, step, gain, isSingular, noise } = current;
-      log.record({ logLik: logLikOf(response, deviance) });
-      const least = Math.max(log.tolerance, noise);
-      const length = largestSize(step);
-      if (gain < least && (isSingular || length > LONG_STEP))
-        separation = findSeparation(response, columns, beta, 100 * least);
-      if (separation) log.converge();
-      if (gain < least && !isSingular && length < Math.min(100 * log.tolerance + 1e-12, LONG_STEP)) {
-        beta = plusScaled(beta, 1, step);
-        log.converge();
-      }
-      if (log.converged || log.halted) break;
-
-      let share = 1;
-      let next = pass(plusScaled(beta, share, step));
-      const improves = (): boolean => next.deviance <= deviance + noise && Number.isFinite(next.gain);
-      for (let i = 0; i < MOST_HALVINGS && !improves(); i++) next = pass(plusScaled(beta, (share /= 2), step));
-      if (!improves()) {
-        log.fail('no step improves the likelihood. Look for extreme values in the predictors and the offset');
-        break;
-      }
-      beta = plusScaled(beta, share, step);
-      current = next;
+    if (response.family === 'gaussian') solveGaussian(response, walk, log);
+    else {
+      begin(response, columns, walk, control);
+      separation = climb(response, columns, walk, log, control.devianceOnly ?? false);
     }
-    const { deviance, information } = current;
-    return { coefficients: beta, deviance, logLik: logLikOf(response, deviance), information, separation, log };
+    // The last step is so short that its effect is known without another pass.
+    const takesStep = log.converged && !separation && !walk.isSingular && response.family !== 'gaussian';
+    const deviance = Math.max(walk.deviance - (takesStep ? 2 * walk.gain : 0), 0);
+    const coefficients = takesStep ? walk.ahead() : walk.position;
+    const logLik = logLikOf(response, deviance);
+    return { coefficients, deviance, logLik, information: walk.information(), separation, log };
   });
 }
 

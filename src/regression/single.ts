@@ -8,9 +8,16 @@ import type { DesignSpec } from '../data/terms.js';
 import type { ParameterValue, Profile } from '../inference/model.js';
 import { type Dense, sandwich, tabulate } from '../numeric/dense.js';
 import type { IterationControl } from '../optimize/iteration-log.js';
-import { type Arena, withArena } from '../wasm/bridge.js';
+import { type Arena, type Block, withArena } from '../wasm/bridge.js';
 import { blankOut, reportCoefficients } from './coefficients.js';
-import { fisherScoring, type GlmFamily, invertInformation, loadGlmResponse, type Scoring } from './fisher-scoring.js';
+import {
+  fisherScoring,
+  type GlmFamily,
+  type GlmResponse,
+  invertInformation,
+  loadGlmResponse,
+  type Scoring,
+} from './fisher-scoring.js';
 import { addColumns, combineTerms } from './linear-predictor.js';
 
 export interface RegressionProblem {
@@ -33,32 +40,36 @@ export interface RegressionResult extends Pick<Scoring, 'deviance' | 'logLik' | 
 /** Builds the design, which lives as long as the arena's scope, and fits the GLM on it. */
 export function scoreRegression(
   arena: Arena,
-  { table, sample, response, family, spec }: RegressionProblem,
+  problem: RegressionProblem,
   control: IterationControl = {},
 ): { design: Design; scoring: Scoring } {
+  const { table, sample, spec } = problem;
   const weights = arena.f64(sample.weights);
   const design = buildDesign(arena, table, spec, sample.rows, weights, sample.n);
+  return { design, scoring: fisherScoring(loadResponse(arena, problem, weights), design.columns, control) };
+}
+
+/** `weights` holds the sample's frequencies. */
+export function loadResponse(
+  arena: Arena,
+  { sample, response, family }: Pick<RegressionProblem, 'sample' | 'response' | 'family'>,
+  weights: Block,
+): GlmResponse {
   const [trials, offset] = [response.trials, response.offset].map(
     (values) => values && loadRows(arena, values, sample.rows),
   );
-  const loaded = loadGlmResponse(
-    arena,
-    family,
-    { y: loadRows(arena, response.y, sample.rows), trials, offset, weights },
-    sample.n,
-  );
-  return { design, scoring: fisherScoring(loaded, design.columns, control) };
+  const y = loadRows(arena, response.y, sample.rows);
+  return loadGlmResponse(arena, family, { y, trials, offset, weights }, sample.n);
 }
 
 export function fitRegression(problem: RegressionProblem, control: IterationControl = {}): RegressionResult {
   const { design, scoring } = withArena((arena) => scoreRegression(arena, problem, control));
+  return reportRegression(problem.response.column, design, scoring);
+}
+
+export function reportRegression(response: string, design: Design, scoring: Scoring): RegressionResult {
   const { coefficients, information, separation, deviance, logLik, log } = scoring;
-  const { parameters, undetermined, warnings } = reportCoefficients(
-    problem.response.column,
-    design,
-    coefficients,
-    separation,
-  );
+  const { parameters, undetermined, warnings } = reportCoefficients(response, design, coefficients, separation);
   const inverse = invertInformation(information, separation);
   if (!inverse) warnings.push(singularInformation());
   const p = parameters.length;
