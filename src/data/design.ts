@@ -66,14 +66,22 @@ export function loadTerms(arena: Arena, table: Table, spec: DesignSpec, rows: In
   });
 }
 
-/** XᵀWX for the columns at the given addresses. */
-export function gram(columns: readonly number[], weights: Block): Dense {
+/** XᵀWX for the columns at the given addresses: over all rows, or an even number of the first. */
+export function gram(columns: readonly number[], weights: Block, rows = weights.length): Dense {
   const p = columns.length;
   return withArena((arena, { weightedGram, gramScratch }) => {
     const out = arena.f64(p * p);
-    weightedGram(out.ptr, arena.i32(columns).ptr, p, weights.ptr, weights.length, arena.f64(gramScratch(p)).ptr);
+    weightedGram(out.ptr, arena.i32(columns).ptr, p, weights.ptr, rows, arena.f64(gramScratch(p)).ptr);
     return { rows: p, columns: p, data: out.copy() };
   });
+}
+
+/** Whether standardised columns are far from collinear, by their Gram matrix over some or all of `total` rows. */
+export function isWellConditioned(products: Dense, total: number): boolean {
+  const factor = cholesky(products);
+  const n = products.rows;
+  for (let j = 0; factor && j < n; j++) if (!(factor.data[j * n + j] ** 2 > ILL_CONDITIONED * total)) return false;
+  return factor !== null;
 }
 
 /** A working column, and the combination of terms that it equals. */
@@ -135,9 +143,11 @@ export function buildDesign(
 ): Design {
   let working = standardize(loadTerms(arena, table, spec, rows), spec, weights, total);
   const addresses = (): number[] => working.map(({ ptr }) => ptr);
-  if (working.length > 1 && !cholesky(gram(addresses(), weights), ILL_CONDITIONED)) {
-    working = orthogonalize(working, weights, total);
-  }
+  // More rows can only add to what sets a column apart, so a few of them often settle it.
+  const suffices = (count: number): boolean => isWellConditioned(gram(addresses(), weights, count), total);
+  const isSettled =
+    working.length < 2 || (rows.length > 4096 && suffices(2 * (rows.length >> 6))) || suffices(rows.length);
+  if (!isSettled) working = orthogonalize(working, weights, total);
   const recipes = working.map(({ recipe }) => recipe);
   const transform = transpose(fromRows(recipes, spec.terms.length));
   return { spec, columns: addresses(), kept: working.map(({ term }) => term), transform };

@@ -74,6 +74,18 @@ function levelsOf(table: Table, name: string, declared: boolean, rows: Int32Arra
   return found;
 }
 
+/** Parameters are found by name, and a column may be called what a level or an interaction is. */
+export function checkDistinctNames(terms: readonly Term[]): void {
+  const seen = new Set<string>();
+  for (const { name, parts } of terms) {
+    if (seen.has(name)) {
+      const message = `Two terms would both be named ${show(name)}. Rename a column.`;
+      throw new TallyfitError('invalid-option', message, { column: parts[0].column });
+    }
+    seen.add(name);
+  }
+}
+
 /** Names the design's columns. Only levels that occur in `rows` count. */
 export function specifyDesign(table: Table, options: PredictorOptions, rows: Int32Array): DesignSpec {
   const lists = resolve(table, options.predictors);
@@ -87,11 +99,11 @@ export function specifyDesign(table: Table, options: PredictorOptions, rows: Int
     let products: Term['parts'][] = [[]];
     for (const column of columns) {
       const all = levels.get(column);
-      // A factor drops its first level when the model has the term without that factor. The first factor of a
-      // model with no intercept keeps all its levels, and so supplies one. A lone level is kept, to be reported.
+      // A factor drops its first level when the model has the term without that factor. Otherwise it keeps all
+      // its levels, and so supplies that term to later ones. A lone level is kept, to be reported.
       const rest = keyOf(columns.filter((other) => other !== column));
       const coded = all?.slice(present.has(rest) && all.length > 1 ? 1 : 0);
-      if (all && columns.length === 1) present.add(rest);
+      if (all) present.add(rest);
       const count = terms.length + products.length * (coded?.length ?? 1);
       checkLimit('terms or more', count, LIMITS.terms, 'Use fewer predictors, levels or interactions.', column);
       const parts = coded?.map((level) => ({ column, level })) ?? [{ column }];
@@ -102,6 +114,7 @@ export function specifyDesign(table: Table, options: PredictorOptions, rows: Int
       terms.push({ name: names.join(':'), parts });
     }
   }
+  checkDistinctNames(terms);
   const factors = [...levels].flatMap(([column, found]) => (found ? [{ column, levels: found }] : []));
   return { terms, factors };
 }
