@@ -1,1 +1,2 @@
-export {};
+export { chainLogMean, layOutChainMean } from './mean';
+export { squaredCountErrors } from './squared-errors';

@@ -1,1 +1,2 @@
-export {};
+export { type ConditionalPoissonFit, type ConditionalPoissonOptions, fitConditionalPoisson } from './fit.js';
+export type { ChainProgress, ChainRSquared, ChainSelection } from './results.js';

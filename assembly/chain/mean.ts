@@ -1,0 +1,130 @@
+// The mean of the weight in tilt.ts: summed over all paths that matter where they are few, and else sampled.
+import { Vector } from '../linalg/vector';
+import { Doubles, Ints, Layout } from '../memory';
+import { Generator } from '../random/generator';
+import { poisson } from '../random/poisson';
+import { exp } from '../special/exp';
+import { logGammaFactor } from '../special/incomplete-gamma';
+import { log } from '../special/log';
+import { Chain, chooseTilts, followRates, setCount, tiltedRate } from './tilt';
+
+const MOST_TERMS: i32 = 40000;
+/** A sum ends at a path with less than this log probability, that also added next to nothing. */
+const LEAST_LOG_MASS: f64 = -30;
+const BATCH: i32 = 1024;
+const MOST_DRAWS: i32 = 16 * BATCH;
+/** Relative standard errors: the one that ends the sampling, and the largest that is reported. */
+const AIMED_ERROR: f64 = 0.002;
+const MOST_ERROR: f64 = 0.05;
+
+export function layOutChainMean(ptr: usize, m: i32, slopes: Doubles): usize {
+  const chain = Layout.begin<Chain>(ptr);
+  chain.m = m;
+  chain.slopes = slopes;
+  chain.eta = Layout.doubles(m);
+  chain.tilts = Layout.doubles(m);
+  chain.counts = Layout.doubles(m);
+  chain.rates = Layout.doubles(m);
+  chain.work = Layout.doubles(3 * m);
+  return Layout.end();
+}
+
+function clearSums(chain: Chain): void {
+  chain.total = chain.squares = 0;
+  chain.shift = -f64.MAX_VALUE;
+  if (chain.moments.ptr) chain.moments.clear((chain.m + 1) * (chain.m + 1));
+}
+
+/** Ends the current path with the last driver at its mean, and adds it to the sums. Returns its share of the total. */
+function addPath(chain: Chain, logWeight: f64): f64 {
+  const m = chain.m;
+  const tilted = tiltedRate(chain, chain.tilts, m - 1);
+  logWeight = min(logWeight + setCount(chain, chain.tilts, m - 1, tilted, tilted), f64.MAX_VALUE);
+  if (logWeight > chain.shift) {
+    const factor = exp(chain.shift - logWeight);
+    chain.shift = logWeight;
+    chain.total *= factor;
+    chain.squares *= factor * factor;
+    for (let i = 0; chain.moments.ptr && i < (m + 1) * (m + 1); i++) chain.moments[i] *= factor;
+  }
+  const weight = exp(logWeight - chain.shift);
+  // NaN comes of a rate that overflowed, on a path that a finite mean gives no weight.
+  if (!(weight > 0)) return 0;
+  chain.total += weight;
+  chain.squares += weight * weight;
+  for (let j = 0; chain.moments.ptr && j <= m; j++) {
+    const row = chain.moments.from(j * (m + 1));
+    const score = weight * (j < m ? chain.counts[j] - chain.rates[j] : 1);
+    row[0] += score;
+    Vector.addScaled(row.from(1), score, chain.counts, j);
+  }
+  return weight / chain.total;
+}
+
+/** Adds the paths that continue the counts before j, outward from the likeliest. Returns about their share. */
+function sumPaths(chain: Chain, j: i32, logMass: f64, logWeight: f64): f64 {
+  chain.termsLeft--;
+  if (j === chain.m - 1) return addPath(chain, logMass + logWeight);
+  const rate = tiltedRate(chain, chain.tilts, j);
+  let share: f64 = 0;
+  for (let step: f64 = 1; step >= -1 && rate < Infinity; step -= 2) {
+    for (let y = floor(rate) + min(step, 0); y >= 0 && chain.termsLeft > 0; y += step) {
+      const mass = logMass + (y === 0 ? -rate : logGammaFactor(rate, y) - log(y));
+      const added = sumPaths(chain, j + 1, mass, logWeight + setCount(chain, chain.tilts, j, y, rate));
+      share += added;
+      if (!(mass > LEAST_LOG_MASS || added > 1e-13)) break;
+    }
+  }
+  return share;
+}
+
+/** Returns whether the paths were few enough. */
+function sumAll(chain: Chain): bool {
+  followRates(chain, chain.tilts);
+  let paths: f64 = 1;
+  for (let j = 0; j < chain.m - 1; j++) paths *= 6 + 12 * sqrt(chain.counts[j]);
+  if (!(paths < <f64>MOST_TERMS)) return false;
+  clearSums(chain);
+  chain.termsLeft = MOST_TERMS;
+  sumPaths(chain, 0, 0, 0);
+  return chain.termsLeft > 0;
+}
+
+/** Returns the log of the mean, or NaN if it is too uncertain. */
+function sample(chain: Chain, generator: Generator, eta: f64): f64 {
+  clearSums(chain);
+  let draws = 0;
+  let error: f64 = 1;
+  while (draws < MOST_DRAWS && !(error < AIMED_ERROR)) {
+    for (const end = draws + BATCH; draws < end; draws++) {
+      let logWeight: f64 = 0;
+      for (let j = 0; j < chain.m - 1; j++) {
+        const rate = tiltedRate(chain, chain.tilts, j);
+        logWeight += setCount(chain, chain.tilts, j, poisson(generator, rate), rate);
+      }
+      addPath(chain, logWeight);
+    }
+    error = sqrt(max(chain.squares / (chain.total * chain.total) - 1 / <f64>draws, 0));
+  }
+  const logMean = eta + chain.shift + log(chain.total / <f64>draws);
+  // An unbiased estimate this far past the largest double, exp(709.8), leaves no doubt.
+  return error < MOST_ERROR || logMean > 750 ? logMean : NaN;
+}
+
+/**
+ * The log of the mean in one row. `etas` lists the columns of the m ≥ 1 drivers' linear predictors, and then the
+ * response's. `gradient`, unless null, gets the result's slopes as m + 1 rows of m + 1: for each of those responses,
+ * in its linear predictor and then in its coefficient of each earlier driver.
+ */
+export function chainLogMean(chain: Chain, etas: Ints, row: i32, generator: Generator, gradient: Doubles): f64 {
+  const m = chain.m;
+  const eta = etas.doubles(m)[row];
+  let sum = eta;
+  for (let j = 0; j < m; j++) sum += chain.eta[j] = etas.doubles(j)[row];
+  if (isNaN(sum) || eta === -Infinity) return sum;
+  chain.moments = gradient;
+  chooseTilts(chain);
+  const logMean = sumAll(chain) ? eta + chain.shift + log(chain.total) : sample(chain, generator, eta);
+  for (let i = 0; gradient.ptr && i < (m + 1) * (m + 1); i++) gradient[i] /= chain.total;
+  return logMean;
+}

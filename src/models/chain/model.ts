@@ -1,0 +1,68 @@
+import { completeRows } from '../../data/sample.js';
+import { predictorColumns } from '../../data/terms.js';
+import type { Model } from '../../inference/model.js';
+import { familyKey, freeTerms } from '../../inference/structure.js';
+import { assumeCoefficients } from '../../regression/coefficients.js';
+import { responseCdf } from '../../regression/family.js';
+import { profileRegression } from '../../regression/single.js';
+import { distributionsAt, predictGivenEarlier, simulateChain } from './conditional.js';
+import { describeChain } from './describe.js';
+import { estimateChain } from './estimate.js';
+import { predictMarginalMeans } from './marginal-mean.js';
+import { observe, pose, poseRegression, regressionAt, specifyChain, withEarlier } from './problem.js';
+import type { ChainState } from './results.js';
+import { allowedOrder, type ChainSettings, readSettings, responseSpec } from './settings.js';
+
+export const chain: Model<ChainSettings, ChainState> = {
+  name: 'conditional-poisson',
+  predictionTypes: ['conditional', 'mean', 'link'],
+  readOptions: readSettings,
+  observe,
+  estimate: estimateChain,
+  derive: () => [],
+  simulate: simulateChain,
+  describe: ({ state }) => describeChain(state),
+
+  assume(table, options, valueOf) {
+    const order = allowedOrder(options);
+    const design = specifyChain(table, options, completeRows(table, predictorColumns(table, options, order)));
+    const parameters = order.flatMap((name, place) => [
+      ...assumeCoefficients(name, design, valueOf),
+      // A slope between responses is 0 unless it is given.
+      ...assumeCoefficients(name, withEarlier({ ...design, terms: [] }, order.slice(0, place)), (slope) =>
+        valueOf(slope, 0),
+      ),
+    ]);
+    const rSquared = { overall: null, dependence: null, predictors: null, relative: null };
+    return { parameters, state: { order, design, deviance: 0, rmse: 0, rSquared, selection: null } };
+  },
+
+  predict: (specified, table, request) =>
+    request.type === 'mean'
+      ? predictMarginalMeans(specified, table, request.interval)
+      : predictGivenEarlier(specified, table, request),
+
+  cdf: (specified, table) =>
+    new Map(
+      specified.state.order.map((name, place) => [
+        name,
+        responseCdf(distributionsAt(specified, table, place), table.numbers(name)),
+      ]),
+    ),
+
+  profile({ options, parameters, state }, table, name) {
+    const index = parameters.findIndex((parameter) => parameter.name === name);
+    const place = state.order.findLastIndex((_, k) => regressionAt(state, k).first <= index);
+    const { first } = regressionAt(state, place);
+    const problem = poseRegression(pose(table, options), state.order[place], state.order.slice(0, place));
+    return profileRegression(problem, parameters.slice(first), index - first);
+  },
+
+  structure: ({ options, state }) => ({
+    families: familyKey(state.order.map((name) => responseSpec(options, name))),
+    variation: null,
+    free: state.order.flatMap((name, place) => freeTerms(name, regressionAt(state, place).design)),
+    spreads: [],
+    restrictions: [],
+  }),
+};
