@@ -1,0 +1,82 @@
+// From bytes, in whatever encoding they were saved, to text with plain line ends.
+import { invalidOption, show } from '../core/errors.js';
+import { checkLimit } from '../core/limits.js';
+import { lineAt, unreadable } from './errors.js';
+
+/** Below V8's longest string. */
+const MOST_BYTES = 500e6;
+const REPLACEMENT = '\uFFFD';
+/** Windows-1252 from 0x80 to 0x9F. Some releases of Node decode it as Latin-1, which has control codes there. */
+const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8DŽ\x8F\x90‘’“”•–—˜™š›œ\x9DžŸ';
+
+const NOT_TEXT: [signature: number[], what: string][] = [
+  [[0x50, 0x4b, 3, 4], 'a spreadsheet or a zip archive'],
+  [[0xd0, 0xcf, 0x11, 0xe0], 'an Excel workbook'],
+  [[0x1f, 0x8b], 'compressed with gzip'],
+  [[0xff, 0xfe, 0, 0], 'in UTF-32'],
+  [[0, 0, 0xfe, 0xff], 'in UTF-32'],
+];
+
+const startsWith = (bytes: Uint8Array, signature: number[]): boolean => signature.every((byte, i) => bytes[i] === byte);
+
+/** Without `instanceof`, which fails for arrays from another realm. */
+function toBytes(input: unknown): Uint8Array {
+  if (ArrayBuffer.isView(input)) return new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
+  if (Object.prototype.toString.call(input) === '[object ArrayBuffer]') return new Uint8Array(input as ArrayBuffer);
+  throw unreadable(`The CSV input is ${show(input)}. It must be the file's bytes, such as a Uint8Array, or its text.`);
+}
+
+function decodeAs(bytes: Uint8Array, encoding: string): string {
+  // Jest's jsdom has no TextDecoder.
+  if (encoding === 'utf-8' && typeof TextDecoder === 'undefined') return Buffer.from(bytes).toString();
+  let decoder;
+  try {
+    decoder = new TextDecoder(encoding);
+  } catch {
+    throw invalidOption('encoding', encoding, 'an encoding that this runtime knows, such as "windows-1251" or "gbk"');
+  }
+  const text = decoder.decode(bytes);
+  if (decoder.encoding !== 'windows-1252') return text;
+  return text.replace(/[\x80-\x9F]/g, (control) => WINDOWS_1252[control.charCodeAt(0) - 0x80]);
+}
+
+/** By its byte-order mark, or else by the zero that accompanies each ASCII character. */
+function detectUtf16(bytes: Uint8Array): string | undefined {
+  const start = bytes.subarray(0, 200);
+  const isMostlyZero = (parity: number): boolean =>
+    start.filter((byte, i) => byte === 0 && i % 2 === parity).length > start.length / 4;
+  if (startsWith(bytes, [0xff, 0xfe]) || isMostlyZero(1)) return 'utf-16le';
+  return startsWith(bytes, [0xfe, 0xff]) || isMostlyZero(0) ? 'utf-16be' : undefined;
+}
+
+function decodeBytes(bytes: Uint8Array, encoding: string | undefined): string {
+  checkLimit('bytes in the file', bytes.length, MOST_BYTES, 'Leave out the columns that the model does not use.');
+  const [, what] = NOT_TEXT.find(([signature]) => startsWith(bytes, signature)) ?? [];
+  if (what) throw unreadable(`The file is ${what}. Save its table as CSV in UTF-8.`);
+  const known = encoding ?? detectUtf16(bytes);
+  if (known) return decodeAs(bytes, known);
+
+  const utf8 = decodeAs(bytes, 'utf-8');
+  const fault = utf8.indexOf(REPLACEMENT);
+  if (fault < 0) return utf8;
+  const western = decodeAs(bytes, 'windows-1252');
+  // The file may itself hold replacement characters, and be valid all the same.
+  if (western.split('ï¿½').length === utf8.split(REPLACEMENT).length) return utf8;
+  // Western European text has no valid UTF-8 sequences, and no long runs of accented letters.
+  if (!/[\x80-\uFFFC]/.test(utf8) && !/[\x80-\uFFFF]{4}/.test(western)) return western;
+  throw unreadable(
+    `Line ${lineAt(utf8, fault)} is not UTF-8, and the file does not look like Windows-1252 either. ` +
+      'Save it as UTF-8, or name its code page in `encoding`.',
+  );
+}
+
+export function decodeText(input: unknown, encoding: string | undefined): string {
+  const text = typeof input === 'string' ? input : decodeBytes(toBytes(input), encoding);
+  const zero = text.indexOf('\0');
+  if (zero >= 0) {
+    const remedy = typeof input === 'string' ? "If it is UTF-16, give the file's bytes" : 'Save the table as CSV again';
+    throw unreadable(`Line ${lineAt(text, zero)} holds a NUL character, so the file is not plain text. ${remedy}.`);
+  }
+  // DOS programs end a file with Ctrl-Z.
+  return (text.endsWith('\x1A') ? text.slice(0, -1) : text).replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n');
+}

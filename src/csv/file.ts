@@ -1,0 +1,75 @@
+import { show, TallyfitError } from '../core/errors.js';
+import { suggest } from '../core/suggest.js';
+import type { Cell } from '../data/column.js';
+import { type Context, readCells, readLabels, type TextColumn } from './cells.js';
+import { decodeText } from './decode.js';
+import { unreadable } from './errors.js';
+import { findLayout } from './layout.js';
+import { findEvidence, provenMarks, toNumber } from './numbers.js';
+import { readCsvOptions } from './options.js';
+import { readRecords } from './records.js';
+
+/** A totals row would pass for an observation, and a large one. */
+function refuseTotals(columns: readonly TextColumn[], { lines, decimal, provenMarks: [proven = '.'] }: Context): void {
+  const last = lines.length - 1;
+  const isLabel = (field: string): boolean => /^(?:grand |sub)?(?:totals?|sums?):?$/i.test(field);
+  const addsUp = ({ fields }: TextColumn): boolean => {
+    const values = fields.map((field) => toNumber(field, decimal ?? proven) || 0);
+    const total = values.pop()!;
+    return Math.abs(values.reduce((sum, value) => sum + value, 0) - total) < 1e-3 * Math.abs(total);
+  };
+  if (last > 1 && columns.some(({ fields }) => fields.findIndex(isLabel) === last) && columns.some(addsUp)) {
+    throw unreadable(`Line ${lines[last]} is a row of totals, not an observation. Remove it.`);
+  }
+}
+
+/** A file's table. A column is converted when it is asked for, so a fault in one leaves the others usable. */
+export class CsvFile {
+  /** The columns that the options select. */
+  readonly names: readonly string[];
+  /** The line on which each row starts, counted from 1. */
+  readonly lines: readonly number[];
+  /** Null for a name that several columns have. */
+  readonly #columns = new Map<string, TextColumn | null>();
+  readonly #context: Context;
+  readonly #text: readonly string[];
+
+  constructor(input: unknown, givenOptions: unknown) {
+    const options = readCsvOptions(givenOptions);
+    const records = readRecords(decodeText(input, options.encoding), options);
+    const layout = findLayout(records, options.skip !== undefined);
+    const columns = layout.columns.map((column) => ({ ...column, evidence: findEvidence(column.fields) }));
+    for (const column of columns) this.#columns.set(column.name, this.#columns.has(column.name) ? null : column);
+    this.names = options.columns ?? [...this.#columns.keys()];
+    this.lines = layout.lines;
+    this.#text = options.text ?? [];
+    this.#context = {
+      ...options,
+      delimiter: records.delimiter,
+      lines: layout.lines,
+      provenMarks: [...new Set(columns.flatMap(({ evidence }) => provenMarks(evidence)))],
+    };
+    for (const name of this.#text) this.#find(name);
+    refuseTotals(columns, this.#context);
+  }
+
+  #find(name: string): TextColumn {
+    const column = this.#columns.get(name);
+    if (column) return column;
+    const where = { column: name };
+    if (column === null) {
+      throw new TallyfitError('invalid-file', `Several columns are named ${show(name)}. Rename all but one.`, where);
+    }
+    const advice = suggest(name, [...this.#columns.keys()]);
+    throw new TallyfitError('unknown-column', `The file has no column ${show(name)}. ${advice}`, where);
+  }
+
+  cells(name: string): Cell[] {
+    return this.#text.includes(name) ? this.labels(name) : readCells(this.#find(name), this.#context);
+  }
+
+  /** The column as it was written. */
+  labels(name: string): (string | null)[] {
+    return readLabels(this.#find(name), this.#context);
+  }
+}
