@@ -1,37 +1,70 @@
-// Bundles each entry point as ESM and CommonJS, and writes its declarations for both.
+// Bundles each entry point as ESM, as CommonJS and for browsers without a bundler, and writes the declarations.
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { build } from 'rolldown';
 
-const entries = {
-  index: 'src/index.ts',
-  math: 'src/math/index.ts',
-  csv: 'src/csv/index.ts',
-  parallel: 'src/parallel/index.ts',
-  'parallel-worker': 'src/parallel/worker.ts',
-};
-const input = Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)));
+const portable = { index: 'src/index.ts', math: 'src/math/index.ts', csv: 'src/csv/index.ts' };
+const entries = { ...portable, parallel: 'src/parallel/index.ts', 'parallel-worker': 'src/parallel/worker.ts' };
+const library = Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)));
 
-for (const folder of ['esm', 'cjs', 'types']) rmSync(`dist/${folder}`, { recursive: true, force: true });
+const LOADER = '@assemblyscript/loader';
 
 /** @param {string} id @returns {boolean} */
-const external = (id) => !/^(\.|\/|src\/|\w:)/.test(id);
+const external = (id) => id !== LOADER && !/^(\.|\/|src\/|\w:)/.test(id);
 
+/**
+ * The loader makes a TextDecoder as it is imported, and Jest's jsdom has none. No kernel returns a string, so the
+ * loader is bundled with a stand-in for that case.
+ * @type {import('rolldown').Plugin}
+ */
+const loaderWithoutTextDecoder = {
+  name: 'loader-without-text-decoder',
+  transform: {
+    filter: { id: /@assemblyscript[\\/]loader/ },
+    handler: (code) => `const { TextDecoder = class {} } = globalThis;\n${code}`,
+  },
+};
+
+/**
+ * Credits the packages that a chunk holds copies of.
+ * @param {{ moduleIds: string[] }} chunk @returns {string}
+ */
+function credits({ moduleIds }) {
+  const folders = moduleIds.flatMap((id) => /^[^\0]*node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/.exec(id) ?? []);
+  const packages = [...new Set(folders)].map((folder) => JSON.parse(readFileSync(`${folder}/package.json`, 'utf8')));
+  return packages.map(({ name, version, license }) => `/*! Includes ${name} ${version} (${license}) */`).join('\n');
+}
+
+/**
+ * @param {'esm' | 'cjs'} format @param {Record<string, string>} input @param {'neutral' | 'node'} platform
+ * @returns {Promise<unknown>}
+ */
+function bundle(format, input, platform) {
+  const name = `[name].${format === 'esm' ? 'js' : 'cjs'}`;
+  const files = { dir: `dist/${format}`, entryFileNames: name, chunkFileNames: `shared/${name}` };
+  const output = { format, ...files, postBanner: credits };
+  return build({ input, platform, external, plugins: [loaderWithoutTextDecoder], output });
+}
+
+for (const folder of ['esm', 'cjs', 'browser', 'types']) rmSync(`dist/${folder}`, { recursive: true, force: true });
+
+await bundle('esm', { ...library, cli: 'src/cli/main.ts' }, 'neutral');
+chmodSync('dist/esm/cli.js', 0o755);
 // Only for the platform 'node' does CommonJS get a working `import.meta.url`, by which the pool finds its worker.
-for (const [format, extension, platform] of [
-  ['esm', 'js', 'neutral'],
-  ['cjs', 'cjs', 'node'],
-]) {
-  const name = `[name].${extension}`;
-  const output = { format, dir: `dist/${format}`, entryFileNames: name, chunkFileNames: `shared/${name}` };
-  await build({ input, platform, external, output });
+await bundle('cjs', library, 'node');
+
+// Each stands alone, so that one file is all a page has to serve.
+for (const [name, input] of Object.entries(portable)) {
+  const file = `dist/browser/${name === 'index' ? 'tallyfit' : `tallyfit-${name}`}.js`;
+  await build({ input, platform: 'browser', output: { file, minify: true, postBanner: credits } });
 }
 
 if (!process.argv.includes('--no-types')) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
   const flags = ['--declaration', '--emitDeclarationOnly', '--outDir', 'dist/types/esm'];
   execFileSync(process.execPath, [tsc, ...flags], { stdio: 'inherit' });
+  rmSync('dist/types/esm/cli', { recursive: true });
   cpSync('dist/types/esm', 'dist/types/cjs', { recursive: true });
   writeFileSync('dist/types/cjs/package.json', '{ "type": "commonjs" }\n');
 }

@@ -1,0 +1,69 @@
+import { parseArgs } from 'node:util';
+import { show } from '../core/errors.js';
+import { suggest } from '../core/suggest.js';
+import { usageError } from './failure.js';
+import { type Flags, optionName } from './flags.js';
+
+/** A flag as it was typed. A switch has an empty value. */
+export interface Given {
+  name: string;
+  value: string;
+}
+
+export interface Arguments {
+  files: string[];
+  /** In the order typed. */
+  given: Given[];
+}
+
+export function readArguments(args: string[], flags: Flags): Arguments {
+  const types = Object.entries(flags).map(([name, { kind }]) => [
+    name,
+    { type: kind === 'switch' ? 'boolean' : 'string' },
+  ]);
+  const { tokens, positionals } = parseArgs({ args, options: Object.fromEntries(types), strict: false, tokens: true });
+  const given = tokens
+    .filter((token) => token.kind === 'option')
+    .map(({ name, rawName, value, inlineValue }) => {
+      if (!Object.hasOwn(flags, name)) {
+        const advice = suggest(name, Object.keys(flags)).replace(/"(.+?)"/g, '--$1');
+        throw usageError(`This command has no flag ${rawName}. ${advice}`);
+      }
+      const flag = flags[name];
+      if (flag.kind === 'switch') {
+        if (value !== undefined) throw usageError(`--${name} takes no value.`);
+      } else if (value === undefined || (!inlineValue && value.startsWith('--'))) {
+        throw usageError(`--${name} needs a value: --${name} ${flag.value}.`);
+      } else if (flag.kind === 'number' && (value.trim() === '' || !Number.isFinite(Number(value)))) {
+        throw usageError(`--${name} is ${show(value)}. It must be a number.`);
+      }
+      return { name, value: value ?? '' };
+    });
+  return { files: positionals, given };
+}
+
+/** The library's options from those of the given flags that are in `flags`. No list splits a name in `columns`. */
+export function toOptions(
+  given: readonly Given[],
+  flags: Flags,
+  columns: readonly string[] = [],
+): Record<string, unknown> {
+  const options: Record<string, unknown> = {};
+  for (const { name, value: typed } of given.filter(({ name }) => Object.hasOwn(flags, name))) {
+    const { kind } = flags[name];
+    const option = optionName(name.replace(/^no-/, ''));
+    // Names in a file are normalised likewise. A file's own name must stay as it is.
+    const value = flags[name].value?.startsWith('COLUMN') ? typed.normalize() : typed;
+    if (kind === 'list') {
+      const items = columns.includes(value) ? [value] : value.split(',').map((item) => item.trim());
+      options[option] = [...((options[option] ?? []) as string[]), ...items.filter((item) => item !== '')];
+    } else if (kind === 'switch') {
+      options[option] = !name.startsWith('no-');
+    } else if (option in options) {
+      throw usageError(`--${name} is given twice, and takes one value.`);
+    } else {
+      options[option] = kind === 'number' ? Number(value) : value;
+    }
+  }
+  return options;
+}

@@ -1,0 +1,91 @@
+// What the commands that fit a model share.
+import { isRecord } from '../core/options.js';
+import type { Fit } from '../fit/fit.js';
+import { printable } from '../fit/text-table.js';
+import { fittedOf } from '../inference/fitted.js';
+import type { Progress } from '../optimize/iteration-log.js';
+import { type Given, toOptions } from './arguments.js';
+import type { Command } from './command.js';
+import { EXIT, usageError } from './failure.js';
+import { Files } from './files.js';
+import { CSV_FLAGS, FITTING_FLAGS, type Flags, REPORT_FLAGS, toggle, word } from './flags.js';
+import { categoryColumns, lookalikeLabels, openCsv, withColumns } from './input-table.js';
+import { ProgressLine } from './progress.js';
+import { readReportOptions, report } from './report.js';
+
+export interface ModelCommand extends Pick<Command, 'purpose' | 'sections' | 'examples'> {
+  /** The library's function, which checks the options. */
+  fit(data: object, options: never): Fit;
+  /** The model's options, where they are more than its flags' own names and values. */
+  toOptions?(given: readonly Given[], columns: readonly string[]): Record<string, unknown>;
+}
+
+const OUTPUT_FLAGS: Flags = {
+  save: word('FILE', 'save the fit, for "tallyfit predict" or loadFit'),
+  quiet: toggle('show no progress or notes'),
+};
+
+async function readJsonOptions(argument: unknown, files: Files): Promise<Record<string, unknown>> {
+  if (typeof argument !== 'string') return {};
+  const text = argument.startsWith('@') ? String(await files.read(argument.slice(1))) : argument;
+  let options: unknown;
+  try {
+    options = JSON.parse(text.trim());
+  } catch (error) {
+    throw usageError(`--options is not JSON: ${(error as Error).message}.`);
+  }
+  if (!isRecord(options)) throw usageError('--options must be a JSON object, such as {"seed": 2}.');
+  return options;
+}
+
+function notesOn(fit: Fit): string[] {
+  const table = fittedOf(fit, 'fit').table!;
+  return table.namesRead().flatMap((name) => {
+    const column = table.column(name);
+    return column.kind === 'text' ? lookalikeLabels(name, column.levels) : [];
+  });
+}
+
+const isSavedFit = (contents: Buffer): boolean => /"format":\s*"tallyfit"/.test(contents.toString('latin1'));
+
+export function fitCommand(model: ModelCommand): Command {
+  const modelFlags: Flags = Object.assign({}, ...Object.values(model.sections));
+  return {
+    purpose: model.purpose,
+    operands: ['[DATA.csv]'],
+    sections: {
+      ...model.sections,
+      Fitting: FITTING_FLAGS,
+      Output: { ...REPORT_FLAGS, ...OUTPUT_FLAGS },
+      'Reading the file, if it is ambiguous': CSV_FLAGS,
+    },
+    examples: model.examples,
+    async run({ files: [path], given }) {
+      const reportOptions = readReportOptions(given);
+      const { save, quiet } = toOptions(given, OUTPUT_FLAGS);
+      const { options: json, ...fitting } = toOptions(given, FITTING_FLAGS);
+      const files = new Files();
+      const defaults = await readJsonOptions(json, files);
+      const csv = openCsv(await files.read(path), given);
+      const write = typeof save === 'string' ? files.reserve(save, isSavedFit) : undefined;
+      const own = model.toOptions?.(given, csv.names) ?? toOptions(given, modelFlags, csv.names);
+
+      const progress = quiet ? undefined : new ProgressLine(process.stderr);
+      const onProgress = (state: Progress): void => progress?.iteration(state);
+      const options = { ...defaults, ...own, ...fitting, onProgress };
+      let fit: Fit;
+      let text: string;
+      try {
+        fit = withColumns(csv, categoryColumns(options), (data) => model.fit(data, options as never));
+        // Saved first, so that a failed or interrupted interval does not lose the fit.
+        write?.(`${JSON.stringify(fit)}\n`);
+        text = report(fit, reportOptions, progress);
+      } finally {
+        progress?.clear();
+      }
+      if (!quiet) for (const note of notesOn(fit)) process.stderr.write(`tallyfit: ${printable(note)}\n`);
+      process.stdout.write(text);
+      return fit.converged ? EXIT.success : EXIT.notConverged;
+    },
+  };
+}

@@ -1,0 +1,37 @@
+import type { Progress } from '../optimize/iteration-log.js';
+
+interface Output {
+  isTTY?: boolean;
+  write(text: string): unknown;
+}
+
+/** Says nothing of quick work. Rewrites one line on a terminal, and adds one now and then to a log. */
+export class ProgressLine {
+  readonly #output: Output;
+  readonly #now: () => number;
+  #due: number;
+  #isShown = false;
+
+  constructor(output: Output, now: () => number = () => performance.now()) {
+    this.#output = output;
+    this.#now = now;
+    this.#due = now() + 1000;
+  }
+
+  show(text: string): void {
+    if (this.#now() < this.#due) return;
+    const { isTTY = false } = this.#output;
+    this.#output.write(isTTY ? `\r\x1B[K${text}` : `${text}\n`);
+    this.#isShown = isTTY;
+    this.#due = this.#now() + (isTTY ? 100 : 2000);
+  }
+
+  iteration({ iteration, logLik }: Progress): void {
+    this.show(`iteration ${iteration}${logLik === null ? '' : `, log-likelihood ${logLik.toFixed(3)}`}`);
+  }
+
+  clear(): void {
+    if (this.#isShown) this.#output.write('\r\x1B[K');
+    this.#isShown = false;
+  }
+}

@@ -1,0 +1,54 @@
+// A fit as the command prints it.
+import { level, oneOf, optional, readOptions, flag } from '../core/options.js';
+import type { Fit } from '../fit/fit.js';
+import { formatNumber, formatTable, printable } from '../fit/text-table.js';
+import type { Interval } from '../inference/intervals.js';
+import { type Given, toOptions } from './arguments.js';
+import { usageError } from './failure.js';
+import { REPORT_FLAGS } from './flags.js';
+import type { ProgressLine } from './progress.js';
+
+export interface ReportOptions {
+  json: boolean;
+  confint?: 'wald' | 'profile' | 'bootstrap';
+  level: number;
+}
+
+export function readReportOptions(given: readonly Given[]): ReportOptions {
+  const options = toOptions(given, REPORT_FLAGS);
+  if ('level' in options && !('confint' in options))
+    throw usageError('--level needs --confint, such as --confint wald.');
+  return readOptions(options, {
+    json: optional(flag, false),
+    confint: optional(oneOf(['wald', 'profile', 'bootstrap'])),
+    level: optional(level, 0.95),
+  });
+}
+
+/** JSON has no infinities, and null means something else here, so they become "Infinity" and "-Infinity". */
+export const toJsonText = (value: unknown): string =>
+  `${JSON.stringify(value, (_, inner) => (typeof inner === 'number' && !Number.isFinite(inner) ? String(inner) : inner), 2)}\n`;
+
+/** The fit's fields and getters, including those of its own model. */
+function membersOf(fit: Fit): Record<string, unknown> {
+  const members: Record<string, unknown> = { ...fit };
+  for (let type = Object.getPrototypeOf(fit); type !== Object.prototype; type = Object.getPrototypeOf(type)) {
+    for (const [name, { get }] of Object.entries(Object.getOwnPropertyDescriptors(type))) {
+      if (get) members[name] ??= get.call(fit);
+    }
+  }
+  return members;
+}
+
+export function report(fit: Fit, { json, confint: method, level }: ReportOptions, progress?: ProgressLine): string {
+  if (!method) return json ? toJsonText(membersOf(fit)) : `${fit.summary()}\n`;
+  const intervals = fit.parameters.map(({ name }, i): Interval => {
+    progress?.show(`interval ${i + 1} of ${fit.parameters.length}`);
+    return fit.confint(name, { method, level });
+  });
+  const parameters = fit.parameters.map((parameter, i) => ({ ...parameter, ...intervals[i] }));
+  if (json) return toJsonText({ ...membersOf(fit), parameters });
+  const rows = parameters.map(({ name, lower, upper }) => [printable(name), formatNumber(lower), formatNumber(upper)]);
+  const header = [`${Number((100 * level).toPrecision(12))}% ${method} interval`, 'lower', 'upper'];
+  return `${fit.summary()}\n\n${formatTable([header, ...rows]).join('\n')}\n`;
+}
