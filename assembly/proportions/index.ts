@@ -1,1 +1,6 @@
-export {};
+export { residualScores } from '../regression/residual-scores';
+export { correlatedPass, kappaBound, maximizeKappa } from './correlated';
+export { addLitterFrequencies, drawLitters, layOutLitterLaw, litterCdfs, litterMemberships } from './law';
+export { layOutLitters, prepareMixtures } from './litters';
+export { logMixtureGain, mixturePass, mixtureScratch } from './mixture';
+export { betaBinomialPass } from './regression';

@@ -1,0 +1,131 @@
+// The correlated binomial (rho = 0) and the beta-correlated binomial. Leaving out one trial gives the same model with
+// one trial fewer, so the probabilities are valid for every litter if they are for the largest.
+import { mirrorLower } from '../linalg/vector';
+import { Doubles } from '../memory';
+import { log } from '../special/log';
+import { Litters } from './litters';
+import { correlationEffect, logBetaBinomial } from './probability';
+import { betaBinomialSlopes, clearedSlopes } from './slopes';
+
+/** The least kappa, for a side of −1, or the greatest, for 1, that leaves no probability negative. */
+export function kappaBound(n: f64, p: f64, rho: f64, side: f64): f64 {
+  let worst: f64 = 0;
+  for (let x: f64 = 0; x <= n; x++) worst = max(worst, -side * correlationEffect(x, n - x, p, rho));
+  return side / worst;
+}
+
+/**
+ * Adds the score and information of f(s), where s = 1 + κ·effect, given the slope of f and the negative of its
+ * curvature. The effect has three terms, each of which takes two trials out of the beta-binomial's products.
+ */
+function addFactor(out: Doubles, x: f64, y: f64, at: Doubles, slope: f64, bend: f64): void {
+  const p = at[0];
+  const rho = at[1];
+  const kappa = at[2];
+  const rest = 1 - rho;
+  let effect: f64 = 0;
+  let byP: f64 = 0;
+  let byRho: f64 = 0;
+  for (let failures: f64 = 0; failures <= 2; failures++) {
+    const successes = 2 - failures;
+    if (x < successes || y < failures) continue;
+    let term = (failures === 1 ? -1 : 0.5) * (rest + (x + y - 1) * rho) * (rest + (x + y - 2) * rho);
+    for (let j = x - successes; j < x; j++) term *= (j + 1) / (p * rest + j * rho);
+    for (let j = y - failures; j < y; j++) term *= (j + 1) / ((1 - p) * rest + j * rho);
+    const logs = clearedSlopes();
+    logs.addRun(1, 1, 0, rho, x + y - 2, x + y);
+    if (successes > 0) logs.addRun(-1, p, 1, rho, x - successes, x);
+    if (failures > 0) logs.addRun(-1, 1 - p, -1, rho, y - failures, y);
+    effect += term;
+    byP += term * logs.p;
+    byRho += term * logs.rho;
+    term *= slope * kappa;
+    out[3] -= term * (logs.pP + logs.p * logs.p);
+    out[6] -= term * (logs.pRho + logs.p * logs.rho);
+    out[7] -= term * (logs.rhoRho + logs.rho * logs.rho);
+  }
+  out[0] += slope * kappa * byP;
+  out[1] += slope * kappa * byRho;
+  out[2] += slope * effect;
+  out[3] += bend * kappa * kappa * byP * byP;
+  out[6] += bend * kappa * kappa * byP * byRho;
+  out[7] += bend * kappa * kappa * byRho * byRho;
+  out[9] += (bend * kappa * effect - slope) * byP;
+  out[10] += (bend * kappa * effect - slope) * byRho;
+  out[11] += bend * effect * effect;
+}
+
+/**
+ * The log-likelihood at (p, rho, kappa), less ½·stiffness·s² for each negative factor s of the largest litter. `out`
+ * gets the score and then the information.
+ */
+export function correlatedPass(litters: Litters, stiffness: f64, at: Doubles, out: Doubles): f64 {
+  const p = at[0];
+  const rho = at[1];
+  out.clear(12);
+  let value: f64 = 0;
+  for (let i = 0; i < litters.rows; i++) {
+    const weight = litters.weights[i];
+    const x = litters.successes[i];
+    const y = litters.trials[i] - x;
+    const factor = 1 + at[2] * correlationEffect(x, y, p, rho);
+    if (!(factor > 0)) return -Infinity;
+    value += weight * (logBetaBinomial(x, y, p, 1 - p, rho) + log(factor));
+    const slopes = betaBinomialSlopes(x, y, p, 1 - p, rho);
+    out[0] += weight * slopes.p;
+    out[1] += weight * slopes.rho;
+    out[3] -= weight * slopes.pP;
+    out[6] -= weight * slopes.pRho;
+    out[7] -= weight * slopes.rhoRho;
+    addFactor(out, x, y, at, weight / factor, weight / (factor * factor));
+  }
+  const n = litters.mostTrials;
+  for (let x: f64 = 0; x <= n; x++) {
+    const factor = 1 + at[2] * correlationEffect(x, n - x, p, rho);
+    // A factor of 0 counts, so that a step from the edge knows of it.
+    if (factor > 1e-11) continue;
+    value -= 0.5 * stiffness * factor * factor;
+    addFactor(out, x, n - x, at, -stiffness * factor, stiffness);
+  }
+  mirrorLower(out.from(3), 3);
+  return value;
+}
+
+/** The Newton step in kappa, with each row's effect in `values`. */
+function kappaStep(litters: Litters, kappa: f64): f64 {
+  let score: f64 = 0;
+  let information: f64 = 0;
+  for (let i = 0; i < litters.rows; i++) {
+    const slope = litters.values[i] / (1 + kappa * litters.values[i]);
+    score += litters.weights[i] * slope;
+    information += litters.weights[i] * slope * slope;
+  }
+  return information > 0 ? score / information : 0;
+}
+
+/** Sets kappa, the last of (p, rho, kappa), to its best valid value, and returns the log-likelihood, concave in it. */
+export function maximizeKappa(litters: Litters, at: Doubles): f64 {
+  let logLik: f64 = 0;
+  for (let i = 0; i < litters.rows; i++) {
+    const x = litters.successes[i];
+    const y = litters.trials[i] - x;
+    litters.values[i] = correlationEffect(x, y, at[0], at[1]);
+    logLik += litters.weights[i] * logBetaBinomial(x, y, at[0], 1 - at[0], at[1]);
+  }
+  const side = copysign<f64>(1, kappaStep(litters, 0));
+  const bound = kappaBound(litters.mostTrials, at[0], at[1], side) * (1 - 1e-13);
+  // Shares of the bound, between which the maximum lies.
+  let low: f64 = 0;
+  let high: f64 = 1;
+  let share: f64 = kappaStep(litters, bound) * side > 0 ? 1 : 0;
+  for (let i = 0; i < 100 && share < 1; i++) {
+    const step = kappaStep(litters, share * bound) / bound;
+    if (step > 0) low = share;
+    else high = share;
+    if (abs(step) <= 1e-10 * min(share, 1 - share)) break;
+    share = share + step > low && share + step < high ? share + step : (low + high) / 2;
+  }
+  at[2] = share * bound + 0;
+  for (let i = 0; i < litters.rows; i++) logLik += litters.weights[i] * log(1 + at[2] * litters.values[i]);
+  return logLik;
+}

@@ -1,0 +1,90 @@
+// (1 − gamma) of a beta-binomial with mean mu, and gamma of a binomial with mean p.
+import type { ParameterValue } from '../../inference/model.js';
+import { withArena } from '../../wasm/bridge.js';
+import { reportedRho, rhoWarnings, solveBetaBinomial } from './beta-binomial.js';
+import type { Component } from './law.js';
+import { type LoadedLitters, pose, type Problem } from './litters.js';
+import { assumeShare, describeAs, logistic } from './mean.js';
+import { climbMixture, loadForMixtures, type Mixture, type MixtureMaximum } from './mixture-likelihood.js';
+import { profileMixture, type Target } from './mixture-profile.js';
+import { isInside, mixtureVariant, reportMixture } from './mixture-report.js';
+import { betaMixtureStarts, climbAll } from './mixture-search.js';
+import { boundary, newLog, outcomeOf, tie } from './search.js';
+import type { Variant } from './settings.js';
+
+const TARGETS = new Map<string, Target>([
+  ['mu', { kind: 'mean', atom: 0 }],
+  ['rho', { kind: 'rho' }],
+  ['p', { kind: 'mean', atom: 1 }],
+  ['gamma', { kind: 'weight', atom: 1 }],
+]);
+
+function componentsOf(parameters: readonly ParameterValue[]): Component[] {
+  const [mu, rho, p, gamma] = parameters.map(({ estimate }) => estimate);
+  return [
+    { weight: 1 - gamma!, mean: mu, rho: rho! },
+    { weight: gamma!, mean: p, rho: 0 },
+  ];
+}
+
+/** The lone beta-binomial, the starts of the mixture, and the maxima that they lead to. */
+function search(
+  problem: Problem,
+  litters: LoadedLitters,
+): { lone: MixtureMaximum; starts: Mixture[]; maxima: MixtureMaximum[] } {
+  const { coefficients, rho } = solveBetaBinomial(problem);
+  const mean = logistic(coefficients[0]);
+  const starts = betaMixtureStarts(litters, { mean, rho });
+  return {
+    lone: climbMixture(litters, { atoms: [{ weight: 1, mean }], rho }),
+    starts,
+    maxima: climbAll(litters, starts),
+  };
+}
+
+export const betaBinomialMixture: Variant<null> = {
+  ...mixtureVariant({
+    components: componentsOf,
+    meanSlopes: ([beta, binomial]) => [beta.weight, 0, binomial.weight, (binomial.mean ?? 0) - beta.mean!],
+  }),
+  describe: describeAs('Mixture of a beta-binomial and a binomial'),
+  assume: (_, __, valueOf) => ({
+    parameters: [...TARGETS.keys()].map((name) => assumeShare(name, valueOf)),
+    state: null,
+  }),
+
+  estimate(table, options, onProgress) {
+    const problem = pose(table, options);
+    const log = newLog({ ...options, onProgress });
+    const found = withArena((arena) => {
+      const litters = loadForMixtures(arena, problem.litters);
+      const { lone, maxima } = search(problem, litters);
+      const best = maxima[0]?.logLik > lone.logLik + tie(lone.logLik) ? maxima[0] : lone;
+      return climbMixture(litters, best.start, log);
+    });
+    const k = found.atoms.length;
+    const [beta, binomial] = [found.atoms[0], found.atoms.at(1)];
+    const rho = reportedRho(found.rho!);
+    const { parameters, vcov, warnings } = reportMixture(found, [
+      { name: 'mu', estimate: beta.mean, coordinate: k },
+      { name: 'rho', estimate: rho, coordinate: 2 * k },
+      { name: 'p', estimate: binomial?.mean ?? null, coordinate: binomial && 3 },
+      { name: 'gamma', estimate: binomial?.weight ?? 0, coordinate: binomial && 1 },
+    ]);
+    warnings.unshift(...rhoWarnings(rho));
+    if (!binomial)
+      warnings.unshift(boundary('gamma is 0: no binomial improves on the beta-binomial, so p has no estimate.'));
+    else if (!isInside(binomial.mean))
+      warnings.unshift(boundary(`p is ${binomial.mean}, the end of its range, so it has no standard error.`));
+    return { ...outcomeOf(problem, log, { logLik: found.logLik, df: 4, warnings }), parameters, vcov, state: null };
+  },
+
+  profile({ options, parameters }, table, name) {
+    const problem = pose(table, options);
+    const { starts, maxima } = withArena((arena) => search(problem, loadForMixtures(arena, problem.litters)));
+    const components = componentsOf(parameters);
+    const atoms = components.map(({ weight, mean }) => ({ weight, mean: mean ?? components[0].mean! }));
+    const all = [{ atoms, rho: components[0].rho }, ...maxima, ...starts];
+    return profileMixture(problem.litters, all, TARGETS.get(name) ?? { kind: 'overall' });
+  },
+};

@@ -1,0 +1,39 @@
+import { glm } from '../glm/model.js';
+import { fromLaw } from './law.js';
+import {
+  assumeRegression,
+  deriveMean,
+  describeAs,
+  predictRegression,
+  profileMean,
+  regressionLaw,
+  type RegressionState,
+  regressionStructure,
+} from './mean.js';
+import { glmSettings, type Variant } from './settings.js';
+
+export const binomial: Variant<RegressionState> = {
+  ...fromLaw((specified, table) => regressionLaw(specified, table, 0)),
+  assume: assumeRegression,
+  derive: deriveMean,
+  predict: predictRegression,
+  structure: (specified) => ({ ...regressionStructure(specified, []), variation: null }),
+  describe: describeAs('Binomial'),
+
+  estimate(table, options, onProgress) {
+    const estimate = glm.estimate(table, glmSettings(options), onProgress);
+    return { ...estimate, state: { design: estimate.state.design } };
+  },
+
+  profile(fitted, table, name) {
+    const asGlm = {
+      ...fitted,
+      model: glm,
+      options: glmSettings(fitted.options),
+      state: { ...fitted.state, deviance: 0 },
+    };
+    return name === 'mean'
+      ? profileMean(glm.profile(asGlm, table, fitted.parameters[0].name))
+      : glm.profile(asGlm, table, name);
+  },
+};

@@ -1,0 +1,117 @@
+// Fixed starts that lead to the global maximum of a finite mixture. Each model grows from the maxima of smaller ones.
+import type { LoadedLitters } from './litters.js';
+import {
+  angleGrid,
+  angleSpread,
+  type Atom,
+  byMean,
+  climbMixture,
+  findPeaks,
+  fromAngle,
+  type Mixture,
+  type MixtureMaximum,
+  normalized,
+  toAngle,
+} from './mixture-likelihood.js';
+import { distinctMaxima, tie } from './search.js';
+
+/** How many of a smaller model's maxima are grown, and in how many places each. */
+const MOST_PARENTS = 3;
+const MOST_PEAKS = 4;
+/** Larger litters are too sharp for an even grid, and add their own proportions to it. */
+const MOST_GRID_TRIALS = 400;
+const MOST_OWN_ANGLES = 200;
+
+function candidateAngles({ successes, trials, mostTrials }: LoadedLitters): number[] {
+  const grid = angleGrid(Math.min(angleSpread(Math.min(mostTrials, MOST_GRID_TRIALS)) / 3, 0.05));
+  const own = [...trials.keys()].filter((i) => trials[i] > MOST_GRID_TRIALS);
+  const stride = Math.ceil(own.length / MOST_OWN_ANGLES);
+  const thinned = own.filter((_, place) => place % stride === 0 || place === own.length - 1);
+  return [...new Set([...grid, ...thinned.map((i) => toAngle(successes[i] / trials[i]))])].sort((a, b) => a - b);
+}
+
+/** The mixture with one more binomial, at each place where that would raise the likelihood most. */
+function withNewAtom(litters: LoadedLitters, { atoms, rho }: Mixture, angles: readonly number[]): Mixture[] {
+  const peaks = findPeaks(litters, { atoms, rho }, angles, 3).filter(({ logGain }) => logGain > 1e-9);
+  // A steep gain comes from a few litters that nothing explains yet, and a gentle one from many.
+  const weightFor = (logGain: number): number => (logGain > 1 ? Math.min(2 / litters.n, 0.1) : 0.05);
+  return peaks
+    .slice(0, MOST_PEAKS)
+    .map(({ mean, logGain }) => ({ atoms: normalized([...atoms, { weight: weightFor(logGain), mean }]), rho }));
+}
+
+/** The mixture with each binomial in turn split in two. */
+function withSplitAtom({ meanTrials }: LoadedLitters, { atoms }: Mixture): Mixture[] {
+  return atoms.map(({ weight, mean }, j) => {
+    const halves = [-1, 1].map((side) => ({
+      weight: weight / 2,
+      mean: fromAngle(Math.max(toAngle(mean) + (side * angleSpread(meanTrials)) / 2, 0)),
+    }));
+    return { atoms: atoms.toSpliced(j, 1, ...halves) };
+  });
+}
+
+/** The sorted litters cut into k parts with equally many in each. */
+function evenParts({ successes, trials, weights, n }: LoadedLitters, k: number): Mixture {
+  const sums = new Float64Array(k);
+  let start = 0;
+  weights.forEach((weight, i) => {
+    const end = start + (weight * k) / n;
+    for (let j = Math.floor(start); j < Math.min(end, k); j++) {
+      sums[j] += ((Math.min(end, j + 1) - Math.max(start, j)) * (successes[i] + 0.1)) / (trials[i] + 0.2);
+    }
+    start = end;
+  });
+  return { atoms: Array.from(sums, (mean) => ({ weight: 1 / k, mean })) };
+}
+
+/** The atoms with two neighbours made one. */
+export function mergeAtoms(atoms: readonly Atom[], j: number): Atom[] {
+  const [a, b] = [atoms[j], atoms[j + 1]];
+  const weight = a.weight + b.weight;
+  return atoms.toSpliced(j, 2, { weight, mean: a.mean + ((b.mean - a.mean) * b.weight) / weight });
+}
+
+export const climbAll = (litters: LoadedLitters, starts: readonly Mixture[]): MixtureMaximum[] =>
+  distinctMaxima(starts.map((start) => climbMixture(litters, start)));
+
+/**
+ * The local maxima with 1, 2, … k binomials, each list best first. The lists end early if a further binomial adds
+ * nothing, which makes the last the nonparametric maximum.
+ */
+export function searchBinomialMixtures(litters: LoadedLitters, k: number): MixtureMaximum[][] {
+  const angles = candidateAngles(litters);
+  const levels = [climbAll(litters, [{ atoms: [{ weight: 1, mean: litters.pooled }] }])];
+  const grow = (parent: Mixture): Mixture[] => [
+    ...withNewAtom(litters, parent, angles),
+    ...withSplitAtom(litters, parent),
+  ];
+  while (levels.length < k) {
+    const parents = levels.at(-1)!.slice(0, MOST_PARENTS);
+    const found = climbAll(litters, [...parents.flatMap(grow), evenParts(litters, levels.length + 1)]);
+    const floor = parents[0].logLik + tie(parents[0].logLik);
+    const better = found.filter(({ logLik }) => logLik > floor);
+    if (better.length === 0) break;
+    levels.push(better);
+  }
+  return levels;
+}
+
+/** Starts for a beta-binomial and a binomial, given the lone beta-binomial's maximum. */
+export function betaMixtureStarts(litters: LoadedLitters, { mean, rho }: { mean: number; rho: number }): Mixture[] {
+  const outliers = withNewAtom(litters, { atoms: [{ weight: 1, mean }], rho }, candidateAngles(litters));
+  // Either of two binomials may spread out.
+  const pairs = (searchBinomialMixtures(litters, 2)[1] ?? []).slice(0, MOST_PARENTS).map(({ atoms }) => byMean(atoms));
+  const spread = pairs.flatMap((atoms) =>
+    [atoms, atoms.toReversed()].flatMap((order) => [0, 0.2].map((rho) => ({ atoms: order, rho }))),
+  );
+  // Or the binomial holds the bulk of the litters, and a wide beta-binomial the rest.
+  const bulk = evenParts(litters, 3).atoms.map((part) => ({
+    atoms: [
+      { weight: 0.4, mean },
+      { weight: 0.6, mean: part.mean },
+    ],
+    rho: (1 + 2 * rho) / 3,
+  }));
+  return [...outliers, ...spread, ...bulk];
+}

@@ -1,0 +1,47 @@
+import { gather } from '../../data/column.js';
+import type { Model } from '../../inference/model.js';
+import { glm } from '../glm/model.js';
+import { betaBinomial } from './beta-binomial.js';
+import { betaBinomialMixture } from './beta-mixture.js';
+import { binomialMixture, nonparametricMixture } from './binomial-mixture.js';
+import { binomial } from './binomial.js';
+import { betaCorrelatedBinomial, correlatedBinomial } from './correlated.js';
+import { mergeLitters } from './litters.js';
+import { glmSettings, type ProportionsModel, readSettings, type Settings, type Variant } from './settings.js';
+
+const VARIANTS: Record<ProportionsModel, Variant> = {
+  binomial,
+  'beta-binomial': betaBinomial,
+  'correlated-binomial': correlatedBinomial,
+  'beta-correlated-binomial': betaCorrelatedBinomial,
+  'binomial-mixture': binomialMixture,
+  'nonparametric-mixture': nonparametricMixture,
+  'beta-binomial-mixture': betaBinomialMixture,
+};
+
+export const variantOf = ({ options }: { options: Settings }): Variant => VARIANTS[options.model];
+
+export const proportions: Model<Settings> = {
+  name: 'proportions',
+  predictionTypes: ['mean', 'link', 'conditional'],
+  readOptions: readSettings,
+  observe: (table, options) => glm.observe(table, glmSettings(options)),
+  estimate: (table, options, onProgress) => variantOf({ options }).estimate(table, options, onProgress),
+  assume: (table, options, valueOf) => variantOf({ options }).assume(table, options, valueOf),
+  derive: (specified) => variantOf(specified).derive(specified),
+  predict: (specified, table, request) => variantOf(specified).predict(specified, table, request),
+  simulate: (specified, table, stream) => variantOf(specified).simulate(specified, table, stream),
+  profile: (fitted, table, name) => variantOf(fitted).profile(fitted, table, name),
+  structure: (specified) => variantOf(specified).structure(specified),
+  describe: (fitted) => variantOf(fitted).describe(fitted),
+
+  cdf(specified, table) {
+    const { successes } = specified.options;
+    const count = table.rowCount;
+    const all = { rows: new Int32Array(count).map((_, i) => i), weights: new Float64Array(count), n: 0, dropped: [] };
+    const { rows, groups } = mergeLitters(table, specified.options, all, [successes]);
+    const { below, upTo } = variantOf(specified).cdf(specified, table.take(rows)).get(successes)!;
+    const spread = (values: Float64Array): Float64Array => gather(values, groups, new Float64Array(count));
+    return new Map([[successes, { below: spread(below), upTo: spread(upTo) }]]);
+  },
+};

@@ -1,0 +1,81 @@
+// The options of fitProportions, and what each of its models must supply.
+import { invalidOption } from '../../core/errors.js';
+import { columnName, integer, oneOf, optional, readOptions } from '../../core/options.js';
+import type { PredictorOptions } from '../../data/terms.js';
+import { commonChecks, designChecks, offsetChecks } from '../../fit/options.js';
+import type { Model, ModelOptions, Specified } from '../../inference/model.js';
+import type { Table } from '../../data/table.js';
+import type { GlmSettings } from '../glm/model.js';
+import type { Law } from './law.js';
+
+/** The models that take predictors. */
+export const REGRESSIONS = ['binomial', 'beta-binomial'] as const;
+
+export const VARIANT_NAMES = [
+  ...REGRESSIONS,
+  'correlated-binomial',
+  'beta-correlated-binomial',
+  'binomial-mixture',
+  'nonparametric-mixture',
+  'beta-binomial-mixture',
+] as const;
+
+export type ProportionsModel = (typeof VARIANT_NAMES)[number];
+
+export const MOST_COMPONENTS = 20;
+
+export interface Settings extends ModelOptions, PredictorOptions {
+  successes: string;
+  trials: string;
+  model: ProportionsModel;
+  components?: number;
+  offset?: string;
+}
+
+type Own = 'estimate' | 'assume' | 'derive' | 'predict' | 'simulate' | 'cdf' | 'profile' | 'structure' | 'describe';
+
+export interface Variant<State = unknown> extends Pick<Model<Settings, State>, Own> {
+  /** The distribution of the table's rows. The logit-normal has none in closed form. */
+  law?(specified: Specified<Settings, State>, table: Table): Law;
+}
+
+export const takesPredictors = (model: ProportionsModel): boolean => REGRESSIONS.some((name) => name === model);
+
+/** Whether all litters of one size have the same distribution. */
+export const isHomogeneous = ({ predictors, intercept, offset }: PredictorOptions & { offset?: string }): boolean =>
+  predictors.length === 0 && intercept && offset === undefined;
+
+/** The checks of all options but `model` and `components`. */
+export const sharedChecks = {
+  successes: columnName,
+  trials: columnName,
+  ...designChecks,
+  offset: offsetChecks.offset,
+  ...commonChecks,
+};
+
+export function readSettings(given: unknown): Settings {
+  const options = readOptions(given, {
+    ...sharedChecks,
+    model: oneOf(VARIANT_NAMES),
+    components: optional(integer(1, MOST_COMPONENTS)),
+  });
+  const { model, components, successes, trials } = options;
+  if (trials === successes) throw invalidOption('trials', trials, 'a column other than `successes`');
+  if (!takesPredictors(model) && !isHomogeneous(options)) {
+    const remedy = "'binomial', 'beta-binomial' or 'logit-normal' to use `predictors`, `offset` or `intercept`";
+    throw invalidOption('model', model, `${remedy}. Or fit each group of litters on its own`);
+  }
+  if (model === 'binomial-mixture') return { ...options, components: components ?? 2 };
+  if (components !== undefined)
+    throw invalidOption('components', components, "left out, except for 'binomial-mixture'");
+  return options;
+}
+
+/** The binomial regression with the same rows and terms. */
+export function glmSettings(options: Settings): GlmSettings {
+  const { successes, trials, predictors, factors, intercept, offset, weights, seed, maxIterations, tolerance } =
+    options;
+  const shared = { trials, predictors, factors, intercept, offset, weights, seed, maxIterations, tolerance };
+  return { response: successes, family: 'binomial', ...shared };
+}
