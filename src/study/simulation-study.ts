@@ -22,6 +22,7 @@ import {
   type Subject,
 } from '../inference/replicates.js';
 import type { Stream } from '../numeric/random.js';
+import { isFitted } from './job-subjects.js';
 import { type KnownModel, knownOf } from './known-model.js';
 import { type Estimated, type StudiedParameter, summariseParameter } from './summarise.js';
 
@@ -71,7 +72,7 @@ export function subjectOf(model: unknown): Subject {
 function drawTables(subject: Subject): (stream: Stream) => Table {
   const { model, options } = subject;
   const table = trainingTable(subject, 'A simulation study');
-  if ('logLik' in subject) return replicator(subject, table);
+  if (isFitted(subject)) return replicator(subject, table);
   const complete = (design: Table, stream: Stream): Table => design.with(model.simulate(subject, design, stream));
   if (options.weights === undefined) return (stream) => complete(table, stream);
   const { sample } = model.observe(complete(table, { seed: 0, stream: 0 }), options);

@@ -1,0 +1,2 @@
+// What each thread of the pool loads.
+export { runJob } from '../study/jobs.js';
