@@ -9,6 +9,12 @@ export class Vector {
     for (; i + 1 < length; i += 2) sum = V.mulAdd(a.pair(i), b.pair(i), sum);
     return i < length ? V.sum(sum) + a[i] * b[i] : V.sum(sum);
   }
+  /** For vectors that are padded with a zero to an even length. */
+  @inline static paddedDot(a: Doubles, b: Doubles, length: i32): f64 {
+    let sum = V.of(0);
+    for (let i = 0; i < length; i += 2) sum = V.mulAdd(a.pair(i), b.pair(i), sum);
+    return V.sum(sum);
+  }
   /** target += factor · source */
   @inline static addScaled(target: Doubles, factor: f64, source: Doubles, length: i32): void {
     const factors = V.of(factor);

@@ -7,10 +7,12 @@ import type { Model } from '../inference/model.js';
 import * as chain from './chain/kind.js';
 import * as compound from './compound/kind.js';
 import { glmKind } from './glm/fit.js';
+import { latentKind } from './latent/fit.js';
 import * as proportions from './proportions/kind.js';
 
 const KINDS: readonly ModelKind[] = [
   glmKind,
+  latentKind,
   ...[chain, compound, proportions].flatMap((kinds) => Object.values<ModelKind>(kinds)),
 ];
 

@@ -1,0 +1,200 @@
+// The integral along one latent of a Gaussian times h, its factor over its site, and times h's first four derivatives.
+//
+// It is the trapezoid rule, walking out from the centre until the terms vanish. For an integrand that is analytic in
+// a strip its error falls exponentially with the step, also for the one-sided posterior of a zero count, where a
+// Gauss-Hermite rule needs several times the nodes. Even steps also give e^θ by a recurrence.
+import { V } from '../lanes';
+import { Doubles } from '../memory';
+import { Family } from '../regression/family';
+import { exp, Exp, expm1 } from '../special/exp';
+import { Log } from '../special/log';
+import { logRatioJet } from './factor';
+import { isNormal, Latent, Response } from './problem';
+
+/** Nodes on one side of a line. A latent standard deviation of 50 needs about a quarter of them. */
+export const MOST_NODES: i32 = 4000;
+
+/**
+ * The step, in standard deviations, for an error near e^−digits. A Gaussian needs π·√(2/digits). A factor such as
+ * exp(−e^θ) is analytic only within π/2 of the real axis, and needs π²/digits in θ. `reach` is how far θ moves for
+ * each standard deviation, times the factor's `steepness`.
+ */
+export function stepFor(digits: f64, reach: f64): f64 {
+  const strip = (reach * digits) / Math.PI;
+  return Math.PI / sqrt(0.5 * digits + strip * strip);
+}
+
+/** π/2 over the half-width of the strip in which latent j's factor is analytic and modest. */
+export function steepness(p: Latent, j: i32): f64 {
+  const response = p.response(p.firstResponse[j]);
+  const isAlone = p.firstResponse[j + 1] - p.firstResponse[j] === 1;
+  return isAlone && response.family === Family.Binomial && response.trials[p.row] <= 2 ? 0.65 : 1;
+}
+
+/** Turns a log's derivatives into the function's own over its value, in place. Returns the log. */
+export function exponentiateJet(jet: Doubles): f64 {
+  const value = jet[0];
+  const second = jet[2] + jet[1] * jet[1];
+  const third = jet[3] + jet[1] * (2 * jet[2] + second);
+  jet[4] += jet[1] * (3 * jet[3] + third) + 3 * jet[2] * second;
+  jet[3] = third;
+  jet[2] = second;
+  jet[0] = 1;
+  return value;
+}
+
+/** What the lines along one latent have in common. */
+@unmanaged
+export class Line {
+  /** For each direction: e^d − 1 at the first two nodes, counted from the centre, and over a move of two nodes. */
+  upward!: v128;
+  downward!: v128;
+  strides!: v128;
+  latent!: i32;
+  /** The only response in the factor, if it has a vector loop. Otherwise null. */
+  response!: Response | null;
+  sd!: f64;
+  step!: f64;
+}
+
+/** The factor must be anchored. */
+export function prepareLine(line: Line, p: Latent, j: i32, sd: f64, step: f64): void {
+  line.latent = j;
+  line.sd = sd;
+  line.step = step;
+  line.response = null;
+  if (p.firstResponse[j + 1] - p.firstResponse[j] !== 1 || sd === 0) return;
+  const response = p.response(p.firstResponse[j]);
+  if (!p.isInFactor(response) || isNormal(response)) return;
+  line.response = response;
+  const one = expm1(sd * step);
+  const two = one * (2 + one);
+  line.upward = V.pair(0, one);
+  line.downward = V.div(V.pair(-one, -two), V.pair(1 + one, 1 + two));
+  line.strides = V.pair(two, V.second(line.downward));
+}
+
+class Walk {
+  /** The response's own direction d is walked up, then down. Returns false if the terms do not vanish. */
+  @inline static pairs(
+    line: Line,
+    p: Latent,
+    isBinomial: bool,
+    centre: f64,
+    logWeight: f64,
+    cutoff: f64,
+    out: Doubles,
+  ): bool {
+    const response = changetype<Response>(line.response);
+    const sign = response.sign;
+    const j = line.latent;
+    const tilt = V.of(sign * (p.factorSlope[j] - p.slope[j]));
+    const precision = V.of(p.precision[j]);
+    const scale = V.of(response.scale);
+    const trials = V.of(isBinomial ? response.trials[p.row] : 0);
+    const start = V.of(sign * centre);
+    const grownAtStart = centre === 0 ? V.of(0) : Exp.minusOneLanes(start);
+    const sd = V.of(line.sd);
+    const base = V.of(logWeight);
+    const one = V.of(1);
+    const half = V.of(0.5);
+    let sum0 = V.of(0);
+    let sum1 = sum0;
+    let sum2 = sum0;
+    let sum3 = sum0;
+    let sum4 = sum0;
+    for (let side = 0; side < 2; side++) {
+      const move = V.of(side ? -2 * line.step : 2 * line.step);
+      const growth = V.of(side ? V.second(line.strides) : V.first(line.strides));
+      let z = side ? V.pair(-line.step, -2 * line.step) : V.pair(0, line.step);
+      let grown = V.mulAdd(side ? line.downward : line.upward, V.add(one, grownAtStart), grownAtStart);
+      for (let left = MOST_NODES / 2; ; left--) {
+        const d = V.mulAdd(sd, z, start);
+        const full = V.add(one, grown);
+        const pull = V.mul(precision, d);
+        let log = V.mulAdd(d, V.mulAdd(half, pull, tilt), V.sub(base, V.mul(half, V.mul(z, z))));
+        let drop = V.mul(scale, grown);
+        let variance = V.mul(scale, full);
+        let third = variance;
+        let fourth = variance;
+        if (isBinomial) {
+          const sum = V.add(one, drop);
+          const inverse = V.div(one, sum);
+          const rounding = V.mul(V.sub(drop, V.sub(sum, one)), inverse);
+          log = V.sub(log, V.mul(trials, V.add(V.sub(Log.lanes(sum), V.mul(scale, d)), rounding)));
+          const chance = V.mul(variance, inverse);
+          const other = V.mul(V.sub(one, scale), inverse);
+          const product = V.mul(chance, other);
+          drop = V.mul(V.mul(trials, drop), other);
+          variance = V.mul(trials, product);
+          third = V.mul(variance, V.sub(other, chance));
+          fourth = V.mul(variance, V.sub(one, V.mul(V.of(6), product)));
+        } else {
+          log = V.sub(log, V.mul(scale, V.sub(grown, d)));
+        }
+        const weight = Exp.lanes(log);
+        const e1 = V.sub(V.add(tilt, pull), drop);
+        const e2 = V.sub(precision, variance);
+        const h2 = V.mulAdd(e1, e1, e2);
+        const h3 = V.sub(V.mul(e1, V.add(V.add(e2, e2), h2)), third);
+        const h4 = V.mulAdd(V.of(3), V.sub(V.mul(e2, h2), V.mul(e1, third)), V.sub(V.mul(e1, h3), fourth));
+        sum0 = V.add(sum0, weight);
+        sum1 = V.mulAdd(weight, e1, sum1);
+        sum2 = V.mulAdd(weight, h2, sum2);
+        sum3 = V.mulAdd(weight, h3, sum3);
+        sum4 = V.mulAdd(weight, h4, sum4);
+        const outer = V.second(log);
+        if (!(outer > cutoff) && !(outer > V.first(log))) break;
+        if (left === 0) return false;
+        z = V.add(z, move);
+        grown = V.mulAdd(growth, full, grown);
+      }
+    }
+    const signs = V.pair(1, sign);
+    out.setPair(0, V.mul(signs, V.sums(sum0, sum1)));
+    out.setPair(2, V.mul(signs, V.sums(sum2, sum3)));
+    out[4] = V.sum(sum4);
+    return true;
+  }
+}
+
+const NODE_JET = memory.data(5 * 8, 16);
+
+/** Any factor, one node at a time. */
+function walkSingly(line: Line, p: Latent, centre: f64, logWeight: f64, cutoff: f64, out: Doubles): bool {
+  const jet = Doubles.at(NODE_JET);
+  out.clear(5);
+  for (let side = 0; side < 2; side++) {
+    let previous: f64 = -Infinity;
+    for (let node = side; ; node++) {
+      const z = <f64>(side ? -node : node) * line.step;
+      logRatioJet(p, line.latent, centre + line.sd * z, jet);
+      const log = logWeight - 0.5 * z * z + exponentiateJet(jet);
+      const weight = exp(log);
+      for (let order = 0; order < 5; order++) out[order] += weight * jet[order];
+      if (line.sd === 0) return true;
+      if (!(log > cutoff) && !(log > previous)) break;
+      if (node === MOST_NODES) return false;
+      previous = log;
+    }
+  }
+  return true;
+}
+
+/**
+ * out[n] = Σ exp(logWeight − z²/2)·h⁽ⁿ⁾(centre + sd·z) over the multiples z of the step, or at z = 0 alone if sd is 0.
+ * The walk ends where the log of a term is falling and below `cutoff`. out[0] is NaN if it never is.
+ */
+export function sumLine(line: Line, p: Latent, centre: f64, logWeight: f64, cutoff: f64, out: Doubles): void {
+  const response = line.response;
+  let ended: bool;
+  if (!response) ended = walkSingly(line, p, centre, logWeight, cutoff, out);
+  else if (response.family === Family.Binomial) ended = Walk.pairs(line, p, true, centre, logWeight, cutoff, out);
+  else ended = Walk.pairs(line, p, false, centre, logWeight, cutoff, out);
+  if (!ended) out[0] = NaN;
+}
+
+/** What turns a sum over nodes into a mean over a standard normal z. */
+export function nodeWeight(sd: f64, step: f64): f64 {
+  return sd === 0 ? 1 : step * 0.3989422804014327;
+}

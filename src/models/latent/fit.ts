@@ -1,0 +1,65 @@
+import { withNulls } from '../../data/column.js';
+import { type Data, Table } from '../../data/table.js';
+import { Fit } from '../../fit/fit.js';
+import type { ModelKind } from '../../fit/kind.js';
+import { fitModel } from '../../fit/run.js';
+import { rowsToUse } from '../../fit/use.js';
+import type { Fitted } from '../../inference/model.js';
+import { toRows } from '../../numeric/dense.js';
+import { layOut } from './layout.js';
+import { latentGaussian } from './model.js';
+import { type Moments, momentsOf } from './moments.js';
+import type { LatentGaussianOptions, LatentSettings } from './options.js';
+import { correlationOf, covarianceOf, latentNames, type LatentState } from './parameters.js';
+import { integrate, latentMeans, posteriorMethod, readSeen } from './posterior.js';
+
+/** By latent, with a value for each row. */
+export type LatentScores = Record<string, Record<'mean' | 'sd', (number | null)[]>>;
+
+export class LatentGaussianFit extends Fit {
+  /** The latents' names, in the order of the matrices. */
+  readonly latents: string[];
+  readonly covariance: number[][];
+  /** Null where a variance is 0. */
+  readonly correlation: (number | null)[][];
+  readonly #fitted: Fitted<LatentSettings, LatentState>;
+
+  /** @internal */
+  constructor(fitted: Fitted<LatentSettings, LatentState>) {
+    super(fitted);
+    this.#fitted = fitted;
+    const sigma = covarianceOf(fitted);
+    this.latents = latentNames(fitted.options);
+    this.covariance = toRows(sigma);
+    this.correlation = this.latents.map((_, j) => this.latents.map((_, k) => correlationOf(sigma, j, k)));
+  }
+
+  /** The means, covariance and correlation of the responses themselves, in a row with these predictors. */
+  moments(row: object = {}): Moments {
+    return momentsOf(this.#fitted, Table.from([row]));
+  }
+
+  /** Each latent's posterior given a row's responses, for `data` or the training rows. Offsets are not included. */
+  latentScores(data?: Data): LatentScores {
+    const fitted = this.#fitted;
+    const [table, align] = rowsToUse(fitted, data, 'Scoring');
+    const seen = readSeen(table, layOut(fitted.options).responses);
+    const prior = { means: latentMeans(fitted, table), sigma: covarianceOf(fitted) };
+    const { means, variances } = integrate(prior, seen, posteriorMethod(seen.map(({ response }) => response)), true);
+    const score = (j: number): LatentScores[string] => ({
+      mean: withNulls(align(means[j])),
+      sd: withNulls(align(variances[j].map(Math.sqrt))),
+    });
+    return Object.fromEntries(latentNames(fitted.options).map((name, j) => [name, score(j)]));
+  }
+}
+
+/** Fits responses of any mix of families, which are independent given correlated normal latents. */
+export function fitLatentGaussian(data: Data, options: LatentGaussianOptions): LatentGaussianFit {
+  return new LatentGaussianFit(fitModel(latentGaussian, data, options));
+}
+
+export const latentKind: ModelKind<LatentSettings, LatentState> = {
+  model: latentGaussian,
+  present: (fitted) => new LatentGaussianFit(fitted),
+};

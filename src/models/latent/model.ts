@@ -1,0 +1,88 @@
+import { TallyfitError } from '../../core/errors.js';
+import { readExposures } from '../../data/response.js';
+import { completeRows } from '../../data/sample.js';
+import type { Table } from '../../data/table.js';
+import type { Model } from '../../inference/model.js';
+import { cholesky } from '../../numeric/decompose.js';
+import { entry, tabulate } from '../../numeric/dense.js';
+import { assumeCoefficients } from '../../regression/coefficients.js';
+import { knownCovariance } from './constraints.js';
+import { latentCdfs, simulateLatent } from './distribution.js';
+import { estimateLatent } from './estimate.js';
+import { layOut } from './layout.js';
+import { type LatentSettings, readLatentOptions } from './options.js';
+import {
+  covarianceOf,
+  deriveLatent,
+  freeEntries,
+  knownEntries,
+  latentNames,
+  type LatentState,
+  nameEntry,
+} from './parameters.js';
+import { predictLatent } from './predict.js';
+import { allPredictorColumns, observeLatent, singleTrialLatents, specifyDesigns } from './problem.js';
+import { pqlStatistic, profileLatent } from './profile.js';
+import { latentStructure } from './structure.js';
+
+type LatentModel = Model<LatentSettings, LatentState>;
+
+/** Beyond this many latents a summary lists no correlations, which would double its length. */
+const MOST_TO_LIST = 6;
+
+/** A covariance that is not given is 0. */
+function assume(
+  table: Table,
+  options: LatentSettings,
+  valueOf: Parameters<LatentModel['assume']>[2],
+): ReturnType<LatentModel['assume']> {
+  const layout = layOut(options);
+  const names = latentNames(options);
+  const rows = completeRows(table, allPredictorColumns(table, layout));
+  const designs = specifyDesigns(table, layout, rows);
+  const singleTrials = singleTrialLatents(layout, (k) => readExposures(table, layout.responses[k]).trials, rows);
+  const state = { designs, known: knownEntries(knownCovariance(options, layout, singleTrials)) };
+  const entries = freeEntries(state).map((one) => {
+    const named = nameEntry(names, one);
+    return { ...named, estimate: named.alias ? valueOf([named.name, named.alias], 0) : valueOf(named.name) };
+  });
+  const parameters = [...designs.flatMap((design, j) => assumeCoefficients(names[j], design, valueOf)), ...entries];
+  const sigma = covarianceOf({ options, parameters, state });
+  const nudged = tabulate(
+    sigma.rows,
+    sigma.rows,
+    (j, k) => entry(sigma, j, k) + (j === k ? 1e-9 * entry(sigma, j, j) + 1e-300 : 0),
+  );
+  if (!cholesky(nudged)) {
+    throw new TallyfitError(
+      'invalid-option',
+      'The variances and covariances in `parameters` must form a positive semidefinite matrix.',
+    );
+  }
+  return { parameters, state };
+}
+
+export const latentGaussian: LatentModel = {
+  name: 'latent-gaussian',
+  predictionTypes: ['mean', 'conditional', 'link'],
+  readOptions: readLatentOptions,
+  observe: observeLatent,
+  estimate: estimateLatent,
+  assume,
+  derive: deriveLatent,
+  predict: predictLatent,
+  simulate: simulateLatent,
+  cdf: latentCdfs,
+  profile: profileLatent,
+  structure: latentStructure,
+  workingStatistic: pqlStatistic,
+
+  describe({ options, state }) {
+    const names = latentNames(options);
+    const listed = names.length > MOST_TO_LIST ? [] : freeEntries(state);
+    return {
+      title: `Latent Gaussian model: ${options.responses.map(({ column, family }) => `${column} (${family})`).join(', ')}`,
+      derived: listed.map((one) => nameEntry(names, one, true).name),
+    };
+  },
+};

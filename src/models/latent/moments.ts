@@ -1,0 +1,102 @@
+// The responses' means and covariances in one row, as the model implies them.
+import { TallyfitError } from '../../core/errors.js';
+import { hasLogitLink, hasLogLink, readExposures } from '../../data/response.js';
+import type { Table } from '../../data/table.js';
+import { entry, submatrix, tabulate, toRows } from '../../numeric/dense.js';
+import { layOut, type PlacedResponse } from './layout.js';
+import { correlationOf, covarianceOf, type LatentSpecified } from './parameters.js';
+import { integrate, latentMeans, oneSuccess } from './posterior.js';
+
+/** In the order of `responses`. */
+export interface Moments {
+  responses: string[];
+  mean: number[];
+  covariance: number[][];
+  /** Null where a variance is 0 or infinite. */
+  correlation: (number | null)[][];
+}
+
+interface Margin extends PlacedResponse {
+  /** The mean of its latent, with the offset. */
+  eta: number;
+  size: number;
+}
+
+export function momentsOf(specified: LatentSpecified, table: Table): Moments {
+  const sigma = covarianceOf(specified);
+  const latents = latentMeans(specified, table).map(([mean]) => mean);
+  const margins = layOut(specified.options).responses.map((response): Margin => {
+    const { trials, offset } = readExposures(table, response);
+    return { ...response, eta: latents[response.meanLatent] + (offset?.[0] ?? 0), size: trials?.[0] ?? 1 };
+  });
+  if (margins.some(({ eta, size }) => Number.isNaN(eta + size))) {
+    throw new TallyfitError(
+      'invalid-value',
+      'The row has a missing value. `moments` needs all its predictors, exposures and trials.',
+      { row: 0 },
+    );
+  }
+  const between = (a: Margin, b: Margin): number => entry(sigma, a.meanLatent, b.meanLatent);
+
+  /** The chance that one trial of each of the responses succeeds. */
+  const chance = (...some: Margin[]): number => {
+    const prior = {
+      means: some.map(({ eta }) => Float64Array.of(eta)),
+      sigma: submatrix(
+        sigma,
+        some.map(({ meanLatent }) => meanLatent),
+      ),
+    };
+    return Math.exp(
+      integrate(
+        prior,
+        some.map((one, meanLatent) => oneSuccess({ ...one, meanLatent }, null, 1)),
+        'quadrature',
+      ).logLiks[0],
+    );
+  };
+  const mean = margins.map((one) => {
+    if (hasLogitLink(one.family)) return one.size * chance(one);
+    return hasLogLink(one.family)
+      ? Math.exp(one.eta + (between(one, one) + (one.family === 'lognormal' ? one.dispersion : 0)) / 2)
+      : one.eta;
+  });
+
+  /** The covariance of two responses' means given the latents. Stein's lemma covers a gaussian one. */
+  const ofMeans = (j: number, k: number): number => {
+    const [a, b] = [margins[j], margins[k]];
+    const rank = ({ family }: Margin): number => (family === 'gaussian' ? 0 : hasLogLink(family) ? 1 : 2);
+    if (rank(a) > rank(b)) return ofMeans(k, j);
+    const shared = between(a, b);
+    if (shared === 0) return 0;
+    if (rank(a) === 0) return shared * (rank(b) === 0 ? 1 : rank(b) === 1 ? mean[k] : mean[k] - b.size * chance(b, b));
+    if (rank(b) === 1) return mean[j] * mean[k] * Math.expm1(shared);
+    if (rank(a) === 1) return mean[j] * (b.size * chance({ ...b, eta: b.eta + shared }) - mean[k]);
+    return a.size * b.size * chance(a, b) - mean[j] * mean[k];
+  };
+
+  /** The mean of a response's variance given the latents. */
+  const meanVariance = (j: number): number => {
+    const one = margins[j];
+    const { family, dispersion, varianceLatent: v } = one;
+    if (v >= 0) return Math.exp(latents[v] + entry(sigma, v, v) / 2);
+    if (family === 'gaussian') return dispersion;
+    if (family === 'poisson') return dispersion * mean[j];
+    if (hasLogitLink(family)) return dispersion * (mean[j] - one.size * chance(one, one));
+    return dispersion === 0
+      ? 0
+      : mean[j] ** 2 * Math.exp(between(one, one)) * (family === 'gamma' ? dispersion : Math.expm1(dispersion));
+  };
+
+  const covariance = tabulate(
+    margins.length,
+    margins.length,
+    (j, k) => ofMeans(Math.min(j, k), Math.max(j, k)) + (j === k ? meanVariance(j) : 0),
+  );
+  return {
+    responses: margins.map(({ column }) => column),
+    mean,
+    covariance: toRows(covariance),
+    correlation: margins.map((_, j) => margins.map((_, k) => correlationOf(covariance, j, k))),
+  };
+}

@@ -1,0 +1,203 @@
+import { invalidOption, show, TallyfitError } from '../../core/errors.js';
+import { checkLimit } from '../../core/limits.js';
+import {
+  type Check,
+  columnName,
+  finite,
+  flag,
+  isRecord,
+  listOf,
+  nonNegative,
+  oneOf,
+  optional,
+  readOptions,
+  record,
+  text,
+} from '../../core/options.js';
+import { checkResponseSpec, type Family, hasLogLink, type ResponseSpec } from '../../data/response.js';
+import { type Predictor, predictorList, type PredictorOptions } from '../../data/terms.js';
+import {
+  commonChecks,
+  type CommonOptions,
+  designChecks,
+  type DesignOptions,
+  offsetChecks,
+  type OffsetOptions,
+} from '../../fit/options.js';
+import type { ModelOptions } from '../../inference/model.js';
+import type { CovarianceConstraints } from '../../numeric/nearest-covariance.js';
+
+export interface LatentResponseOptions extends OffsetOptions {
+  family: Family;
+  /** For 'binomial': the column of trials. */
+  trials?: string;
+  /** A known ψ: the error variance for gaussian and lognormal, 1/shape for gamma, and a quasi-likelihood's for 'pql'. */
+  dispersion?: number;
+  /** For 'gamma': the variance is e^φ for a second latent, named after the response with `.variance` added. */
+  variance?: 'latent';
+  /** Another response, whose latent and coefficients this one shares. */
+  latent?: string;
+  /** In place of the model's. */
+  predictors?: readonly Predictor[];
+  intercept?: boolean;
+}
+
+export type LatentMethod = 'quadrature' | 'ep' | 'pql' | 'mcem';
+
+interface MethodOptions {
+  covariance: 'full' | 'diagonal' | CovarianceConstraints<string>;
+  /**
+   * Coefficients that are equal. A term's name shares it among all responses that have it. A list of parameter
+   * names, such as `['a ~ x', 'b ~ z']`, shares those.
+   */
+  shared: readonly (string | readonly string[])[];
+  /** 'auto' is 'quadrature' up to three integrated latents, and 'ep' above. */
+  method: 'auto' | LatentMethod;
+  /** For 'mcem'. The default is 'importance'. */
+  sampler?: 'importance' | 'metropolis';
+  /** For 'pql': Newton's method, the default, or the paper's slower route to the same maximum. */
+  optimizer?: 'newton' | 'projected-gradient';
+  /** For 'pql', and only when it finds the rows' modes: `floor` is added to Σ's diagonal, and `ridge` to its inverse's. */
+  stabilizers?: { ridge?: number; floor?: number };
+}
+
+export interface LatentGaussianOptions extends CommonOptions, DesignOptions, OffsetOptions, Partial<MethodOptions> {
+  /** By column. The array form keeps its order whatever the names. */
+  responses:
+    Readonly<Record<string, Family | LatentResponseOptions>> | readonly (LatentResponseOptions & { column: string })[];
+}
+
+/** A response with its own exposure and offset, and its family's dispersion if it has no other. */
+export interface LatentResponse extends ResponseSpec, LatentResponseOptions {
+  dispersion: number;
+}
+
+export interface LatentSettings extends ModelOptions, PredictorOptions, MethodOptions {
+  responses: LatentResponse[];
+}
+
+export const MOST_RESPONSES = 80;
+
+export const isNormal = (family: Family): boolean => family === 'gaussian' || family === 'lognormal';
+
+/** A response whose latent is observed, up to its offset. */
+export const isExact = ({ family, dispersion }: LatentResponse): boolean => isNormal(family) && dispersion === 0;
+
+export const isQuasi = ({ family, dispersion }: LatentResponse): boolean =>
+  !isNormal(family) && family !== 'gamma' && dispersion !== 1;
+
+const responseCheck = record({
+  column: columnName,
+  family: oneOf(['gaussian', 'lognormal', 'poisson', 'binomial', 'bernoulli', 'gamma']),
+  trials: optional(columnName),
+  dispersion: optional(nonNegative),
+  variance: optional(oneOf(['latent'])),
+  latent: optional(columnName),
+  predictors: optional(predictorList),
+  intercept: optional(flag),
+  ...offsetChecks,
+});
+
+const oneResponse: Check<LatentResponse> = (value, name) => {
+  const given = responseCheck(value, name);
+  const { family, variance, dispersion } = given;
+  checkResponseSpec(given, `${name}.`);
+  if (variance && (family !== 'gamma' || dispersion !== undefined)) {
+    throw invalidOption(`${name}.variance`, variance, 'left out, except for a gamma response with no `dispersion`');
+  }
+  if (family === 'gamma' && !variance && dispersion === undefined) {
+    throw invalidOption(`${name}.dispersion`, dispersion, "the known 1/shape; or give `variance: 'latent'`");
+  }
+  if (dispersion === 0 && !isNormal(family)) throw invalidOption(`${name}.dispersion`, 0, 'above 0');
+  if (
+    given.latent !== undefined &&
+    given.latent !== given.column &&
+    (given.predictors || given.intercept !== undefined)
+  ) {
+    throw invalidOption(
+      `${name}.latent`,
+      given.latent,
+      'left out if the response has its own `predictors` or `intercept`',
+    );
+  }
+  return { ...given, dispersion: dispersion ?? (isNormal(family) ? 0 : 1) };
+};
+
+const responseList: Check<LatentResponse[]> = (value, name) => {
+  const count = Array.isArray(value) || isRecord(value) ? Object.keys(value).length : 0;
+  if (count === 0)
+    throw invalidOption(name, value, "at least one column with its family, such as { count: 'poisson' }");
+  checkLimit('responses', count, MOST_RESPONSES, 'Leave out the rarest, or fit groups of them apart.');
+  if (Array.isArray(value)) return listOf(oneResponse)(value, name);
+  return Object.entries(value as object).map(([column, given]) =>
+    oneResponse({ ...(isRecord(given) ? given : { family: given }), column }, `${name}.${column}`),
+  );
+};
+
+const fixedEntry: Check<[string, string, number]> = (value, name) => {
+  if (!Array.isArray(value) || value.length !== 3)
+    throw invalidOption(name, value, "two latents and a value, such as ['a', 'b', 0.2]");
+  return [text(value[0], `${name}[0]`), text(value[1], `${name}[1]`), finite(value[2], `${name}[2]`)];
+};
+
+const constraintsCheck = record({
+  fixed: optional(listOf(fixedEntry)),
+  blocks: optional(listOf(listOf(text))),
+  equalVariances: optional(listOf(listOf(text))),
+  minEigenvalue: optional(nonNegative),
+});
+
+const covarianceCheck: Check<MethodOptions['covariance']> = (value, name) => {
+  if (value === 'full' || value === 'diagonal') return value;
+  if (!isRecord(value)) throw invalidOption(name, value, "'full', 'diagonal' or an object of constraints");
+  return constraintsCheck(value, name);
+};
+
+/** Gives each response the model's exposure and offset, where they apply and it has none of its own. */
+function shareOffsets(responses: LatentResponse[], shared: OffsetOptions): LatentResponse[] {
+  const reaches = (key: keyof OffsetOptions, { family }: LatentResponse): boolean =>
+    hasLogLink(family) || (key === 'offset' && responses.length === 1);
+  const keys = (['exposure', 'offset'] as const).filter((key) => shared[key] !== undefined);
+  for (const key of keys) {
+    if (responses.some((response) => reaches(key, response))) continue;
+    throw invalidOption(
+      key,
+      shared[key],
+      'left out, as no response is poisson, gamma or lognormal; any response may name its own `offset`',
+    );
+  }
+  return responses.map((response) => {
+    const inherited = keys.filter((key) => reaches(key, response)).map((key) => [key, shared[key]]);
+    return { ...Object.fromEntries(inherited), ...response };
+  });
+}
+
+export function readLatentOptions(given: unknown): LatentSettings {
+  const { exposure, offset, ...options } = readOptions(given, {
+    responses: responseList,
+    covariance: optional(covarianceCheck, 'full'),
+    shared: optional(
+      listOf<string | string[]>((value, name) =>
+        Array.isArray(value) ? listOf(text, 2)(value, name) : text(value, name),
+      ),
+      [],
+    ),
+    method: optional(oneOf(['auto', 'quadrature', 'ep', 'pql', 'mcem']), 'auto'),
+    sampler: optional(oneOf(['importance', 'metropolis'])),
+    optimizer: optional(oneOf(['newton', 'projected-gradient'])),
+    stabilizers: optional(record({ ridge: optional(nonNegative), floor: optional(nonNegative) })),
+    ...designChecks,
+    ...offsetChecks,
+    ...commonChecks,
+  });
+  for (const key of ['optimizer', 'stabilizers'] as const) {
+    if (options[key] && options.method !== 'pql')
+      throw invalidOption(key, options[key], "left out, unless the method is 'pql'");
+  }
+  const quasi = options.responses.find(isQuasi);
+  if (quasi && options.method !== 'pql') {
+    const message = `Response ${show(quasi.column)} has a dispersion of ${quasi.dispersion}. A ${quasi.family} response's must be 1, unless the method is 'pql'.`;
+    throw new TallyfitError('invalid-option', message, { column: quasi.column });
+  }
+  return { ...options, responses: shareOffsets(options.responses, { exposure, offset }) };
+}

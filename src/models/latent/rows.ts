@@ -1,0 +1,176 @@
+// The model's rows in WebAssembly memory, and passes over them.
+import { type Dense, tabulate } from '../../numeric/dense.js';
+import type { Detail, Point, Position } from '../../optimize/covariance/objective.js';
+import { entryIndex } from '../../optimize/covariance/objective.js';
+import { FAMILY_CODES } from '../../regression/family.js';
+import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
+import type { PlacedResponse } from './layout.js';
+
+/** A response's columns. The offset is overwritten. */
+export interface Cells {
+  response: PlacedResponse;
+  y: Block;
+  /** For binomial and bernoulli. */
+  trials: Block | null;
+  offset: Block;
+}
+
+/** How rows are integrated, and how accurately: integrals to about e^−digits, and ep's sites to `tolerance`. */
+export interface Integration {
+  /** 'held' and 'expanded' are pql, at the sites that the rows hold and after moving them to the modes. */
+  method: keyof typeof METHOD_CODES;
+  digits: number;
+  tolerance: number;
+}
+
+/** The numbers of `Method` in assembly/latent/pass.ts, and of `Detail` in derivatives.ts. */
+const METHOD_CODES = { quadrature: 0, ep: 1, held: 2, expanded: 3 } as const;
+const DETAIL_CODES: Record<Detail, number> = { gradient: 1, metric: 2, hessian: 3 };
+
+/** Short calls let the engine optimise the kernels between them. */
+const ROWS_PER_CALL = 64;
+
+export class LatentRows {
+  /** The addresses of the kernels' `Latent` and `Derivatives`. */
+  readonly ptr: number;
+  readonly derivatives: number;
+  readonly count: number;
+  /** The part of the log-likelihood that the kernels leave out. */
+  readonly constant: number;
+  readonly #r: number;
+  readonly #stride: number;
+  readonly #beta: Block;
+  readonly #sigma: Block;
+  readonly #sums: [betaGradient: Block, sigmaGradient: Block, precision: Block];
+
+  /** `columns` has the addresses of each latent's design. A `working` likelihood has no constants but Jacobians. */
+  constructor(
+    arena: Arena,
+    weights: Block,
+    columns: readonly (readonly number[])[],
+    cells: readonly Cells[],
+    working: boolean,
+  ) {
+    const { layOutDerivatives, layOutLatent, setLatentResponse } = kernels();
+    const r = (this.#r = columns.length);
+    const size = r * (this.#stride = r + (r % 2));
+    const sorted = cells.toSorted((a, b) => a.response.meanLatent - b.response.meanLatent);
+    const starts = (counts: number[]): number => {
+      let total = 0;
+      return arena.i32([0, ...counts.map((count) => (total += count))]).ptr;
+    };
+    const firstCoefficient = starts(columns.map(({ length }) => length));
+    const firstResponse = starts(
+      columns.map((_, j) => cells.filter(({ response }) => response.meanLatent === j).length),
+    );
+    const all = arena.i32(columns.flat());
+    this.count = weights.length;
+    this.#beta = arena.f64(all.length);
+    this.#sigma = arena.f64(size);
+    const sums = (this.#sums = [arena.f64(all.length), arena.f64(size), arena.f64(size)]);
+    this.ptr = arena.struct((at) =>
+      layOutLatent(
+        at,
+        r,
+        this.count,
+        weights.ptr,
+        firstCoefficient,
+        all.ptr,
+        firstResponse,
+        this.#beta.ptr,
+        this.#sigma.ptr,
+      ),
+    );
+    this.derivatives = arena.struct((at) => layOutDerivatives(at, this.ptr, sums[0].ptr, sums[1].ptr, sums[2].ptr));
+    this.constant = sorted.reduce((sum, { response: { family, dispersion, varianceLatent }, y, trials, offset }, k) => {
+      const code = FAMILY_CODES[family];
+      return (
+        sum +
+        setLatentResponse(this.ptr, k, code, dispersion, varianceLatent, y.ptr, trials?.ptr ?? 0, offset.ptr, working)
+      );
+    }, 0);
+  }
+
+  /** Gives the kernels these parameters. */
+  place({ beta, sigma }: Position): void {
+    const r = this.#r;
+    const { view } = this.#sigma;
+    this.#beta.view.set(beta);
+    for (let j = 0; j < r; j++) for (let k = 0; k < r; k++) view[j * this.#stride + k] = sigma.data[j * r + k];
+  }
+
+  /** Calls `work` on consecutive ranges of rows, until it returns false. */
+  inRanges(work: (from: number, to: number) => unknown): void {
+    for (
+      let from = 0;
+      from < this.count && work(from, Math.min(from + ROWS_PER_CALL, this.count)) !== false;
+      from += ROWS_PER_CALL
+    );
+  }
+
+  /** The log-likelihood and its derivatives, for rows whose frequencies sum to n. */
+  sum(
+    { beta, sigma }: Position,
+    { method, digits, tolerance }: Integration,
+    detail: Detail,
+    n: number,
+  ): Omit<Point, 'noise' | 'isSettled'> {
+    this.place({ beta, sigma });
+    for (const block of this.#sums) block.view.fill(0);
+    const size = detail === 'gradient' ? 0 : beta.length + (detail === 'hessian' ? entryIndex(this.#r, 0) : 0);
+    return withArena((arena, { addLatentRows, finishHessian }) => {
+      const matrix = arena.f64(size * size);
+      let value = this.constant;
+      this.inRanges((from, to) => {
+        value += addLatentRows(
+          this.ptr,
+          this.derivatives,
+          from,
+          to,
+          METHOD_CODES[method],
+          digits,
+          tolerance,
+          DETAIL_CODES[detail],
+          matrix.ptr,
+        );
+        return !Number.isNaN(value);
+      });
+      finishHessian(matrix.ptr, beta.length, size);
+      const symmetric = ({ view }: Block, factor: number): Dense =>
+        tabulate(this.#r, this.#r, (j, k) => factor * view[Math.max(j, k) * this.#stride + Math.min(j, k)]);
+      return {
+        beta,
+        sigma,
+        value,
+        betaGradient: this.#sums[0].copy(),
+        sigmaGradient: symmetric(this.#sums[1], 1),
+        precision: symmetric(this.#sums[2], 1 / n),
+        detail,
+        information: detail === 'gradient' ? null : { rows: size, columns: size, data: matrix.copy() },
+      };
+    });
+  }
+
+  /** Each row's log-likelihood, less its constants, and if asked each latent's posterior. NaN where a row fails. */
+  describe(position: Position, { method, digits, tolerance }: Integration, withLatents: boolean): RowResults {
+    this.place(position);
+    return withArena((arena, { describeLatentRows }) => {
+      const latents = withLatents ? this.#r : 0;
+      const [logLiks, means, variances] = [1, latents, latents].map((columns) => arena.f64(columns * this.count));
+      const outputs = [logLiks.ptr, withLatents ? means.ptr : 0, variances.ptr] as const;
+      this.inRanges((from, to) =>
+        describeLatentRows(this.ptr, this.derivatives, from, to, METHOD_CODES[method], digits, tolerance, ...outputs),
+      );
+      const split = ({ view }: Block): Float64Array[] =>
+        Array.from({ length: latents }, (_, j) => view.slice(j * this.count, (j + 1) * this.count));
+      return { logLiks: logLiks.copy(), means: split(means), variances: split(variances) };
+    });
+  }
+}
+
+export interface RowResults {
+  logLiks: Float64Array;
+  /** By latent. */
+  means: Float64Array[];
+  variances: Float64Array[];
+}

@@ -1,0 +1,142 @@
+// The search for the maximum over β and Σ: rounds of Newton or quasi-Newton steps, each in a chart of its own.
+import { solveFactored } from '../../numeric/decompose.js';
+import { dot, plusScaled } from '../../numeric/dense.js';
+import { uphillFactor } from '../curvature.js';
+import type { IterationLog } from '../iteration-log.js';
+import { backtrack } from '../line-search.js';
+import { SecantMemory } from '../secant-memory.js';
+import { Chart } from './chart.js';
+import { escapeJump, scoringJump } from './jumps.js';
+import type { Detail, Objective, Point, Position } from './objective.js';
+import type { Space } from './space.js';
+
+/** A Hessian that costs no more gradients than this is taken at every step. */
+const CHEAP_HESSIAN = 3;
+const STEPS_IN_ROUND = 25;
+const MOST_JUMPS = 4;
+
+interface Search {
+  objective: Objective;
+  space: Space;
+  log: IterationLog;
+}
+
+const hasDetail = (point: Point, detail: Detail): boolean => point.detail === detail || point.detail === 'hessian';
+
+/** Scoring steps, for as long as they gain much. */
+function approach({ objective, space, log }: Search, start: Point): Point {
+  let point = start;
+  for (let jump = 0; jump < MOST_JUMPS && !log.halted; jump++) {
+    const position = scoringJump(space, point, objective.n);
+    const next = position && objective.evaluate(position, start.detail);
+    if (!next || !(next.value > point.value)) break;
+    const rise = next.value - point.value;
+    log.record({ logLik: (point = next).value });
+    if (rise < 0.2 * objective.n) break;
+  }
+  return point;
+}
+
+/** Takes up to `steps` steps in one chart. Returns the same point if it is the maximum, and null if it is stuck. */
+function climb({ objective, log }: Search, chart: Chart, origin: Point, steps: number, detail: Detail): Point | null {
+  const factor = origin.detail === 'hessian' ? uphillFactor(chart.information()).factor : null;
+  const memory = new SecantMemory((gradient) => (factor ? solveFactored(factor, gradient) : gradient));
+  let [x, point, gradient]: [Float64Array, Point, Float64Array] = [
+    new Float64Array(chart.size),
+    origin,
+    chart.gradient,
+  ];
+  for (let taken = 0; taken < steps; taken++) {
+    const step = memory.stepFor(gradient);
+    const slope = dot(step, gradient);
+    // A quasi-Newton estimate of the gain can be far too low, so it must go lower to end a round.
+    if ((slope / 2 < log.tolerance * (taken === 0 ? 1 : 0.1) && point.isSettled) || log.halted) break;
+    objective.expect?.(point, slope / 2);
+    const from = x;
+    const trial = (share: number): { value: number; point?: Point; placed?: ReturnType<Chart['at']> } => {
+      const placed = chart.at(plusScaled(from, share, step));
+      const reached = placed ? objective.evaluate(placed, detail) : undefined;
+      return { value: reached?.value ?? NaN, point: reached, placed };
+    };
+    const found = backtrack(trial, { value: point.value, slope, noise: 2 * point.noise }, chart.safeShare(step));
+    if (!found || found.share * slope < 1e-3 * Math.min(log.tolerance, slope)) return taken > 0 ? point : null;
+    point = found.point.point!;
+    log.record({ logLik: point.value });
+    const objection = objective.objection?.(point);
+    if (objection) log.fail(objection);
+    if (taken + 1 === steps) break;
+    const next = chart.gradientAt(found.point.placed!, point);
+    x = plusScaled(from, found.share, step);
+    memory.remember(plusScaled(x, -1, from), plusScaled(gradient, -1, next));
+    gradient = next;
+  }
+  return point;
+}
+
+/** A better point off the boundary, if there is one that gains more than `least`. */
+function escape({ objective, space, log }: Search, chart: Chart, point: Point, least: number): Point | null {
+  const jump = escapeJump(space, point, chart, objective.n);
+  const position = jump.gain > least && !log.halted ? jump.position() : null;
+  const next = position && objective.evaluate(position, point.detail);
+  if (!next || !(next.value > point.value + jump.gain / 10)) return null;
+  log.record({ logLik: next.value });
+  return next;
+}
+
+/**
+ * Maximises from an allowed position; `log` says afterwards whether it converged. `isFar` starts with scoring steps.
+ * The result has at least the detail 'metric'.
+ */
+export function maximizeCovariance(
+  objective: Objective,
+  space: Space,
+  start: Position,
+  log: IterationLog,
+  isFar = false,
+): Point {
+  const search = { objective, space, log };
+  const isNewton = objective.hessianCost <= CHEAP_HESSIAN;
+  const evaluate = (objective.renew ?? objective.evaluate).bind(objective);
+  let point = evaluate(start, isNewton && !isFar ? 'hessian' : 'metric');
+  if (!Number.isFinite(point.value)) {
+    log.fail('the likelihood cannot be computed at the starting values. Look for extreme values in the data');
+    return point;
+  }
+  if (isFar) point = approach(search, point);
+  for (
+    let lastHessian = 0, isStale = isFar && objective.renew !== undefined;
+    ;
+    isStale = objective.renew !== undefined
+  ) {
+    // A costly Hessian is taken once the steps without it have cost a few times as much.
+    const isDue = isNewton || log.trace.length - lastHessian > 2 * objective.hessianCost;
+    const detail = isDue ? 'hessian' : 'metric';
+    if (isDue) lastHessian = log.trace.length;
+    const renewed = isStale || !hasDetail(point, detail) ? evaluate(point, detail) : point;
+    if (!Number.isFinite(renewed.value)) {
+      log.fail('the likelihood cannot be computed near the last estimates. Try another method, or a simpler model');
+      return point.information ? point : { ...point, value: NaN };
+    }
+    point = renewed;
+    const chart = new Chart(space, point, objective.n);
+    const gain = dot(chart.gradient, chart.gradient) / 2;
+    const jumped = isNewton ? null : escape(search, chart, point, Math.max(gain / 4, 10 * log.tolerance));
+    const stepDetail = isNewton && !objective.renew ? 'hessian' : 'gradient';
+    const next = jumped ?? climb(search, chart, point, isNewton ? 1 : STEPS_IN_ROUND, stepDetail);
+    if (next === point) {
+      if (log.halted) return point;
+      const beyond = isNewton ? escape(search, chart, point, 10 * log.tolerance) : null;
+      if (!beyond) break;
+      point = beyond;
+    } else if (next) {
+      point = next;
+    } else if (objective.sharpen?.()) {
+      point = { ...point, detail: 'gradient' };
+    } else {
+      log.fail('no step improves the likelihood. The data may not determine this model; try a simpler covariance');
+      return point;
+    }
+  }
+  log.converge();
+  return point;
+}
