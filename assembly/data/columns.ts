@@ -55,7 +55,9 @@ export function standardize(
   }
   const shift = centred ? V.sum(sum) / total : 0;
   const centre = V.first(origin) + shift;
-  const spread = sqrt(max(V.sum(squares) / total - shift * shift, 0));
+  let spread = sqrt(max(V.sum(squares) / total - shift * shift, 0));
+  // Squares of tiny values underflow, and such a column must not pass for a constant.
+  for (let i = 0; spread === 0 && i < rows; i++) if (weights[i] > 0) spread = abs(column[i] - V.first(origin));
   const scale = spread <= 1e-15 * abs(centre) ? 0 : spread;
   rescale(column, centre, scale > 0 ? 1 / scale : 0, rows);
   out[0] = centre;
