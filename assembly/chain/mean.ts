@@ -15,7 +15,7 @@ const BATCH: i32 = 1024;
 const MOST_DRAWS: i32 = 16 * BATCH;
 /** Relative standard errors: the one that ends the sampling, and the largest that is reported. */
 const AIMED_ERROR: f64 = 0.002;
-const MOST_ERROR: f64 = 0.05;
+const MOST_ERROR: f64 = 0.02;
 
 export function layOutChainMean(ptr: usize, m: i32, slopes: Doubles): usize {
   const chain = Layout.begin<Chain>(ptr);
@@ -32,7 +32,7 @@ export function layOutChainMean(ptr: usize, m: i32, slopes: Doubles): usize {
 function clearSums(chain: Chain): void {
   chain.total = chain.squares = 0;
   chain.shift = -f64.MAX_VALUE;
-  if (chain.moments.ptr) chain.moments.clear((chain.m + 1) * (chain.m + 1));
+  if (chain.moments) Doubles.at(chain.moments).clear((chain.m + 1) * (chain.m + 1));
 }
 
 /** Ends the current path with the last driver at its mean, and adds it to the sums. Returns its share of the total. */
@@ -45,15 +45,15 @@ function addPath(chain: Chain, logWeight: f64): f64 {
     chain.shift = logWeight;
     chain.total *= factor;
     chain.squares *= factor * factor;
-    for (let i = 0; chain.moments.ptr && i < (m + 1) * (m + 1); i++) chain.moments[i] *= factor;
+    for (let i = 0; chain.moments && i < (m + 1) * (m + 1); i++) Doubles.at(chain.moments)[i] *= factor;
   }
   const weight = exp(logWeight - chain.shift);
   // NaN comes of a rate that overflowed, on a path that a finite mean gives no weight.
   if (!(weight > 0)) return 0;
   chain.total += weight;
   chain.squares += weight * weight;
-  for (let j = 0; chain.moments.ptr && j <= m; j++) {
-    const row = chain.moments.from(j * (m + 1));
+  for (let j = 0; chain.moments && j <= m; j++) {
+    const row = Doubles.at(chain.moments).from(j * (m + 1));
     const score = weight * (j < m ? chain.counts[j] - chain.rates[j] : 1);
     row[0] += score;
     Vector.addScaled(row.from(1), score, chain.counts, j);
@@ -122,7 +122,7 @@ export function chainLogMean(chain: Chain, etas: Ints, row: i32, generator: Gene
   let sum = eta;
   for (let j = 0; j < m; j++) sum += chain.eta[j] = etas.doubles(j)[row];
   if (isNaN(sum) || eta === -Infinity) return sum;
-  chain.moments = gradient;
+  chain.moments = gradient.ptr;
   chooseTilts(chain);
   const logMean = sumAll(chain) ? eta + chain.shift + log(chain.total) : sample(chain, generator, eta);
   for (let i = 0; gradient.ptr && i < (m + 1) * (m + 1); i++) gradient[i] /= chain.total;

@@ -22,8 +22,8 @@ export class Chain {
   total!: f64;
   squares!: f64;
   shift!: f64;
-  /** Laid out as `gradient` of `chainLogMean` says; null unless it is wanted. */
-  moments!: Doubles;
+  /** Laid out as `gradient` of `chainLogMean` says; 0 unless it is wanted. */
+  moments!: usize;
   termsLeft!: i32;
 }
 
