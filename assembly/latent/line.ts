@@ -7,7 +7,7 @@ import { V } from '../lanes';
 import { Doubles } from '../memory';
 import { Family } from '../regression/family';
 import { exp, Exp, expm1 } from '../special/exp';
-import { Log } from '../special/log';
+import { log, Log } from '../special/log';
 import { logRatioJet } from './factor';
 import { isNormal, Latent, Response } from './problem';
 
@@ -20,7 +20,9 @@ export const MOST_NODES: i32 = 4000;
  * each standard deviation, times the factor's `steepness`.
  */
 export function stepFor(digits: f64, reach: f64): f64 {
-  const strip = (reach * digits) / Math.PI;
+  // The error in the fourth derivative, beside that derivative's size, grows like a power of the width.
+  const margin = reach > 0.7 ? 6 * log(reach / 0.7) : 0;
+  const strip = (reach * (digits + margin)) / Math.PI;
   return Math.PI / sqrt(0.5 * digits + strip * strip);
 }
 
@@ -112,7 +114,7 @@ class Walk {
         const d = V.mulAdd(sd, z, start);
         const full = V.add(one, grown);
         const pull = V.mul(precision, d);
-        let log = V.mulAdd(d, V.mulAdd(half, pull, tilt), V.sub(base, V.mul(half, V.mul(z, z))));
+        let logTerm = V.mulAdd(d, V.mulAdd(half, pull, tilt), V.sub(base, V.mul(half, V.mul(z, z))));
         let drop = V.mul(scale, grown);
         let variance = V.mul(scale, full);
         let third = variance;
@@ -121,7 +123,7 @@ class Walk {
           const sum = V.add(one, drop);
           const inverse = V.div(one, sum);
           const rounding = V.mul(V.sub(drop, V.sub(sum, one)), inverse);
-          log = V.sub(log, V.mul(trials, V.add(V.sub(Log.lanes(sum), V.mul(scale, d)), rounding)));
+          logTerm = V.sub(logTerm, V.mul(trials, V.add(V.sub(Log.lanes(sum), V.mul(scale, d)), rounding)));
           const chance = V.mul(variance, inverse);
           const other = V.mul(V.sub(one, scale), inverse);
           const product = V.mul(chance, other);
@@ -130,9 +132,9 @@ class Walk {
           third = V.mul(variance, V.sub(other, chance));
           fourth = V.mul(variance, V.sub(one, V.mul(V.of(6), product)));
         } else {
-          log = V.sub(log, V.mul(scale, V.sub(grown, d)));
+          logTerm = V.sub(logTerm, V.mul(scale, V.sub(grown, d)));
         }
-        const weight = Exp.lanes(log);
+        const weight = Exp.lanes(logTerm);
         const e1 = V.sub(V.add(tilt, pull), drop);
         const e2 = V.sub(precision, variance);
         const h2 = V.mulAdd(e1, e1, e2);
@@ -143,8 +145,8 @@ class Walk {
         sum2 = V.mulAdd(weight, h2, sum2);
         sum3 = V.mulAdd(weight, h3, sum3);
         sum4 = V.mulAdd(weight, h4, sum4);
-        const outer = V.second(log);
-        if (!(outer > cutoff) && !(outer > V.first(log))) break;
+        const outer = V.second(logTerm);
+        if (!(outer > cutoff) && !(outer > V.first(logTerm))) break;
         if (left === 0) return false;
         z = V.add(z, move);
         grown = V.mulAdd(growth, full, grown);
@@ -169,13 +171,13 @@ function walkSingly(line: Line, p: Latent, centre: f64, logWeight: f64, cutoff: 
     for (let node = side; ; node++) {
       const z = <f64>(side ? -node : node) * line.step;
       logRatioJet(p, line.latent, centre + line.sd * z, jet);
-      const log = logWeight - 0.5 * z * z + exponentiateJet(jet);
-      const weight = exp(log);
+      const logTerm = logWeight - 0.5 * z * z + exponentiateJet(jet);
+      const weight = exp(logTerm);
       for (let order = 0; order < 5; order++) out[order] += weight * jet[order];
       if (line.sd === 0) return true;
-      if (!(log > cutoff) && !(log > previous)) break;
+      if (!(logTerm > cutoff) && !(logTerm > previous)) break;
       if (node === MOST_NODES) return false;
-      previous = log;
+      previous = logTerm;
     }
   }
   return true;

@@ -84,7 +84,8 @@ export function findMode(p: Latent, tolerance: f64): f64 {
       distance = max(distance, gap * max(p.roots[j], 1));
     }
     if (!(distance + abs(value) < Infinity)) break;
-    if (distance <= tolerance) return value;
+    // By then Newton's method has converged, and what is left may be rounding error.
+    if (distance <= (step < DAMPED_FROM ? tolerance : max(tolerance, 1e-5))) return value;
     // The curvature grows exponentially in one direction. Moving by log(1 + δ) is Newton's step for e^θ, which
     // cannot overflow, and it keeps the quadratic convergence.
     for (let j = 0; j < r; j++) {

@@ -1,9 +1,10 @@
-import { integer, level, oneOf, optional, readOptions, seed } from '../core/options.js';
+import { level, oneOf, optional, readOptions } from '../core/options.js';
 import { bootstrapInterval, type BootstrapOptions } from './bootstrap.js';
 import { trainingTable } from './fitted.js';
 import type { Fitted } from './model.js';
 import { findParameter, standardError } from './parameters.js';
 import { profileInterval } from './profile.js';
+import { replicateChecks, type ReplicateFailure } from './replicates.js';
 import { criticalValue, waldInterval } from './wald.js';
 
 export interface IntervalOptions extends BootstrapOptions {
@@ -17,8 +18,9 @@ export interface IntervalOptions extends BootstrapOptions {
 export interface Interval {
   lower: number | null;
   upper: number | null;
-  /** For a bootstrap, how many replicates gave no estimate. */
+  /** For a bootstrap, how many replicates gave no estimate, and why. */
   failed?: number;
+  failures?: ReplicateFailure[];
 }
 
 export function confidenceInterval(fitted: Fitted, name: string, options?: IntervalOptions): Interval {
@@ -29,13 +31,13 @@ export function confidenceInterval(fitted: Fitted, name: string, options?: Inter
   } = readOptions(options, {
     level: optional(level, 0.95),
     method: optional(oneOf(['wald', 'profile', 'bootstrap']), 'wald'),
-    replicates: optional(integer(2, 1e7)),
-    seed: optional(seed),
+    ...replicateChecks(fitted, 999),
   });
   const parameter = findParameter(fitted, name);
   const { estimate, gradient, scale = 'identity' } = parameter;
   if (estimate === null || gradient.length === 0) return { lower: estimate, upper: estimate };
-  if (method === 'bootstrap') return bootstrapInterval(fitted, parameter.name, coverage, bootstrap);
+  if (method === 'bootstrap')
+    return bootstrapInterval(fitted, parameter.name, coverage, { ...bootstrap, onProgress: options?.onProgress });
   const stdError = standardError(parameter, fitted.vcov());
   if (method === 'wald') return waldInterval(estimate, stdError, scale, criticalValue(coverage, fitted.residualDf));
   const profile = fitted.model.profile(fitted, trainingTable(fitted, 'A profile interval'), parameter.name);

@@ -39,7 +39,7 @@ function checkNested(nullFit: Fitted, fullFit: Fitted): string[] {
   return lacking(large.spreads, small.spreads);
 }
 
-function statisticOf(nullFit: Fitted, fullFit: Fitted): number {
+export function statisticOf(nullFit: Fitted, fullFit: Fitted): number {
   const working = [nullFit, fullFit].filter(({ logLikKind }) => logLikKind === 'working').length;
   if (working === 1)
     throw incompatible('A working likelihood compares only with another. Fit both models by the same method.');

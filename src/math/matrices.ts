@@ -1,7 +1,7 @@
 import { invalidOption, TallyfitError } from '../core/errors.js';
 import { type Check, finite, integer, listOf, nonNegative, oneOf, optional, readOptions } from '../core/options.js';
 import { choleskyDropping } from '../numeric/decompose.js';
-import { type Dense, entry, largestSize, toRows } from '../numeric/dense.js';
+import { type Dense, entry, toRows } from '../numeric/dense.js';
 import {
   type CovarianceConstraints,
   mergeEqualities,
@@ -125,11 +125,7 @@ export function nearestCovariance(matrix: MatrixInput, options?: NearestCovarian
   const constraints = readConstraints(options, start.rows);
   const { minEigenvalue } = constraints;
   const { fixed, groups } = mergeEqualities(start.rows, constraints);
-  // The projection squares its entries. A power of 2 brings them near 1, and rounds none.
-  const size = Math.max(largestSize(start.data), largestSize(fixed.data.map((value) => value || 0)), minEigenvalue);
-  const unit = 2 ** Math.min(Math.floor(Math.log2(size || 1)), 1023);
-  const inUnits = (dense: Dense): Dense => ({ ...dense, data: dense.data.map((value) => value / unit) });
-  const nearest = projectCovariance(inUnits(start), { fixed: inUnits(fixed), groups }, minEigenvalue / unit);
+  const nearest = projectCovariance(start, { fixed, groups }, minEigenvalue);
   if (!nearest) throw noSuchCovariance(`the fixed entries force an eigenvalue below ${minEigenvalue}`);
-  return toRows({ ...nearest, data: nearest.data.map((value) => value * unit) });
+  return toRows(nearest);
 }

@@ -33,8 +33,13 @@ export function fromRows(rows: readonly ArrayLike<number>[], columns: number = r
   return tabulate(rows.length, columns, (i, j) => rows[i][j]);
 }
 
-export function toRows(matrix: Dense): number[][] {
-  return Array.from({ length: matrix.rows }, (_, i) => Array.from(rowOf(matrix, i)));
+export function toRows({ rows, columns, data }: Dense): number[][] {
+  const all = new Array<number[]>(rows);
+  for (let i = 0; i < rows; i++) {
+    const row = (all[i] = new Array<number>(columns));
+    for (let j = 0; j < columns; j++) row[j] = data[i * columns + j];
+  }
+  return all;
 }
 
 export const transpose = (matrix: Dense): Dense => tabulate(matrix.columns, matrix.rows, (i, j) => entry(matrix, j, i));

@@ -59,12 +59,13 @@ export function mergeEqualities(n: number, constraints: CovarianceConstraints<nu
 export function projectCovariance(matrix: Dense, { fixed, groups }: Equalities, floor: number): Dense | null {
   const n = matrix.rows;
   const scale = Math.max(largestSize(matrix.data), largestSize(fixed.data.map((value) => value || 0)), floor);
+  // A power of two rescales exactly, and keeps the kernel's squares in range.
+  const unit = 2 ** Math.min(Math.floor(Math.log2(scale || 1)), 1023);
   const mostSteps = Math.max(500, Math.min(50_000, Math.floor(2e9 / n ** 3)));
   return withArena((arena, kernels) => {
-    const result = arena.f64(matrix.data);
-    const [known, leaders] = [arena.f64(fixed.data).ptr, arena.i32(groups).ptr];
-    const scratch = arena.f64(kernels.dykstraScratch(n)).ptr;
-    const gap = kernels.dykstra(result.ptr, n, known, leaders, floor, 1e-14 * n * scale, mostSteps, scratch);
-    return gap <= 1e-4 * scale ? { ...matrix, data: result.copy() } : null;
+    const [result, known] = [matrix, fixed].map(({ data }) => arena.f64(data.map((value) => value / unit)));
+    const [leaders, scratch] = [arena.i32(groups).ptr, arena.f64(kernels.dykstraScratch(n)).ptr];
+    const gap = kernels.dykstra(result.ptr, n, known.ptr, leaders, floor / unit, 1e-14 * n, mostSteps, scratch);
+    return gap <= 1e-4 ? { ...matrix, data: result.view.map((value) => value * unit) } : null;
   });
 }

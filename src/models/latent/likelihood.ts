@@ -1,7 +1,7 @@
 // The deterministic methods' log-likelihoods, each with its own control of accuracy.
 import { show } from '../../core/errors.js';
 import { symmetricEigen } from '../../numeric/decompose.js';
-import { type Dense, entry, multiply, tabulate } from '../../numeric/dense.js';
+import { type Dense, dot, entry, multiply, plusScaled, tabulate } from '../../numeric/dense.js';
 import type { Detail, Objective, Point, Position } from '../../optimize/covariance/objective.js';
 import { responsesOf } from './layout.js';
 import { isNormal } from './options.js';
@@ -175,10 +175,39 @@ export class HeldLikelihood extends LatentLikelihood {
   }
 }
 
-/** pql: the sites follow the estimates. */
+/**
+ * pql: the sites follow the estimates. That is a fixed-point iteration, which can swing between two points, so
+ * each move is shortened by Aitken's rule to what the last one shows to be right.
+ */
 export class PqlLikelihood extends HeldLikelihood {
+  #last: Point | undefined;
+  #lastMove: Float64Array | undefined;
+  #share = 1;
+
   renew(position: Position, detail: Detail): Point {
-    return this.expand(position, detail);
+    const last = this.#last;
+    return (this.#last = this.expand(last ? this.#shorten(last, position) : position, detail));
+  }
+
+  #shorten(from: Point, to: Position): Position {
+    const ofBeta = plusScaled(to.beta, -1, from.beta);
+    const ofSigma = plusScaled(to.sigma.data, -1, from.sigma.data);
+    // Compare moves in units of the rows' spread.
+    const r = from.sigma.rows;
+    const roots = Array.from({ length: r }, (_, j) => Math.sqrt(entry(from.precision, j, j)));
+    const units = this.problem.designs.flatMap(({ columns }, j) => columns.map(() => roots[j]));
+    const move = Float64Array.from([
+      ...ofBeta.map((x, c) => x * units[c]),
+      ...ofSigma.map((x, i) => x * roots[i % r] * roots[Math.floor(i / r)]),
+    ]);
+    const before = this.#lastMove;
+    const repeated = before ? dot(move, before) / dot(before, before) : NaN;
+    if (Number.isFinite(repeated)) this.#share = Math.min(Math.max(this.#share / Math.max(1 - repeated, 0.5), 0.02), 1);
+    this.#lastMove = move;
+    return {
+      beta: plusScaled(from.beta, this.#share, ofBeta),
+      sigma: { ...from.sigma, data: plusScaled(from.sigma.data, this.#share, ofSigma) },
+    };
   }
 }
 

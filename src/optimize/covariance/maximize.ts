@@ -103,6 +103,7 @@ export function maximizeCovariance(
     return point;
   }
   if (isFar) point = approach(search, point);
+  let origin = point;
   for (
     let lastHessian = 0, isStale = isFar && objective.renew !== undefined;
     ;
@@ -115,9 +116,9 @@ export function maximizeCovariance(
     const renewed = isStale || !hasDetail(point, detail) ? evaluate(point, detail) : point;
     if (!Number.isFinite(renewed.value)) {
       log.fail('the likelihood cannot be computed near the last estimates. Try another method, or a simpler model');
-      return point.information ? point : { ...point, value: NaN };
+      return origin;
     }
-    point = renewed;
+    origin = point = renewed;
     const chart = new Chart(space, point, objective.n);
     const gain = dot(chart.gradient, chart.gradient) / 2;
     const jumped = isNewton ? null : escape(search, chart, point, Math.max(gain / 4, 10 * log.tolerance));

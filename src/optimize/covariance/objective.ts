@@ -39,7 +39,7 @@ export interface Objective {
   expect?(point: Point, gain: number): void;
   /** Makes later evaluations more accurate, if it can. */
   sharpen?(): boolean;
-  /** For a function that depends on where it was last expanded: expands it here, and evaluates it. */
+  /** For a function that depends on where it was last expanded: expands it at or on the way to a position, and evaluates it there. */
   renew?(position: Position, detail: Detail): Point;
   /** Why the search should be given up at this point, if it should. */
   objection?(point: Point): string | undefined;

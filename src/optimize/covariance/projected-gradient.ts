@@ -47,7 +47,7 @@ export function followProjectedGradient(
     const expanded = renew(position, 'metric');
     if (!Number.isFinite(expanded.value)) break;
     lipschitz ??= objective.n * largestSize(expanded.precision.data) ** 2;
-    let point = objective.evaluate({ ...position, beta: scoringStep(space, expanded) }, 'gradient');
+    let point = objective.evaluate({ sigma: expanded.sigma, beta: scoringStep(space, expanded) }, 'gradient');
     for (let taken = 0, previous: Position = point; taken < STEPS_IN_ROUND; taken++) {
       const stepped = stepSigma(objective, space, point, previous, lipschitz / 1.2);
       if (!stepped) break;
