@@ -8,7 +8,7 @@ import { blankOut, coefficientName } from '../../regression/coefficients.js';
 import { INTERCEPT } from '../../data/terms.js';
 import { withArena } from '../../wasm/bridge.js';
 import { reportedRho, rhoWarnings, solveBetaBinomial } from './beta-binomial.js';
-import { type CorrelatedMaximum, CorrelatedSearch, type Point } from './correlated-search.js';
+import { type CorrelatedMaximum, CorrelatedSearch, type Start } from './correlated-search.js';
 import { checkValidFor, fromLaw, type Law } from './law.js';
 import { loadLitters, MARGIN, MOST_SCANNED_TRIALS, pose, type Problem, sortLitters } from './litters.js';
 import {
@@ -31,18 +31,23 @@ function withSearch<Result>({ litters }: Problem, work: (search: CorrelatedSearc
 }
 
 /** The maxima of the models nested in this one are among the starts, so it cannot end below them. */
-function bestStart(search: CorrelatedSearch, problem: Problem, hasRho: boolean): Point {
-  const [plain] = search.maxima([[problem.litters.pooled, 0]], [undefined, 0]);
+function bestStart(search: CorrelatedSearch, problem: Problem, hasRho: boolean): Start {
+  const plain = search.best([{ mean: problem.litters.pooled, rho: 0 }], [undefined, 0])!;
   if (!hasRho) return plain.start;
   const { coefficients, rho } = solveBetaBinomial(problem);
-  return search.maxima([plain.x, [logistic(coefficients[0]), rho]], [])[0].start;
+  // Rho and kappa trade off along a ridge that can be too flat for a grid, so start at several places on it.
+  const ridge = [rho, (3 * rho) / (1 + 2 * rho), 0.05 + 0.9 * rho].map((at) => ({
+    mean: logistic(coefficients[0]),
+    rho: at,
+  }));
+  return search.best([{ ...plain, isNear: true }, ...ridge], [])!.start;
 }
 
 /** Of the intercept, rho if the model has it, and kappa. What the edge of the valid region holds has none. */
-function covarianceOf({ x, information, free, isOnEdge }: CorrelatedMaximum, kept: number[]): Dense | null {
+function covarianceOf({ mean, information, free, isOnEdge }: CorrelatedMaximum, kept: number[]): Dense | null {
   const inverse = invertFree(information, free, isOnEdge ? 1e-15 : 1e-10);
   if (!inverse) return null;
-  const slopes = [1 / (x[0] * (1 - x[0])), 1, 1];
+  const slopes = [1 / (mean * (1 - mean)), 1, 1];
   const vcov = tabulate(
     kept.length,
     kept.length,
@@ -85,7 +90,7 @@ function correlatedVariant(hasRho: boolean): Variant<RegressionState> {
       const found = withSearch(problem, (search) =>
         search.climb(bestStart(search, problem, hasRho), [undefined, heldRho], log),
       );
-      const [mean, rho, kappa] = [found.x[0], reportedRho(found.x[1]), found.x[2]];
+      const [mean, rho, kappa] = [found.mean, reportedRho(found.rho), found.kappa];
       const all: ParameterValue[] = [
         { name: coefficientName(options.successes, INTERCEPT), estimate: logit(mean) },
         { name: 'rho', estimate: rho, scale: 'logit' },
@@ -118,12 +123,12 @@ function correlatedVariant(hasRho: boolean): Variant<RegressionState> {
     profile({ options, parameters }, table, name) {
       const problem = pose(table, options, MOST_SCANNED_TRIALS);
       const [{ mean, rho }] = lawOf(parameters).components;
-      const starts: Point[] = [[mean!, Math.min(rho, 1 - MARGIN)]];
+      const starts: Start[] = [{ mean: mean!, rho: Math.min(rho, 1 - MARGIN), isNear: true }];
       const hold = (index: number, at: number): number => {
         const held = [undefined, heldRho, undefined].with(index, at);
-        const [best] = withSearch(problem, (search) => search.maxima(starts, held));
+        const best = withSearch(problem, (search) => search.best(starts, held));
         // The grid may miss the sliver that a held kappa leaves valid; the last point found lies in it or beside it.
-        if (best) starts[1] = best.x;
+        if (best) starts[1] = { mean: best.mean, rho: best.rho };
         return best?.logLik ?? -Infinity;
       };
       const inside = (value: number, least: number): number => Math.min(Math.max(value, least), 1 - MARGIN);

@@ -67,6 +67,12 @@ export function evaluateMixture(litters: LoadedLitters, mixture: Mixture): Quadr
   return withArena((arena) => likelihoodOf(arena, litters, x.length)(x));
 }
 
+/** Keeps a coordinate out of the next step. The mean of an atom without weight has no curvature, and would fly off. */
+function pin({ gradient, information: { rows, data } }: Quadratic, index: number, curvature: number): void {
+  for (let i = 0; i < rows; i++) data[i * rows + index] = data[index * rows + i] = i === index ? curvature : 0;
+  gradient[index] = 0;
+}
+
 export function climbMixture(
   litters: LoadedLitters,
   start: Mixture,
@@ -87,6 +93,7 @@ export function climbMixture(
       for (let j = 0; j < k; j++) {
         excess += x[j];
         point.gradient[j] -= litters.n;
+        if (x[j] === 0) pin(point, k + j, litters.n);
       }
       point.value -= litters.n * excess;
       restriction.adjust?.(x, point);

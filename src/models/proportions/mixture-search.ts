@@ -13,11 +13,14 @@ import {
   normalized,
   toAngle,
 } from './mixture-likelihood.js';
+import { bestPartitions } from './partition.js';
 import { distinctMaxima, tie } from './search.js';
 
 /** How many of a smaller model's maxima are grown, and in how many places each. */
 const MOST_PARENTS = 3;
 const MOST_PEAKS = 4;
+/** Beside a smooth beta, any clump of large litters is a hill of its own. */
+const MOST_CLUMPS = 16;
 /** Larger litters are too sharp for an even grid, and add their own proportions to it. */
 const MOST_GRID_TRIALS = 400;
 const MOST_OWN_ANGLES = 200;
@@ -30,14 +33,19 @@ function candidateAngles({ successes, trials, mostTrials }: LoadedLitters): numb
   return [...new Set([...grid, ...thinned.map((i) => toAngle(successes[i] / trials[i]))])].sort((a, b) => a - b);
 }
 
-/** The mixture with one more binomial, at each place where that would raise the likelihood most. */
-function withNewAtom(litters: LoadedLitters, { atoms, rho }: Mixture, angles: readonly number[]): Mixture[] {
+/** The mixture with one more binomial, at each of the places where that would raise the likelihood most. */
+function withNewAtom(litters: LoadedLitters, { atoms, rho }: Mixture, angles: number[], most: number): Mixture[] {
   const peaks = findPeaks(litters, { atoms, rho }, angles, 3).filter(({ logGain }) => logGain > 1e-9);
-  // A steep gain comes from a few litters that nothing explains yet, and a gentle one from many.
-  const weightFor = (logGain: number): number => (logGain > 1 ? Math.min(2 / litters.n, 0.1) : 0.05);
-  return peaks
-    .slice(0, MOST_PEAKS)
-    .map(({ mean, logGain }) => ({ atoms: normalized([...atoms, { weight: weightFor(logGain), mean }]), rho }));
+  const inset = 0.5 / litters.mostTrials;
+  const added = peaks.slice(0, most).flatMap(({ mean, logGain }, rank) => {
+    // A steep gain comes from a few litters that nothing explains yet, and a gentle one from many. From a weight of
+    // 0 the climb cannot end below where it began.
+    const weights = logGain > 1 ? [Math.min(2 / litters.n, 0.1)] : rank === 0 ? [0.05, 0] : [0.05];
+    // An atom at 0 or 1 is blind to litters that are two counts away, and can stick there.
+    const means = mean === 0 ? [0, inset] : mean === 1 ? [1, 1 - inset] : [mean];
+    return means.flatMap((at) => weights.map((weight) => ({ weight, mean: at })));
+  });
+  return added.map((atom) => ({ atoms: normalized([...atoms, atom]), rho }));
 }
 
 /** The mixture with each binomial in turn split in two. */
@@ -49,20 +57,6 @@ function withSplitAtom({ meanTrials }: LoadedLitters, { atoms }: Mixture): Mixtu
     }));
     return { atoms: atoms.toSpliced(j, 1, ...halves) };
   });
-}
-
-/** The sorted litters cut into k parts with equally many in each. */
-function evenParts({ successes, trials, weights, n }: LoadedLitters, k: number): Mixture {
-  const sums = new Float64Array(k);
-  let start = 0;
-  weights.forEach((weight, i) => {
-    const end = start + (weight * k) / n;
-    for (let j = Math.floor(start); j < Math.min(end, k); j++) {
-      sums[j] += ((Math.min(end, j + 1) - Math.max(start, j)) * (successes[i] + 0.1)) / (trials[i] + 0.2);
-    }
-    start = end;
-  });
-  return { atoms: Array.from(sums, (mean) => ({ weight: 1 / k, mean })) };
 }
 
 /** The atoms with two neighbours made one. */
@@ -81,14 +75,15 @@ export const climbAll = (litters: LoadedLitters, starts: readonly Mixture[]): Mi
  */
 export function searchBinomialMixtures(litters: LoadedLitters, k: number): MixtureMaximum[][] {
   const angles = candidateAngles(litters);
+  const partitions = bestPartitions(litters, k);
   const levels = [climbAll(litters, [{ atoms: [{ weight: 1, mean: litters.pooled }] }])];
   const grow = (parent: Mixture): Mixture[] => [
-    ...withNewAtom(litters, parent, angles),
+    ...withNewAtom(litters, parent, angles, MOST_PEAKS),
     ...withSplitAtom(litters, parent),
   ];
   while (levels.length < k) {
     const parents = levels.at(-1)!.slice(0, MOST_PARENTS);
-    const found = climbAll(litters, [...parents.flatMap(grow), evenParts(litters, levels.length + 1)]);
+    const found = climbAll(litters, [...parents.flatMap(grow), ...partitions.slice(levels.length, levels.length + 1)]);
     const floor = parents[0].logLik + tie(parents[0].logLik);
     const better = found.filter(({ logLik }) => logLik > floor);
     if (better.length === 0) break;
@@ -99,19 +94,29 @@ export function searchBinomialMixtures(litters: LoadedLitters, k: number): Mixtu
 
 /** Starts for a beta-binomial and a binomial, given the lone beta-binomial's maximum. */
 export function betaMixtureStarts(litters: LoadedLitters, { mean, rho }: { mean: number; rho: number }): Mixture[] {
-  const outliers = withNewAtom(litters, { atoms: [{ weight: 1, mean }], rho }, candidateAngles(litters));
+  const outliers = withNewAtom(litters, { atoms: [{ weight: 1, mean }], rho }, candidateAngles(litters), MOST_CLUMPS);
   // Either of two binomials may spread out.
   const pairs = (searchBinomialMixtures(litters, 2)[1] ?? []).slice(0, MOST_PARENTS).map(({ atoms }) => byMean(atoms));
   const spread = pairs.flatMap((atoms) =>
     [atoms, atoms.toReversed()].flatMap((order) => [0, 0.2].map((rho) => ({ atoms: order, rho }))),
   );
   // Or the binomial holds the bulk of the litters, and a wide beta-binomial the rest.
-  const bulk = evenParts(litters, 3).atoms.map((part) => ({
+  const bulk = bestPartitions(litters, 3)
+    .at(-1)!
+    .atoms.map((part) => ({
+      atoms: [
+        { weight: 0.4, mean },
+        { weight: 0.6, mean: part.mean },
+      ],
+      rho: (1 + 2 * rho) / 3,
+    }));
+  // At its widest the beta-binomial is a pair of atoms, at 0 and 1.
+  const ends = {
     atoms: [
-      { weight: 0.4, mean },
-      { weight: 0.6, mean: part.mean },
+      { weight: 0.02, mean },
+      { weight: 0.98, mean },
     ],
-    rho: (1 + 2 * rho) / 3,
-  }));
-  return [...outliers, ...spread, ...bulk];
+    rho: 0.99,
+  };
+  return [...outliers, ...spread, ...bulk, ends];
 }
