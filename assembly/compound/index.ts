@@ -1,1 +1,4 @@
-export {};
+export { compoundCdfs, compoundDraws, compoundLogDensities, layOutClumpTerms } from './distribution';
+export { ownClumps, stratumPosterior, surveyLogLik } from './likelihood';
+export { effectRatioCdf } from './quantities';
+export { layOutSurvey, loadSurvey, setSurveyPoint } from './survey';

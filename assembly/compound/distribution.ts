@@ -1,0 +1,91 @@
+// The distribution of one sample, given its effects. `mark` is the marks' rate, or for counts their probability.
+import { Doubles, Ints, Layout } from '../memory';
+import { gamma } from '../random/gamma';
+import { Generator } from '../random/generator';
+import { poisson } from '../random/poisson';
+import { exp } from '../special/exp';
+import { betaCdf } from '../special/incomplete-beta';
+import { gammaCdf, logGammaFactor } from '../special/incomplete-gamma';
+import { log, log1p } from '../special/log';
+import { Terms } from './terms';
+
+export function layOutClumpTerms(ptr: usize, isCount: bool): usize {
+  Layout.begin<Terms>(ptr).layOut(isCount);
+  return Layout.end();
+}
+
+function logPoisson(k: f64, mean: f64): f64 {
+  return k === 0 ? -mean : logGammaFactor(mean, k) - log(k);
+}
+
+function logDensity(terms: Terms, y: f64, clumps: f64, mark: f64): f64 {
+  if (y === 0) return -clumps;
+  if (!(y > 0 && y < Infinity && clumps > 0) || (terms.isCount && y !== floor(y))) return isNaN(y) ? NaN : -Infinity;
+  if (terms.isCount && mark === 1) return logPoisson(y, clumps);
+  const logMiss = terms.isCount ? log1p(-mark) : 0;
+  terms.fill(y, log(y), log(clumps) + terms.shape * log(mark) - logMiss);
+  return terms.logSum() - clumps + y * (terms.isCount ? logMiss : -mark);
+}
+
+/** In place. At 0 it is the log of the probability. `clumps` is their expected number. */
+export function compoundLogDensities(terms: Terms, y: Doubles, count: i32, clumps: f64, mark: f64, shape: f64): void {
+  terms.setShape(shape);
+  for (let i = 0; i < count; i++) y[i] = logDensity(terms, y[i], clumps, mark);
+}
+
+/** P(Y ≤ y), summed over the number of clumps, with a stride where the summand is a wide and smooth bell. */
+function cdf(y: f64, clumps: f64, mark: f64, shape: f64, isCount: bool): f64 {
+  if (!(y >= 0 && y < Infinity)) return y < 0 ? 0 : y > 0 ? 1 : NaN;
+  if (isCount) y = floor(y);
+  if (y === 0 || clumps === 0) return exp(-clumps);
+  if (isCount && mark === 1) return gammaCdf(clumps, y + 1, true);
+  const sd = sqrt(clumps);
+  const stride = clumps < 100 ? 1 : max(floor(0.5 * sd * sqrt(isCount ? (1 - mark) / 2 : 1 / (1 + shape))), 1);
+  const last = min(clumps + 9 * sd + 20, isCount ? y : Infinity);
+  let sum: f64 = 0;
+  for (let k = max(floor(clumps - 12 * sd), 0); k <= last; k += stride) {
+    const within = k === 0 ? 1 : isCount ? betaCdf(mark, k, y - k + 1, false) : gammaCdf(y * mark, k * shape, false);
+    const term = within * exp(logPoisson(k, clumps));
+    sum += term;
+    if (k > clumps && term <= 1e-17 * sum) break;
+  }
+  return min(stride * sum, 1);
+}
+
+/** In place, for rows that each have an effort and the code of a stratum with these effects. */
+export function compoundCdfs(
+  y: Doubles,
+  efforts: Doubles,
+  codes: Ints,
+  rows: i32,
+  intensities: Doubles,
+  marks: Doubles,
+  shape: f64,
+  isCount: bool,
+): void {
+  for (let i = 0; i < rows; i++) y[i] = cdf(y[i], efforts[i] * intensities[codes[i]], marks[codes[i]], shape, isCount);
+}
+
+/** Replaces each effort by a draw; by NaN where it is missing or the code is negative. */
+export function compoundDraws(
+  g: Generator,
+  efforts: Doubles,
+  codes: Ints,
+  rows: i32,
+  intensities: Doubles,
+  marks: Doubles,
+  shape: f64,
+  isCount: bool,
+): void {
+  for (let i = 0; i < rows; i++) {
+    const n = codes[i] < 0 ? NaN : poisson(g, efforts[i] * intensities[codes[i]]);
+    if (!(n > 0)) {
+      efforts[i] = n;
+      continue;
+    }
+    const mark = marks[codes[i]];
+    const mass = gamma(g, n * shape);
+    // Even the smallest marks leave a catch that is not 0.
+    efforts[i] = isCount ? n + poisson(g, (mass * (1 - mark)) / mark) : max(mass / mark, f64.MIN_NORMAL_VALUE);
+  }
+}

@@ -1,0 +1,101 @@
+// The score is the posterior mean of the score given the clumps, and the information follows by Louis's identity.
+import { V } from '../lanes';
+import { Doubles } from '../memory';
+import { sumOverClumps } from './posterior';
+import { MOST_NODES, Stratum, Survey } from './survey';
+import { tiltToMode } from './tilt';
+
+/** Moments are of six values: the five slopes, and the clumps. Matrices have rows of six. */
+const SIDE = 6;
+/** Where each of the second derivatives of effects.ts lies in the lower triangle. */
+const BEND_PLACES = memory.data<u8>([0, 6, 7, 14, 20, 21, 26, 27, 28]);
+
+function scoreAt(survey: Survey, stratum: Stratum, node: i32, weight: f64, score: Doubles, bends: Doubles): void {
+  const n = stratum.positives + survey.extras[node];
+  survey.effects.differentiate(n, weight, score, bends);
+  score[4] = survey.isCount ? 0 : score[4] + survey.slopes[node];
+  score[5] = n;
+  bends[8] += weight * survey.bends[node];
+}
+
+/**
+ * The moments of the six values under the nodes' weights, which sum to 1: six means, then the lower triangle of their
+ * covariance, then the means of the second derivatives. They are valid until the next call.
+ */
+export function nodeMoments(survey: Survey, stratum: Stratum): Doubles {
+  const means = survey.work;
+  const products = means.from(SIDE);
+  const bends = products.from(SIDE * SIDE);
+  const origin = bends.from(10);
+  const score = origin.from(SIDE);
+  means.clear(SIDE + SIDE * SIDE + 10);
+  // Sums about a middle node lose no digits.
+  scoreAt(survey, stratum, (survey.low + survey.high) >> 1, 0, origin, bends);
+  for (let node = survey.low; node < survey.high; node++) {
+    const weight = survey.weights[node];
+    if (weight < 1e-13) continue;
+    scoreAt(survey, stratum, node, weight, score, bends);
+    for (let j = 0; j < SIDE; j++) score[j] -= origin[j];
+    const first = V.pair(score[0], score[1]);
+    const second = V.pair(score[2], score[3]);
+    const third = V.pair(score[4], score[5]);
+    for (let i = 0; i < SIDE; i++) {
+      const weighted = weight * score[i];
+      const row = products.from(i * SIDE);
+      means[i] += weighted;
+      row.setPair(0, V.mulAdd(V.of(weighted), first, row.pair(0)));
+      row.setPair(2, V.mulAdd(V.of(weighted), second, row.pair(2)));
+      row.setPair(4, V.mulAdd(V.of(weighted), third, row.pair(4)));
+    }
+  }
+  for (let i = 0; i < SIDE; i++) for (let j = 0; j <= i; j++) products[i * SIDE + j] -= means[i] * means[j];
+  for (let i = 0; i < SIDE; i++) means[i] += origin[i];
+  return means;
+}
+
+/** Adds a stratum's moments to `totals`: the score with the expected clumps, then the Hessian's lower triangle. */
+export function addMoments(totals: Doubles, moments: Doubles): void {
+  for (let i = 0; i < SIDE + SIDE * SIDE; i++) totals[i] += moments[i];
+  for (let i = 0; i < 9; i++) totals[SIDE + load<u8>(BEND_PLACES + i)] += moments[SIDE + SIDE * SIDE + i];
+}
+
+/** The log-likelihood, or NaN where there are too many clumps. `totals` takes 42 values, as in `addMoments`. */
+export function surveyLogLik(survey: Survey, totals: Doubles): f64 {
+  totals.clear(SIDE + SIDE * SIDE);
+  let logLik: f64 = 0;
+  for (let s = 0; s < survey.count && !isNaN(logLik); s++) {
+    const stratum = survey.stratum(s);
+    logLik += sumOverClumps(survey, stratum, false);
+    if (!isNaN(logLik)) addMoments(totals, nodeMoments(survey, stratum));
+  }
+  return logLik;
+}
+
+/**
+ * Writes a stratum's posterior, in lists MOST_NODES apart: the total clumps, their probabilities, and the five slopes
+ * of their mean in the coordinates. Returns the number of nodes.
+ */
+export function stratumPosterior(survey: Survey, s: i32, clumps: Doubles): i32 {
+  const chances = clumps.from(MOST_NODES);
+  const slopes = chances.from(MOST_NODES);
+  const stratum = survey.stratum(s);
+  if (isNaN(sumOverClumps(survey, stratum, true))) return 0;
+  const moments = nodeMoments(survey, stratum);
+  for (let j = 0; j < 5; j++) slopes[j] = moments[SIDE + 5 * SIDE + j];
+  let count = 0;
+  for (let node = survey.low; node < survey.high; node++) {
+    if (survey.weights[node] < 1e-9) continue;
+    clumps[count] = stratum.positives + survey.extras[node];
+    chances[count++] = survey.weights[node];
+  }
+  return count;
+}
+
+/** The expected clumps at a stratum's own maximum likelihood, with α as at the last point; NaN if it has none. */
+export function ownClumps(survey: Survey, s: i32): f64 {
+  const stratum = survey.stratum(s);
+  if (survey.room(stratum) === 0) return stratum.positives;
+  survey.effects.expose(stratum.effort, stratum.total);
+  const sd = tiltToMode(survey, stratum, true);
+  return isNaN(sd) ? NaN : stratum.positives + stratum.mean;
+}

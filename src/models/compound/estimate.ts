@@ -1,0 +1,70 @@
+import { show, showList } from '../../core/errors.js';
+import type { FitWarning } from '../../core/warnings.js';
+import { droppedRowWarnings } from '../../data/sample.js';
+import type { Table } from '../../data/table.js';
+import type { Estimate } from '../../inference/model.js';
+import { type Dense, entry, sandwich, tabulate } from '../../numeric/dense.js';
+import type { IterationControl } from '../../optimize/iteration-log.js';
+import { withArena } from '../../wasm/bridge.js';
+import { fitExact, type Solution } from './exact.js';
+import { logJacobian, parametersOf, SHAPE, valuesOf } from './point.js';
+import { readSamples } from './samples.js';
+import type { CompoundSettings, CompoundState } from './settings.js';
+import { Survey } from './survey.js';
+
+function parameterCovariance({ point, covariance }: Solution, { marks }: CompoundSettings): Dense {
+  const logs = sandwich(logJacobian(point, marks), covariance);
+  const sizes = valuesOf(point, marks).map((value, i) => {
+    const coordinate = i === SHAPE ? i : i | 1;
+    return entry(covariance, coordinate, coordinate) > 0 ? value : NaN;
+  });
+  return tabulate(sizes.length, sizes.length, (i, j) => sizes[i] * sizes[j] * entry(logs, i, j));
+}
+
+function infiniteMeanWarnings({ point, strata }: CompoundState, { marks, response }: CompoundSettings): FitWarning[] {
+  const c = valuesOf(point, marks)[2];
+  if (c > 1) return [];
+  const sparse = strata
+    .filter(({ positives }) => c + positives * Math.exp(point[SHAPE]) <= 1)
+    .map(({ stratum }) => stratum);
+  const message =
+    `Clumps can be so large that the mean of ${show(response)} is infinite for a new stratum` +
+    `${sparse.length > 0 ? `, and for ${showList(sparse)}` : ''}. The median and its interval, which \`predict\` gives, are finite.`;
+  return [{ code: 'infinite-mean', message }];
+}
+
+export function estimate(
+  table: Table,
+  options: CompoundSettings,
+  onProgress?: IterationControl['onProgress'],
+): Estimate<CompoundState> {
+  const samples = readSamples(table, options);
+  return withArena((arena) => {
+    const survey = new Survey(arena, samples, options);
+    const solution = fitExact(survey, options, { ...options, onProgress });
+    const { method, point, logLik, covariance, monteCarloErrors, log, warnings } = solution;
+    const state = { point, covariance: Array.from(covariance.data), strata: survey.posteriors(point) };
+    const parameters = parametersOf(point, options.marks);
+    monteCarloErrors?.forEach(
+      (error, i) => (parameters[i].monteCarloError = error >= 0 ? error * parameters[i].estimate! : null),
+    );
+    return {
+      method,
+      n: samples.sample.n,
+      converged: log.converged,
+      trace: log.trace,
+      logLik,
+      logLikKind: 'exact',
+      df: parameters.length,
+      warnings: [
+        ...droppedRowWarnings(samples.sample),
+        ...warnings,
+        ...infiniteMeanWarnings(state, options),
+        ...log.warnings(),
+      ],
+      parameters,
+      vcov: parameterCovariance(solution, options),
+      state,
+    };
+  });
+}

@@ -1,0 +1,49 @@
+import type { Data } from '../../data/table.js';
+import { Fit } from '../../fit/fit.js';
+import type { CommonOptions } from '../../fit/options.js';
+import { fitModel } from '../../fit/run.js';
+import type { Fitted } from '../../inference/model.js';
+import { compoundModel } from './model.js';
+import type { CompoundSettings, CompoundState, Marks } from './settings.js';
+import {
+  type CompoundStratum,
+  listStrata,
+  predictStrata,
+  type StratumPrediction,
+  type StratumPredictionOptions,
+} from './strata.js';
+
+export interface CompoundPoissonOptions extends CommonOptions {
+  response: string;
+  /** The column whose values name the strata. */
+  stratum: string;
+  /** A column such as the distance towed. Without it every sample has an effort of 1. */
+  effort?: string;
+  /** What one clump holds: an 'exponential' or 'gamma' amount, or a 'geometric' count. */
+  marks: Marks;
+  /** The default is 'exact'. */
+  method?: 'exact' | 'mcem';
+}
+
+export class CompoundPoissonFit extends Fit {
+  /** Sorted by stratum. */
+  readonly strata: CompoundStratum[];
+  readonly #fitted: Fitted<CompoundSettings, CompoundState>;
+
+  /** @internal */
+  constructor(fitted: Fitted<CompoundSettings, CompoundState>) {
+    super(fitted);
+    this.#fitted = fitted;
+    this.strata = listStrata(fitted);
+  }
+
+  /** Each stratum's effects, chance of a zero and expected catch for an effort, with intervals. */
+  predictStrata(options?: StratumPredictionOptions): StratumPrediction[] {
+    return predictStrata(this.#fitted, options);
+  }
+}
+
+/** Fits catches with many zeros as Poisson numbers of clumps, whose intensity and size vary between strata. */
+export function fitCompoundPoisson(data: Data, options: CompoundPoissonOptions): CompoundPoissonFit {
+  return new CompoundPoissonFit(fitModel(compoundModel, data, options));
+}

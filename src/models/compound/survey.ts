@@ -1,0 +1,125 @@
+// A survey in WebAssembly memory, and its exact likelihood.
+import { show } from '../../core/errors.js';
+import { checkLimit } from '../../core/limits.js';
+import { loadRows } from '../../data/sample.js';
+import { zeros } from '../../numeric/dense.js';
+import type { Quadratic } from '../../optimize/newton.js';
+import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
+import { COORDINATES, type Point } from './point.js';
+import type { Samples } from './samples.js';
+import { COMPOUND_LIMITS, type CompoundSettings, type Label, type Marks, type StratumState } from './settings.js';
+
+/** Sizes that assembly/compound sets: of a stratum's record, of a row of moments, and of a list of nodes. */
+const [RECORD, SIDE, MOST_NODES] = [12, 6, 4096];
+
+export interface Totals {
+  stratum: Label;
+  samples: number;
+  positives: number;
+  effort: number;
+  total: number;
+  /** Σ y²/effort */
+  squares: number;
+}
+
+export interface Evaluation extends Quadratic {
+  /** The expected clumps in the whole survey. */
+  clumps: number;
+}
+
+/** From the kernels' moments: six means, then the lower triangle of the Hessian. */
+export function readMoments(moments: Float64Array, value: number): Evaluation {
+  const information = zeros(COORDINATES);
+  for (let i = 0; i < COORDINATES; i++) {
+    for (let j = 0; j <= i; j++) {
+      information.data[i * COORDINATES + j] = information.data[j * COORDINATES + i] = -moments[SIDE + i * SIDE + j];
+    }
+  }
+  const gradient = moments.slice(0, COORDINATES);
+  const isFinite = gradient.every(Number.isFinite) && information.data.every(Number.isFinite);
+  return { value: isFinite ? value : NaN, gradient, information, clumps: moments[COORDINATES] };
+}
+
+/** Valid within the arena's scope. */
+export class Survey {
+  readonly ptr: number;
+  readonly marks: Marks;
+  readonly strata: Totals[];
+  readonly #point: Block;
+  readonly #moments: Block;
+
+  constructor(arena: Arena, { sample, y, efforts, codes, labels }: Samples, { marks, response }: CompoundSettings) {
+    const { rows, weights } = sample;
+    const records = arena.f64(RECORD * labels.length);
+    const isCount = marks === 'geometric';
+    this.marks = marks;
+    this.ptr = arena.struct((ptr) =>
+      kernels().layOutSurvey(ptr, records.ptr, labels.length, rows.length, isCount, marks === 'gamma'),
+    );
+    withArena(() => {
+      const columns = [loadRows(arena, y, rows).ptr, loadRows(arena, efforts, rows).ptr] as const;
+      kernels().loadSurvey(this.ptr, arena.i32(codes).ptr, ...columns, arena.f64(weights).ptr, rows.length);
+    });
+    const { view } = records;
+    this.strata = labels.map((stratum, s) => {
+      const at = RECORD * s;
+      return {
+        stratum,
+        samples: view[at],
+        positives: view[at + 1],
+        effort: view[at + 2],
+        total: view[at + 3],
+        squares: view[at + 4],
+      };
+    });
+    for (const { stratum, positives, total } of this.strata) {
+      const size = isCount ? total : positives;
+      if (size <= COMPOUND_LIMITS.clumps) continue;
+      const [what, remedy] = isCount
+        ? ['individuals', "Treat them as amounts, with 'gamma' marks."]
+        : ['catches', 'Split it.'];
+      checkLimit(`${what} in stratum ${show(stratum)}`, size, COMPOUND_LIMITS.clumps, remedy, response);
+    }
+    this.#point = arena.f64(COORDINATES);
+    this.#moments = arena.f64(SIDE + SIDE * SIDE);
+  }
+
+  /** Later calls of the kernels are at this point. */
+  moveTo(point: Point): void {
+    this.#point.view.set(point);
+    kernels().setSurveyPoint(this.ptr, this.#point.ptr);
+  }
+
+  evaluate(point: Point): Evaluation {
+    this.moveTo(point);
+    const value = kernels().surveyLogLik(this.ptr, this.#moments.ptr);
+    return readMoments(this.#moments.view, value);
+  }
+
+  posteriors(point: Point): StratumState[] {
+    this.moveTo(point);
+    return withArena((arena) => {
+      const out = arena.f64(2 * MOST_NODES + COORDINATES);
+      const { view } = out;
+      const list = (start: number, length: number): number[] => {
+        const values = [];
+        for (let i = start; i < start + length; i++) values.push(view[i]);
+        return values;
+      };
+      return this.strata.map(({ stratum, samples, positives, effort, total }, s) => {
+        const count = kernels().stratumPosterior(this.ptr, s, out.ptr);
+        const [clumps, chances] = [list(0, count), list(MOST_NODES, count)];
+        return {
+          stratum,
+          samples,
+          positives,
+          effort,
+          total,
+          clumps,
+          chances,
+          slopes: list(2 * MOST_NODES, COORDINATES),
+        };
+      });
+    });
+  }
+}
