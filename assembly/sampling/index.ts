@@ -1,1 +1,2 @@
-export {};
+export { configureSampler, sampleLatentRows } from './pass';
+export { layOutSampler } from './sampler';

@@ -1,7 +1,18 @@
 // What one Monte Carlo E step says about where the maximum lies. EM shortens Newton's step, in each of some
 // directions, by the share of the complete information that is observed; dividing by it accelerates EM (Louis 1982).
 import { choleskyDropping, invertLower, symmetricEigen } from '../numeric/decompose.js';
-import { apply, applyTransposed, type Dense, dot, multiply, rowOf, sandwich, tabulate } from '../numeric/dense.js';
+import {
+  apply,
+  applyTransposed,
+  type Dense,
+  dot,
+  largestSize,
+  multiply,
+  plusScaled,
+  rowOf,
+  sandwich,
+  tabulate,
+} from '../numeric/dense.js';
 import { chiSquareQuantile } from '../numeric/special.js';
 
 /** Monte Carlo estimates at one point, in the problem's coordinates. */
@@ -10,66 +21,92 @@ export interface Slopes {
   score: Float64Array;
   /** The covariance of `score` over seeds. */
   scoreNoise: Dense;
-  /** The complete-data information, or any positive definite stand-in for which the M step is about its inverse times `score`. */
-  completeInformation: Dense;
   /** Louis's: the posterior mean of the complete-data information, less the posterior covariance of the score. */
   information: Dense;
+}
+
+/** Free coordinates around a point, in which the complete information is about the identity. */
+export interface Frame {
+  /** A row for each coordinate, with its slope in the problem's own. */
+  jacobian: Dense;
+  /** The observed information in these coordinates. */
+  information: Dense;
+  /** Where a step leads, shortened if it is rash. Null if nowhere. */
+  move(step: Float64Array): Float64Array | null;
+}
+
+/** For a problem in which every point is allowed. A move is the M step to `next`, plus what the step has beyond it. */
+export function whitenedFrame({ score, information }: Slopes, completeInformation: Dense, next: Float64Array): Frame {
+  const jacobian = invertLower(choleskyDropping(completeInformation, 1e-14).factor);
+  return {
+    jacobian,
+    information: sandwich(jacobian, information),
+    move(step) {
+      const beyond = applyTransposed(jacobian, plusScaled(step, -1, apply(jacobian, score)));
+      return plusScaled(next, 1 / Math.max(largestSize(beyond), 1), beyond);
+    },
+  };
 }
 
 /** A share below this is rounding error. */
 const LEAST_SHARE = 1e-9;
 
-/** The diagonal of A·S·Aᵀ. */
-function variancesAlong(a: Dense, s: Dense): Float64Array {
-  const product = multiply(a, s);
-  return new Float64Array(a.rows).map((_, k) => dot(rowOf(product, k), rowOf(a, k)));
-}
-
 export class EmStep {
-  /** As rows: the directions in which the complete information is the identity and the observed one diagonal. */
-  readonly #directions: Dense;
-  readonly #shares: Float64Array;
-  readonly #slopes: Slopes;
-  /** The score along each direction. */
-  readonly #along: Float64Array;
+  /** Whether the information is positive definite. Below, a negative share counts by its size. */
   readonly isPositive: boolean;
-  /** From the information, with any negative share made positive. */
-  readonly vcov: Dense;
+  readonly #slopes: Slopes;
+  readonly #frame: Frame;
+  /** As rows: the directions in which the information is diagonal, in the frame's coordinates and the problem's. */
+  readonly #vectors: Dense;
+  readonly #directions: Dense;
+  // Along each direction: the share, the score, and the score's variance over seeds.
+  readonly #shares: Float64Array;
+  readonly #along: Float64Array;
+  readonly #noise: Float64Array;
 
-  constructor(slopes: Slopes) {
-    const whitening = invertLower(choleskyDropping(slopes.completeInformation, 1e-14).factor);
-    const { values, vectors } = symmetricEigen(sandwich(whitening, slopes.information));
-    const directions = multiply(vectors, whitening);
-    const size = values.length;
-    this.#directions = directions;
-    this.#slopes = slopes;
-    this.#shares = values.map((share) => Math.max(Math.abs(share), LEAST_SHARE));
-    this.#along = apply(directions, slopes.score);
+  constructor(slopes: Slopes, frame: Frame) {
+    const { values, vectors } = symmetricEigen(frame.information);
     this.isPositive = values.every((share) => share > LEAST_SHARE);
-    const root = tabulate(size, size, (k, j) => directions.data[k * size + j] / Math.sqrt(this.#shares[k]));
-    this.vcov = multiply(root, root, 'first');
+    this.#slopes = slopes;
+    this.#frame = frame;
+    this.#vectors = vectors;
+    this.#directions = multiply(vectors, frame.jacobian);
+    this.#shares = values.map((share) => Math.max(Math.abs(share), LEAST_SHARE));
+    this.#along = apply(this.#directions, slopes.score);
+    this.#noise = this.#diagonalOf(slopes.scoreNoise).map(Math.abs);
   }
 
-  get newton(): Float64Array {
-    return apply(this.vcov, this.#slopes.score);
+  #diagonalOf(matrix: Dense): Float64Array {
+    const product = multiply(this.#directions, matrix);
+    return this.#shares.map((_, k) => dot(rowOf(product, k), rowOf(this.#directions, k)));
   }
 
-  /** The variance of each coordinate of `newton` over seeds. */
-  get newtonNoise(): Float64Array {
-    return variancesAlong(this.vcov, this.#slopes.scoreNoise);
+  /** The inverse of the information, in the problem's coordinates. */
+  vcov(): Dense {
+    const { rows, columns, data } = this.#directions;
+    const root = tabulate(rows, columns, (k, j) => data[k * columns + j] / Math.sqrt(this.#shares[k]));
+    return multiply(root, root, 'first');
   }
 
-  /**
-   * What to add to the M step to make it Newton's, but at most `reach` times as long. A share is not trusted below
-   * its change since the `earlier` information.
-   */
-  acceleration(reach: number, earlier: Dense): Float64Array {
-    const before = variancesAlong(this.#directions, earlier);
-    const extra = this.#shares.map((share, k) => {
-      const doubt = Math.min(Math.abs(share - before[k]), 1);
-      return this.#along[k] * (1 / Math.max(share, doubt, 1 / reach) - 1);
-    });
-    return applyTransposed(this.#directions, extra);
+  /** The larger of the Newton step and its Monte Carlo error, in standard errors, in the worst direction. */
+  get distance(): number {
+    const larger = (k: number): number => Math.max(Math.abs(this.#along[k]), Math.sqrt(this.#noise[k]));
+    return largestSize(this.#shares.map((share, k) => larger(k) / Math.sqrt(share)));
+  }
+
+  /** How far each share has moved since the `earlier` information, as a part of itself. */
+  doubts(earlier: Dense): Float64Array {
+    const { information } = this.#slopes;
+    const change = this.#diagonalOf({ ...information, data: plusScaled(information.data, -1, earlier.data) });
+    return change.map((value, k) => Math.abs(value) / this.#shares[k]);
+  }
+
+  /** Where Newton's step leads. It is at most `reach` times EM's, and no share is trusted below its change. */
+  advance(reach = Infinity, doubts?: Float64Array): Float64Array | null {
+    const lengths = this.#shares.map(
+      (share, k) => this.#along[k] / Math.max(share, Math.min(share * (doubts?.[k] ?? 0), 1), 1 / reach),
+    );
+    return this.#frame.move(applyTransposed(this.#vectors, lengths));
   }
 
   /**
@@ -78,9 +115,7 @@ export class EmStep {
    * carries the last iteration's error, so the `earlier` noise counts too.
    */
   isSwamped(earlier: Dense): boolean {
-    const { scoreNoise } = this.#slopes;
-    const both = { ...scoreNoise, data: scoreNoise.data.map((value, i) => value + earlier.data[i]) };
-    const noise = variancesAlong(this.#directions, both).map((variance, k) => variance / this.#shares[k]);
+    const noise = this.#diagonalOf(earlier).map((variance, k) => (variance + this.#noise[k]) / this.#shares[k]);
     const length = this.#along.reduce((sum, slope, k) => sum + slope ** 2 / this.#shares[k], 0);
     const total = noise.reduce((sum, variance) => sum + variance, 0);
     const df = total ** 2 / dot(noise, noise);

@@ -2,20 +2,31 @@
 import type { FitWarning } from '../core/warnings.js';
 import { apply, type Dense, dot, entry, largestSize, plusScaled, sandwich, tabulate } from '../numeric/dense.js';
 import { type Stream, substream } from '../numeric/random.js';
-import { EmStep, type Slopes } from './em-step.js';
+import { EmStep, type Frame, type Slopes, whitenedFrame } from './em-step.js';
 import { type IterationControl, IterationLog, type Progress } from './iteration-log.js';
 
 /** One E step and its M step. */
-export interface Expectation extends Slopes {
+export type Expectation = Slopes & {
   /** The point that the M step reaches. */
   next: Float64Array;
   /** The mean and the least, over the units that are sampled, of the effective number of draws. */
   effectiveSize: number;
   leastEffectiveSize: number;
   logLik?: number;
-}
+} & (
+    | {
+        /**
+         * Positive definite, and such that the M step is about its inverse times the score. Every point must then be
+         * allowed, and a step of 1 in a coordinate be a long one: take logs of positive parameters.
+         */
+        completeInformation: Dense;
+      }
+    | {
+        /** For a problem with constraints: its frame at this point, or at one near it. */
+        frameAt(point: Float64Array, slopes: Slopes): Frame;
+      }
+  );
 
-/** Every point must be allowed, and a step of 1 in a coordinate be a long one: take logs of positive parameters. */
 export interface MonteCarloEmProblem {
   start: Float64Array;
   /** Draws for each unit: the first sample size, and the most that time allows. */
@@ -32,13 +43,15 @@ export interface MonteCarloProgress extends Progress {
   effectiveSampleSize: number;
 }
 
-/** In the problem's coordinates. The matrices are NaN if the information was not positive definite. */
+/** In the problem's coordinates. The two covariances are NaN if the information was not positive definite. */
 export interface MonteCarloEmResult {
   point: Float64Array;
   /** The inverse of Louis's information. */
   vcov: Dense;
   /** The covariance of `point` over seeds. */
   monteCarloVcov: Dense;
+  /** At `point`, from the last E steps. Null if none could be made. */
+  slopes: Slopes | null;
   log: IterationLog<MonteCarloProgress>;
   /** About the sampling. The log has those about convergence. */
   warnings: FitWarning[];
@@ -52,56 +65,55 @@ const GUARD = 5;
 /** The rule must hold this many times running. */
 const RUN = 3;
 const GROWTH = 2;
-/** The information counts as known if successive standard errors agree within this factor. */
-const AGREEMENT = 1.25;
+/** Iterations without acceleration. Far from the maximum the M step is the surer one. */
+const PLAIN = 2;
+/** The information counts as known if it changes by less than this part from one iteration to the next. */
+const MOST_DOUBT = 0.4;
 /** Iterations at the largest sample size before giving up on the rule. */
-const PATIENCE = 8;
+const PATIENCE = 6;
 
 interface Visit {
   point: Float64Array;
   size: number;
   expectation: Expectation;
-  stdErrors: Float64Array;
-  /** The step that was taken from here. */
-  taken: Float64Array;
-  isAccelerated: boolean;
 }
 
-const diagonal = (matrix: Dense): Float64Array => new Float64Array(matrix.rows).map((_, i) => entry(matrix, i, i));
+function stepAt(point: Float64Array, slopes: Slopes, expectation: Expectation, next: Float64Array): EmStep {
+  if ('frameAt' in expectation) return new EmStep(slopes, expectation.frameAt(point, slopes));
+  return new EmStep(slopes, whitenedFrame(slopes, expectation.completeInformation, next));
+}
 
-const inStandardErrors = (step: Float64Array, stdErrors: Float64Array): number =>
-  largestSize(step.map((value, i) => value / (stdErrors[i] + STANDARD_ERROR_FLOOR)));
+/** The largest change of a coordinate, in its standard errors. */
+const lengthOf = (from: Float64Array, to: Float64Array, vcov: Dense): number =>
+  largestSize(to.map((value, i) => (value - from[i]) / (Math.sqrt(entry(vcov, i, i)) + STANDARD_ERROR_FLOOR)));
 
-const isUsable = ({ next, score, scoreNoise, information, completeInformation }: Expectation): boolean =>
-  [next, score, scoreNoise.data, information.data, completeInformation.data].every((all) => all.every(Number.isFinite));
+const isUsable = ({ next, score, scoreNoise, information }: Expectation): boolean =>
+  [next, score, scoreNoise.data, information.data].every((values) => values.every(Number.isFinite));
 
-/** How far uphill the end of the last step faces, as a share of its start: 0 is ideal, and below −1 it went down. */
-function slopeKept({ taken, expectation }: Visit, { score, scoreNoise }: Expectation): number {
-  const error = Math.sqrt(Math.max(dot(taken, apply(scoreNoise, taken)), 0));
-  return Math.min(dot(taken, score) + 2 * error, 0) / Math.abs(dot(taken, expectation.score));
+/** Whether the log-likelihood fell beyond doubt since the last visit, by the trapezoid rule on the two scores. */
+function hasFallen(last: Visit, { point, expectation: { score, scoreNoise } }: Visit): boolean {
+  const step = plusScaled(point, -1, last.point);
+  const error = Math.sqrt(Math.abs(dot(step, apply(scoreNoise, step))));
+  return dot(step, last.expectation.score) + dot(step, score) + 3 * error < -1e-6;
 }
 
 /** Each of the last visits gives its own estimate of the maximum, so their mean is better than the last alone. */
-function pool(visits: readonly Visit[]): Omit<MonteCarloEmResult, 'log' | 'warnings'> | null {
-  const total = visits.reduce((sum, { size }) => sum + size, 0);
+function pool(visits: readonly Visit[]): Visit & { slopes: Slopes; step: EmStep } {
+  const size = visits.reduce((sum, visit) => sum + visit.size, 0);
+  const { expectation } = visits.at(-1)!;
   const mean = (of: (visit: Visit) => Float64Array, power = 1): Float64Array =>
     visits.reduce<Float64Array>(
-      (sum, visit) => plusScaled(sum, (visit.size / total) ** power, of(visit)),
+      (sum, visit) => plusScaled(sum, (visit.size / size) ** power, of(visit)),
       new Float64Array(of(visits[0]).length),
     );
-  const matrix = (key: Exclude<keyof Slopes, 'score'>, power?: number): Dense => ({
-    ...visits[0].expectation[key],
-    data: mean(({ expectation }) => expectation[key].data, power),
-  });
-  const scoreNoise = matrix('scoreNoise', 2);
-  const { isPositive, newton, vcov } = new EmStep({
-    score: mean(({ expectation }) => expectation.score),
-    scoreNoise,
-    information: matrix('information'),
-    completeInformation: matrix('completeInformation'),
-  });
-  const centre = mean(({ point }) => point);
-  return isPositive ? { point: plusScaled(centre, 1, newton), vcov, monteCarloVcov: sandwich(vcov, scoreNoise) } : null;
+  const slopes = {
+    score: mean((visit) => visit.expectation.score),
+    scoreNoise: { ...expectation.scoreNoise, data: mean((visit) => visit.expectation.scoreNoise.data, 2) },
+    information: { ...expectation.information, data: mean((visit) => visit.expectation.information.data) },
+  };
+  const point = mean((visit) => visit.point);
+  const next = mean((visit) => visit.expectation.next);
+  return { point, size, expectation, slopes, step: stepAt(point, slopes, expectation, next) };
 }
 
 function weightWarnings({ size, expectation: { leastEffectiveSize } }: Visit): FitWarning[] {
@@ -121,80 +133,82 @@ function noiseWarning(size: number, isResolved: boolean): FitWarning {
   return { code: 'monte-carlo-noise', message };
 }
 
-/** Maximises a likelihood by automated Monte Carlo EM (Booth and Hobert 1999), with Louis's acceleration. */
-export function monteCarloEm(
-  problem: MonteCarloEmProblem,
-  control: IterationControl & { seed: number },
-): MonteCarloEmResult {
-  const log = new IterationLog<MonteCarloProgress>(control, DEFAULTS);
+/** Where the iterations ended, and why. */
+interface Ending {
+  point: Float64Array;
+  visits: Visit[];
+  cause: 'rule' | 'noise' | 'halt';
+  isResolved: boolean;
+}
+
+function iterate(problem: MonteCarloEmProblem, log: IterationLog<MonteCarloProgress>, seed: number): Ending {
   const { first, most } = problem.sizes;
-  const guard = GUARD * log.tolerance;
   const visits: Visit[] = [];
   let point = problem.start;
   let [size, reach, run, stalled] = [Math.min(first, most), 2, 0, 0];
   let isResolved = false;
-
   for (let round = 0; !log.halted && run < RUN && stalled < PATIENCE; round++) {
-    const expectation = problem.expect(point, size, substream({ seed: control.seed, stream: 1 }, round));
+    const expectation = problem.expect(point, size, substream({ seed, stream: 1 }, round));
+    const visit = { point, size, expectation };
     const last = visits.at(-1);
-    const kept = !isUsable(expectation) ? -Infinity : last ? slopeKept(last, expectation) : 0;
-    if (kept < -1 && last?.isAccelerated) {
+    if (last && point !== last.expectation.next && (!isUsable(expectation) || hasFallen(last, visit))) {
       // The plain M step cannot go downhill but by noise.
-      point = last.expectation.next;
-      Object.assign(last, { taken: plusScaled(point, -1, last.point), isAccelerated: false });
-      [reach, run] = [Math.max(reach / 16, 1), 0];
+      [point, reach, run] = [last.expectation.next, Math.max(reach / 16, 0.5), 0];
       continue;
     }
     if (!isUsable(expectation)) {
       log.fail('the draws gave no finite expectation. Look for extreme values, or try another method');
       break;
     }
-    reach = kept < -0.5 ? Math.max(reach / 4, 1) : Math.min(reach * 2, 1e6);
-
-    const step = new EmStep(expectation);
-    const stdErrors = diagonal(step.vcov).map(Math.sqrt);
-    const extra = last ? step.acceleration(reach, last.expectation.information) : new Float64Array(point.length);
-    const reached = plusScaled(expectation.next, 1 / Math.max(largestSize(extra), 1), extra);
-    const taken = plusScaled(reached, -1, point);
-    const ratios = stdErrors.map((value, i) => Math.log(value / (last?.stdErrors[i] ?? 0)));
-    isResolved = step.isPositive && largestSize(ratios) < Math.log(AGREEMENT);
-    const isStill = inStandardErrors(plusScaled(expectation.next, -1, point), stdErrors) < log.tolerance;
-    const error = inStandardErrors(
-      step.newtonNoise.map((variance) => Math.sqrt(Math.abs(variance))),
-      stdErrors,
-    );
-    run = isStill && isResolved && Math.max(inStandardErrors(step.newton, stdErrors), error) < guard ? run + 1 : 0;
-
-    visits.push({ point, size, expectation, stdErrors, taken, isAccelerated: last !== undefined });
-    if (visits.length > RUN) visits.shift();
+    const step = stepAt(point, expectation, expectation, expectation.next);
+    const doubts = last && step.doubts(last.expectation.information);
+    const isStill = lengthOf(point, expectation.next, step.vcov()) < log.tolerance;
+    isResolved = step.isPositive && doubts !== undefined && largestSize(doubts) < MOST_DOUBT;
+    run = isStill && isResolved && step.distance < GUARD * log.tolerance ? run + 1 : 0;
+    point = (round >= PLAIN && step.advance((reach = Math.min(2 * reach, 1e6)), doubts)) || expectation.next;
+    if (visits.push(visit) > RUN) visits.shift();
     log.record({
       logLik: expectation.logLik ?? null,
-      estimates: problem.report(reached),
+      estimates: problem.report(point),
       sampleSize: size,
       effectiveSampleSize: expectation.effectiveSize,
     });
-    point = reached;
     if (run > 0 || !last) continue;
     const isSwamped = step.isSwamped(last.expectation.scoreNoise);
     if (size === most && (isSwamped || isStill || !isResolved)) stalled++;
     // Noisy information hides the way on, so it calls for more draws just as a noisy score does.
-    if (isSwamped || (!isResolved && (isStill || round % 4 === 3))) size = Math.min(Math.ceil(size * GROWTH), most);
+    if (isSwamped || (!isResolved && round % 4 === 3)) size = Math.min(Math.ceil(size * GROWTH), most);
   }
+  return { point, visits, isResolved, cause: run === RUN ? 'rule' : stalled === PATIENCE ? 'noise' : 'halt' };
+}
 
-  const unknown = tabulate(point.length, point.length, () => NaN);
+/** Maximises a likelihood by automated Monte Carlo EM (Booth and Hobert 1999), with Louis's acceleration. */
+export function monteCarloEm(
+  problem: MonteCarloEmProblem,
+  control: IterationControl & { seed: number },
+): MonteCarloEmResult {
+  const log = new IterationLog<MonteCarloProgress>(control, DEFAULTS);
+  const { point: reached, visits, cause, isResolved } = iterate(problem, log, control.seed);
+  const unknown = tabulate(reached.length, reached.length, () => NaN);
   const last = visits.at(-1);
-  if (!last) return { point, vcov: unknown, monteCarloVcov: unknown, log, warnings: [] };
+  if (!last) return { point: reached, vcov: unknown, monteCarloVcov: unknown, slopes: null, log, warnings: [] };
+
+  const { point: centre, slopes, step } = pool(cause === 'halt' ? [last] : visits);
+  const vcov = step.isPositive ? step.vcov() : unknown;
   const warnings = weightWarnings(last);
-  const pooled = pool(run === RUN || stalled === PATIENCE ? visits : [last]);
-  if (stalled === PATIENCE) {
-    warnings.push(noiseWarning(size, isResolved));
-    // Noise alone keeps the rule from holding if the last points all lie near the maximum that they point to.
-    const stdErrors = pooled && diagonal(pooled.vcov).map(Math.sqrt);
-    const isNear = (visit: Visit): boolean =>
-      inStandardErrors(plusScaled(visit.point, -1, pooled!.point), stdErrors!) < 0.5;
-    if (!(pooled && visits.every(isNear))) log.fail('Monte Carlo noise hides the maximum. Try another method');
-  }
-  if (pooled && (run === RUN || stalled === PATIENCE)) log.converge();
-  const { vcov, monteCarloVcov } = pooled ?? { vcov: unknown, monteCarloVcov: unknown };
-  return { point: log.converged ? pooled!.point : point, vcov, monteCarloVcov, log, warnings };
+  if (cause === 'noise') warnings.push(noiseWarning(last.size, isResolved));
+  // If only noise keeps the rule from holding, the last visits point to a maximum that is near them.
+  const top = cause !== 'halt' && step.isPositive && step.distance < 0.5 ? step.advance() : null;
+  if (top) log.converge();
+  else if (cause !== 'halt') log.fail('Monte Carlo noise hides the maximum. Try another sampler or method');
+  const point = top ?? reached;
+  const score = plusScaled(slopes.score, -1, apply(slopes.information, plusScaled(point, -1, centre)));
+  return {
+    point,
+    vcov,
+    monteCarloVcov: sandwich(vcov, slopes.scoreNoise),
+    slopes: { ...slopes, score },
+    log,
+    warnings,
+  };
 }

@@ -7,6 +7,7 @@ import { rowsToUse } from '../../fit/use.js';
 import type { Fitted } from '../../inference/model.js';
 import { toRows } from '../../numeric/dense.js';
 import { layOut } from './layout.js';
+import { estimateLogLik, type LogLikEstimate, type LogLikOptions } from './mcem/log-lik.js';
 import { latentGaussian } from './model.js';
 import { type Moments, momentsOf } from './moments.js';
 import type { LatentGaussianOptions, LatentSettings } from './options.js';
@@ -37,6 +38,11 @@ export class LatentGaussianFit extends Fit {
   /** The means, covariance and correlation of the responses themselves, in a row with these predictors. */
   moments(row: object = {}): Moments {
     return momentsOf(this.#fitted, Table.from([row]));
+  }
+
+  /** The true log-likelihood at these estimates, whatever the method, by importance sampling. */
+  estimateLogLik(options?: LogLikOptions): LogLikEstimate {
+    return estimateLogLik(this.#fitted, options);
   }
 
   /** Each latent's posterior given a row's responses, for `data` or the training rows. Offsets are not included. */

@@ -1,0 +1,132 @@
+// Where the current row's draws come from.
+import { V } from '../lanes';
+import { Derivatives } from '../latent/derivatives';
+import { propagate } from '../latent/ep';
+import { anchorFactor } from '../latent/factor';
+import { findMode } from '../latent/mode';
+import { Evidence, Latent } from '../latent/problem';
+import { siteCovariance, solveWorking } from '../latent/working';
+import { cholesky } from '../linalg/cholesky';
+import { Vector } from '../linalg/vector';
+import { Doubles } from '../memory';
+import { fillNormal } from '../random/normal';
+import { logRising } from '../special/lgamma';
+import { Log } from '../special/log';
+import { DRAWS, Sampler } from './sampler';
+
+/** Student's degrees of freedom. With 8, a chi-square is −2 log of a product of four uniforms. */
+const DF: f64 = 8;
+const HALF: i32 = DRAWS / 2;
+const SINGULAR: f64 = 1e-12;
+
+/** Lists the sites and anchors them at the working posterior's mean. Returns what `solveWorking` does, or NaN. */
+export function placeSites(p: Latent, d: Derivatives, s: Sampler): f64 {
+  // Any sites give the same integral, so loose ones do, and the mode does where propagation fails.
+  if (!(s.propagates && isFinite(propagate(p, d, 10, 0.01))) && isNaN(findMode(p, 0.01))) return NaN;
+  const value = solveWorking(p);
+  d.siteCount = 0;
+  for (let j = 0; j < p.r; j++) {
+    if (p.evidence[j] !== Evidence.Site) continue;
+    d.sites[d.siteCount++] = j;
+    p.anchor[j] = p.mean[j];
+    p.slope[j] = p.score[j];
+    anchorFactor(p, j);
+  }
+  return value;
+}
+
+/** The working posterior as the proposal. */
+export function proposePosterior(p: Latent, d: Derivatives, s: Sampler): void {
+  const count = d.siteCount;
+  for (let a = 0; a < count; a++) {
+    for (let b = 0; b <= a; b++) s.factor[a * count + b] = siteCovariance(p, d.sites[a], d.sites[b]);
+  }
+  cholesky(s.factor, count, SINGULAR);
+}
+
+/** The prior, given the latents that are observed, as the proposal. */
+export function proposePrior(p: Latent, d: Derivatives, s: Sampler): void {
+  const count = d.siteCount;
+  for (let a = 0; a < count; a++) p.evidence[d.sites[a]] = Evidence.Absent;
+  solveWorking(p);
+  for (let a = 0; a < count; a++) {
+    const j = d.sites[a];
+    const sigma = p.sigma.from(j * p.stride);
+    p.evidence[j] = Evidence.Site;
+    s.centre[a] = p.mean[j] - p.anchor[j];
+    for (let k = 0; k < p.r; k++) p.work[k] = Vector.dot(p.inverse.from(k * p.stride), sigma, p.r);
+    for (let b = 0; b <= a; b++) {
+      s.factor[a * count + b] = sigma[d.sites[b]] - Vector.dot(p.sigma.from(d.sites[b] * p.stride), p.work, p.r);
+    }
+  }
+  cholesky(s.factor, count, SINGULAR);
+  solveWorking(p);
+}
+
+/** Site a's part of L·z, for draws i and i + 1. */
+function correlate(s: Sampler, count: i32, a: i32, i: i32, stride: i32): v128 {
+  const row = s.factor.from(a * count);
+  let sum = V.of(0);
+  for (let b = 0; b <= a; b++) sum = V.mulAdd(row.splat(b), s.normals.pair(b * stride + i), sum);
+  return sum;
+}
+
+/** What `drawStudent` leaves out of each log weight: the two densities' constants. */
+export function studentConstant(count: i32): f64 {
+  return <f64>count * Math.LN2 - logRising(DF / 2, 0.5 * <f64>count);
+}
+
+/** A block of multivariate t draws, two and then their two mirror images. A log weight starts as normal over t. */
+export function drawStudent(s: Sampler, count: i32): void {
+  const generator = s.generator;
+  const stretches = s.normals.from(count * HALF);
+  fillNormal(generator, s.normals, count * HALF);
+  for (let i = 0; i < HALF; i += 2) {
+    let product = V.of(1);
+    for (let k = 0; k < 2; k++) {
+      // Four uniforms of 31 bits.
+      const bits = i32x4.shr_u(i64x2.replace_lane(i64x2.splat(generator.next()), 1, generator.next()), 1);
+      const low = V.add(f64x2.convert_low_i32x4_s(bits), V.of(0.5));
+      const high = V.add(f64x2.convert_low_i32x4_s(v128.shuffle<f64>(bits, bits, 1, 0)), V.of(0.5));
+      product = V.mul(product, V.mul(low, high));
+    }
+    stretches.setPair(i, V.mul(product, V.of(1.0 / 4611686018427387904 / 4611686018427387904)));
+  }
+  for (let i = 0; i < HALF; i += 2) stretches.setPair(i, V.div(V.of(-DF / 2), Log.lanes(stretches.pair(i))));
+  const power = V.of(0.5 * (DF + <f64>count));
+  for (let i = 0; i < HALF; i += 2) {
+    let length = V.of(0);
+    for (let a = 0; a < count; a++)
+      length = V.mulAdd(s.normals.pair(a * HALF + i), s.normals.pair(a * HALF + i), length);
+    length = V.mul(length, stretches.pair(i));
+    const logWeight = V.sub(V.mul(power, Log.lanes(V.mulAdd(length, V.of(1 / DF), V.of(1)))), V.mul(length, V.of(0.5)));
+    s.weights.setPair(2 * i, logWeight);
+    s.weights.setPair(2 * i + 2, logWeight);
+    stretches.setPair(i, f64x2.sqrt(stretches.pair(i)));
+  }
+  for (let a = 0; a < count; a++) {
+    const deltas: Doubles = s.deltas.from(a * DRAWS);
+    for (let i = 0; i < HALF; i += 2) {
+      const delta = V.mul(stretches.pair(i), inline.always(correlate(s, count, a, i, HALF)));
+      deltas.setPair(2 * i, delta);
+      deltas.setPair(2 * i + 2, f64x2.neg(delta));
+    }
+  }
+}
+
+/** The chain's state, then a block of normal proposals. A log weight starts as that of the sites, which h lacks. */
+export function drawNormal(p: Latent, d: Derivatives, s: Sampler): void {
+  const count = d.siteCount;
+  fillNormal(s.generator, s.normals, count * DRAWS);
+  s.weights.clear(DRAWS);
+  for (let a = 0; a < count; a++) {
+    const deltas = s.deltas.from(a * DRAWS);
+    for (let i = 0; i < DRAWS; i += 2) deltas.setPair(i, V.add(s.centre.splat(a), correlate(s, count, a, i, DRAWS)));
+    deltas[0] = s.state[a];
+    const slope = p.slope.splat(d.sites[a]);
+    const bend = V.of(-0.5 * p.precision[d.sites[a]]);
+    for (let i = 0; i < DRAWS; i += 2) {
+      s.weights.setPair(i, V.mulAdd(deltas.pair(i), V.mulAdd(bend, deltas.pair(i), slope), s.weights.pair(i)));
+    }
+  }
+}

@@ -1,0 +1,127 @@
+// Fitting by Monte Carlo EM.
+import { checkLimit } from '../../../core/limits.js';
+import { TallyfitError } from '../../../core/errors.js';
+import { choleskyDropping } from '../../../numeric/decompose.js';
+import {
+  apply,
+  applyTransposed,
+  type Dense,
+  entry,
+  identity,
+  multiply,
+  tabulate,
+  transpose,
+} from '../../../numeric/dense.js';
+import { uncertaintyAt, unknownUncertainty } from '../../../optimize/covariance/errors.js';
+import { maximizeCovariance } from '../../../optimize/covariance/maximize.js';
+import type { Position } from '../../../optimize/covariance/objective.js';
+import type { Slopes } from '../../../optimize/em-step.js';
+import { monteCarloEm, type MonteCarloEmProblem } from '../../../optimize/monte-carlo-em.js';
+import { newLog } from '../deterministic.js';
+import { likelihoodOf } from '../likelihood.js';
+import { freeEntries, knownEntries } from '../parameters.js';
+import type { LatentProblem } from '../problem.js';
+import { settle, type Solver } from '../solution.js';
+import { frameOf, toPoint, toPosition, toVector } from './coordinates.js';
+import { sampleLogLik } from './log-lik.js';
+import { maximiser } from './m-step.js';
+import { momentStart } from './moments.js';
+import { BLOCK_DRAWS, hasLatentVariance, sampledLatents, sampleRows, sizeForWork } from './sampler.js';
+
+/** Louis's information costs the fourth power of the sampled latents for each draw. Past this, ep's stands in. */
+const MOST_FOR_LOUIS = 12;
+/** With a latent variance there is no ep. */
+const MOST_WITHOUT_EP = 24;
+/** The information need not be as exact as the score, so it takes this share of a large sample. */
+const LOUIS_SHARE = 1 / 8;
+/** For one E step, in draws of one latent. */
+const MOST_WORK = 1e8;
+
+/** The mean of the batches' scores, and its covariance from their spread. */
+function batchMeans(scores: Dense): Omit<Slopes, 'information'> {
+  const { rows: batches, columns } = scores;
+  const score = applyTransposed(scores, new Float64Array(batches).fill(1 / batches));
+  const scale = Math.sqrt(batches * (batches - 1));
+  const deviations = tabulate(batches, columns, (b, i) => (entry(scores, b, i) - score[i]) / scale);
+  return { score, scoreNoise: multiply(deviations, deviations, 'first') };
+}
+
+/** The estimates in the user's units and order. */
+function report({ designs, space }: LatentProblem, { beta, sigma }: Position): (number | null)[] {
+  let first = 0;
+  const coefficients = designs.flatMap(({ columns, transform, kept }) => {
+    const values = apply(transform, beta.subarray(first, (first += columns.length)));
+    return Array.from(values, (value, term) => (kept.includes(term) ? value : null));
+  });
+  return [
+    ...coefficients,
+    ...freeEntries({ known: knownEntries(space.equalities) }).map(([j, k]) => entry(sigma, j, k)),
+  ];
+}
+
+export const mcemSolver: Solver = (problem, glmStart, control) => {
+  const { options, space, sample } = problem;
+  const [r, sites] = [glmStart.sigma.rows, sampledLatents(problem)];
+  const hasEp = !hasLatentVariance(problem);
+  if (!hasEp)
+    checkLimit(
+      'latents to sample',
+      sites,
+      MOST_WITHOUT_EP,
+      'Give the gamma responses a `dispersion`, or use fewer responses.',
+    );
+  const ep = hasEp && sites > MOST_FOR_LOUIS ? likelihoodOf(problem, 'ep', true) : null;
+  const start = ep ? maximizeCovariance(ep, space, glmStart, newLog('ep', {}), true) : momentStart(problem, glmStart);
+  const maximise = maximiser(problem);
+  const isChain = options.sampler === 'metropolis';
+  let precision = identity(r);
+
+  const expect: MonteCarloEmProblem['expect'] = (vector, size, stream) => {
+    const position = toPosition(vector, r);
+    const derivatives = { louisShare: ep ? 0 : LOUIS_SHARE };
+    const sampled = sampleRows(problem, position, {
+      size,
+      stream,
+      isChain,
+      propagates: hasEp && sites > 3,
+      derivatives,
+    });
+    const information = ep ? ep.evaluate(position, 'hessian').information! : sampled.information;
+    const slopes = { ...batchMeans(sampled.scores), information };
+    const isFinite = Number.isFinite(sampled.logLik);
+    if (isFinite) precision = sampled.precision;
+    return {
+      ...slopes,
+      next: isFinite ? toVector(maximise(toPoint(vector, slopes, precision), sampled.crossed)) : vector.map(() => NaN),
+      effectiveSize: size * sampled.efficiency,
+      leastEffectiveSize: size * sampled.leastEfficiency,
+      logLik: isChain ? undefined : sampled.logLik,
+      frameAt: (at, near) => frameOf(problem, toPoint(at, near, sampled.precision)),
+    };
+  };
+  const { point, slopes, monteCarloVcov, log, warnings } = monteCarloEm(
+    {
+      start: toVector(start),
+      sizes: { first: BLOCK_DRAWS, most: sizeForWork(problem, MOST_WORK) },
+      expect,
+      report: (vector) => report(problem, toPosition(vector, r)),
+    },
+    { ...control, seed: options.seed },
+  );
+  if (!slopes) throw new TallyfitError('not-estimable', log.warnings()[0].message);
+
+  const { chart, ...settled } = settle(space, toPoint(point, slopes, precision), sample.n);
+  const monteCarloError = monteCarloVcov.data.every(Number.isFinite)
+    ? { spread: transpose(choleskyDropping(monteCarloVcov, 1e-10).factor), flat: [] }
+    : unknownUncertainty(settled);
+  const logLik = sampleLogLik(problem, settled, options.seed).value;
+  return {
+    ...settled,
+    logLik,
+    logLikKind: 'monte-carlo',
+    log,
+    uncertainty: uncertaintyAt(chart),
+    monteCarloError,
+    warnings,
+  };
+};
