@@ -19,16 +19,16 @@ class Law {
   count!: i32;
   /** The weight, mean and rho of each component. */
   components!: Doubles;
-  /** Address 0 if there are none. */
-  rowMeans!: Doubles;
+  /** An address, which is 0 if there are none. */
+  rowMeans!: usize;
   kappa!: f64;
 
   mean(j: i32, row: i32): f64 {
-    return this.rowMeans.ptr ? this.rowMeans[row] : this.components[3 * j + 1];
+    return this.rowMeans ? Doubles.at(this.rowMeans)[row] : this.components[3 * j + 1];
   }
 }
 
-export function layOutLitterLaw(ptr: usize, count: i32, components: Doubles, rowMeans: Doubles, kappa: f64): usize {
+export function layOutLitterLaw(ptr: usize, count: i32, components: Doubles, rowMeans: usize, kappa: f64): usize {
   const law = Layout.begin<Law>(ptr);
   law.count = count;
   law.components = components;

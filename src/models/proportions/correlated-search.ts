@@ -93,7 +93,7 @@ export class CorrelatedSearch {
     let reachedTop = false;
     for (let stage = start.isNear ? 1 : 0; ; stage++) {
       this.#stiffness = STIFFNESSES[stage] * n;
-      const own = new IterationLog(
+      const own: IterationLog = new IterationLog(
         { onProgress },
         { maxIterations: reachedTop ? 25 : Infinity, tolerance: log.tolerance },
       );
