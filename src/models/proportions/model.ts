@@ -7,11 +7,13 @@ import { binomialMixture, nonparametricMixture } from './binomial-mixture.js';
 import { binomial } from './binomial.js';
 import { betaCorrelatedBinomial, correlatedBinomial } from './correlated.js';
 import { mergeLitters } from './litters.js';
+import { logitNormal } from './logit-normal.js';
 import { glmSettings, type ProportionsModel, readSettings, type Settings, type Variant } from './settings.js';
 
 const VARIANTS: Record<ProportionsModel, Variant> = {
   binomial,
   'beta-binomial': betaBinomial,
+  'logit-normal': logitNormal,
   'correlated-binomial': correlatedBinomial,
   'beta-correlated-binomial': betaCorrelatedBinomial,
   'binomial-mixture': binomialMixture,

@@ -9,7 +9,7 @@ import type { GlmSettings } from '../glm/model.js';
 import type { Law } from './law.js';
 
 /** The models that take predictors. */
-export const REGRESSIONS = ['binomial', 'beta-binomial'] as const;
+export const REGRESSIONS = ['binomial', 'beta-binomial', 'logit-normal'] as const;
 
 export const VARIANT_NAMES = [
   ...REGRESSIONS,
