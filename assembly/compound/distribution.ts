@@ -89,3 +89,16 @@ export function compoundDraws(
     efforts[i] = isCount ? n + poisson(g, (mass * (1 - mark)) / mark) : max(mass / mark, f64.MIN_NORMAL_VALUE);
   }
 }
+
+/** Adds each catch to counts[j], where j is how many of the increasing edges lie below it. */
+export function countCatches(counts: Doubles, edges: Doubles, edgeCount: i32, y: Doubles, rows: i32): void {
+  for (let i = 0; i < rows; i++) {
+    let low = 0;
+    for (let high = y[i] > 0 ? edgeCount : 0; low < high;) {
+      const middle = (low + high) >> 1;
+      if (edges[middle] < y[i]) low = middle + 1;
+      else high = middle;
+    }
+    counts[low] += 1;
+  }
+}

@@ -1,4 +1,5 @@
-export { compoundCdfs, compoundDraws, compoundLogDensities, layOutClumpTerms } from './distribution';
+export { compoundCdfs, compoundDraws, compoundLogDensities, countCatches, layOutClumpTerms } from './distribution';
 export { ownClumps, stratumPosterior, surveyLogLik } from './likelihood';
 export { effectRatioCdf } from './quantities';
+export { layOutClumpSampler, sampleClumps } from './sampler';
 export { layOutSurvey, loadSurvey, setSurveyPoint } from './survey';

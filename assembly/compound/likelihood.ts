@@ -6,7 +6,7 @@ import { MOST_NODES, Stratum, Survey } from './survey';
 import { tiltToMode } from './tilt';
 
 /** Moments are of six values: the five slopes, and the clumps. Matrices have rows of six. */
-const SIDE = 6;
+export const SIDE = 6;
 /** Where each of the second derivatives of effects.ts lies in the lower triangle. */
 const BEND_PLACES = memory.data<u8>([0, 6, 7, 14, 20, 21, 26, 27, 28]);
 

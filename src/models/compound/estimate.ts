@@ -7,6 +7,7 @@ import { type Dense, entry, sandwich, tabulate } from '../../numeric/dense.js';
 import type { IterationControl } from '../../optimize/iteration-log.js';
 import { withArena } from '../../wasm/bridge.js';
 import { fitExact, type Solution } from './exact.js';
+import { fitMonteCarlo } from './mcem.js';
 import { logJacobian, parametersOf, SHAPE, valuesOf } from './point.js';
 import { readSamples } from './samples.js';
 import type { CompoundSettings, CompoundState } from './settings.js';
@@ -41,7 +42,10 @@ export function estimate(
   const samples = readSamples(table, options);
   return withArena((arena) => {
     const survey = new Survey(arena, samples, options);
-    const solution = fitExact(survey, options, { ...options, onProgress });
+    const solution =
+      options.method === 'mcem'
+        ? fitMonteCarlo(survey, options, onProgress)
+        : fitExact(survey, options, { ...options, onProgress });
     const { method, point, logLik, covariance, monteCarloErrors, log, warnings } = solution;
     const state = { point, covariance: Array.from(covariance.data), strata: survey.posteriors(point) };
     const parameters = parametersOf(point, options.marks);

@@ -2,8 +2,12 @@ import type { Data } from '../../data/table.js';
 import { Fit } from '../../fit/fit.js';
 import type { CommonOptions } from '../../fit/options.js';
 import { fitModel } from '../../fit/run.js';
+import { trainingTable } from '../../inference/fitted.js';
 import type { Fitted } from '../../inference/model.js';
+import { runProcedure } from '../../inference/replicates.js';
+import { type HistogramCheck, type HistogramOptions, histogramProcedure } from './histogram.js';
 import { compoundModel } from './model.js';
+import { type ProbabilityPlotOptions, type ProbabilityPlots, probabilityPlots } from './probability-plots.js';
 import type { CompoundSettings, CompoundState, Marks } from './settings.js';
 import {
   type CompoundStratum,
@@ -12,6 +16,13 @@ import {
   type StratumPrediction,
   type StratumPredictionOptions,
 } from './strata.js';
+import {
+  type WaldCalibration,
+  type WaldCalibrationOptions,
+  waldCalibrationProcedure,
+  type WaldTest,
+  waldTest,
+} from './wald-region.js';
 
 export interface CompoundPoissonOptions extends CommonOptions {
   response: string;
@@ -40,6 +51,26 @@ export class CompoundPoissonFit extends Fit {
   /** Each stratum's effects, chance of a zero and expected catch for an effort, with intervals. */
   predictStrata(options?: StratumPredictionOptions): StratumPrediction[] {
     return predictStrata(this.#fitted, options);
+  }
+
+  /** The histogram of the catches and the count of zeros, beside those of surveys simulated from the fit. */
+  histogram(options?: HistogramOptions): HistogramCheck {
+    return runProcedure(histogramProcedure, [this.#fitted], options);
+  }
+
+  /** Each stratum's own estimates of its effects, beside the fitted distributions. */
+  probabilityPlots(options?: ProbabilityPlotOptions): ProbabilityPlots {
+    return probabilityPlots(this.#fitted, trainingTable(this.#fitted, 'A probability plot'), options);
+  }
+
+  /** Tests values for all the parameters. They lie in the 90% Wald region if `pValue` is at least 0.1. */
+  waldTest(values: Record<string, number>): WaldTest {
+    return waldTest(this.#fitted, values);
+  }
+
+  /** By simulation, the nominal level at which the Wald region really covers as wanted for this design. */
+  calibrateWald(options?: WaldCalibrationOptions): WaldCalibration {
+    return runProcedure(waldCalibrationProcedure, [this.#fitted], options);
   }
 }
 

@@ -10,6 +10,8 @@ export const COMPOUND_LIMITS = {
   strata: 50_000,
   /** In one stratum: its positive samples, its total count, or its expected clumps. Rounding error grows with them. */
   clumps: 1e9,
+  /** For method 'mcem', in all. */
+  sampledPositives: 100_000,
   leastShape: 1e-3,
   mostShape: 1e3,
 } as const;

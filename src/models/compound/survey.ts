@@ -2,7 +2,7 @@
 import { show } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
 import { loadRows } from '../../data/sample.js';
-import { zeros } from '../../numeric/dense.js';
+import { type Dense, tabulate } from '../../numeric/dense.js';
 import type { Quadratic } from '../../optimize/newton.js';
 import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
 import { COORDINATES, type Point } from './point.js';
@@ -10,7 +10,7 @@ import type { Samples } from './samples.js';
 import { COMPOUND_LIMITS, type CompoundSettings, type Label, type Marks, type StratumState } from './settings.js';
 
 /** Sizes that assembly/compound sets: of a stratum's record, of a row of moments, and of a list of nodes. */
-const [RECORD, SIDE, MOST_NODES] = [12, 6, 4096];
+export const [RECORD, SIDE, MOST_NODES] = [12, 6, 4096];
 
 export interface Totals {
   stratum: Label;
@@ -27,14 +27,14 @@ export interface Evaluation extends Quadratic {
   clumps: number;
 }
 
-/** From the kernels' moments: six means, then the lower triangle of the Hessian. */
+/** `sign` times the symmetric matrix whose lower triangle a kernel wrote from `start` on. */
+export function readTriangle(values: Float64Array, start: number, sign: number): Dense {
+  return tabulate(COORDINATES, COORDINATES, (i, j) => sign * values[start + Math.max(i, j) * SIDE + Math.min(i, j)]);
+}
+
+/** From the kernels' moments: six means, then the Hessian. */
 export function readMoments(moments: Float64Array, value: number): Evaluation {
-  const information = zeros(COORDINATES);
-  for (let i = 0; i < COORDINATES; i++) {
-    for (let j = 0; j <= i; j++) {
-      information.data[i * COORDINATES + j] = information.data[j * COORDINATES + i] = -moments[SIDE + i * SIDE + j];
-    }
-  }
+  const information = readTriangle(moments, SIDE, -1);
   const gradient = moments.slice(0, COORDINATES);
   const isFinite = gradient.every(Number.isFinite) && information.data.every(Number.isFinite);
   return { value: isFinite ? value : NaN, gradient, information, clumps: moments[COORDINATES] };
