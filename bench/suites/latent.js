@@ -1,0 +1,55 @@
+// Whole latent Gaussian fits, from raw columns to standard errors. A "unit" is the time of lme4's HS2 fit.
+import { execFileSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import { fitLatentGaussian } from '../../dist/esm/index.js';
+import { bothLogLiks, runR, sameAnswer, time } from '../harness.js';
+import { clinic, litters, mixedResponses, sparseSpecies, twoCounts } from '../latent-designs.js';
+
+/** @param {import('../latent-designs.js').Design} design @returns {{ fit: import('../../src/index.js').LatentGaussianFit, ms: number }} */
+function timeFit({ data, options }) {
+  const fit = fitLatentGaussian(data, options);
+  if (!fit.converged) throw new Error(fit.warnings.at(-1).message);
+  return { fit, ms: time(() => fitLatentGaussian(data, options).vcov, { seconds: 2 }) };
+}
+
+/** @param {string} task @param {import('../latent-designs.js').Design} design @param {number} atLeast @param {number} goal @returns {import('../harness.js').Result} */
+function againstGlmmTmb(task, design, atLeast, goal) {
+  const peer = runR('glmmtmb', design.data);
+  const { fit, ms } = timeFit(design);
+  return {
+    task,
+    ms,
+    peer,
+    atLeast,
+    goal,
+    check: `${bothLogLiks(fit.logLik, peer?.logLik)}${peer?.converged === 0 ? ' (not converged)' : ''}`,
+  };
+}
+
+/** @returns {AsyncGenerator<import('../harness.js').Result>} */
+export default async function* run() {
+  const hs2 = litters();
+  const lme4 = runR('lme4', hs2.data);
+  const { fit, ms } = timeFit(hs2);
+  const check = sameAnswer('intercept', fit.parameters[0].estimate, lme4?.intercept, 1e-4);
+  yield { task: 'quadrature, HS2 as 1,328 rows', ms, peer: lme4, atLeast: 100, goal: 500, check };
+  yield againstGlmmTmb('quadrature, 2 Poisson responses, 400 rows', twoCounts(), 50, 200);
+  yield againstGlmmTmb('ep, 17 sparse Poisson responses, 49 rows', sparseSpecies(), 50, 300);
+
+  /** @param {number} count @returns {import('../harness.js').Result['peer']} */
+  const units = (count) => lme4 && { name: `${count} × lme4's HS2 fit`, ms: count * lme4.ms };
+  for (const [task, design, allowed] of [
+    ['ep, 9 mixed responses, 200 rows, 5 terms', mixedResponses({ rows: 200 }), 1],
+    ['pql, 4 responses, 333 rows, 5 terms', clinic(), 0.1],
+  ]) {
+    const ours = timeFit(design);
+    yield { task, ms: ours.ms, peer: units(allowed), atLeast: 1, check: bothLogLiks(ours.fit.logLik) };
+  }
+
+  const wide = JSON.parse(
+    execFileSync(process.execPath, [fileURLToPath(new URL('../wide-fit.js', import.meta.url))], { encoding: 'utf8' }),
+  );
+  const memory = `peak memory ${wide.megabytes.toFixed(0)} MB for the whole process (at most 128: ${wide.megabytes <= 128 ? 'met' : '**missed**'})`;
+  const task = 'ep, 50 mixed responses, 2,000 rows, no standard errors';
+  yield { task, ms: wide.ms, peer: units(200), atLeast: 1, check: `${bothLogLiks(wide.logLik)}; ${memory}` };
+}
