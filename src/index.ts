@@ -20,3 +20,4 @@ export * from './models/chain/index.js';
 export * from './models/compound/index.js';
 export * from './models/proportions/index.js';
 export * from './study/index.js';
+export * from './inference/public.js';

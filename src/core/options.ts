@@ -8,6 +8,10 @@ export type Checked<Checks> = { [Key in keyof Checks]: Checks[Key] extends Check
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value) && !ArrayBuffer.isView(value);
 
+/** An array or a typed array, from any realm. */
+export const isList = (value: unknown): value is ArrayLike<unknown> =>
+  Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
+
 export function satisfying<Value>(test: (value: unknown) => boolean, requirement: string): Check<Value> {
   return (value, name) => {
     if (!test(value)) throw invalidOption(name, value, requirement);

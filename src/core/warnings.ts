@@ -8,7 +8,8 @@ export type WarningCode =
   | 'singular-information'
   | 'degenerate-weights'
   | 'monte-carlo-noise'
-  | 'ambiguous-order';
+  | 'ambiguous-order'
+  | 'several-maxima';
 
 export interface FitWarning {
   code: WarningCode;
