@@ -4,6 +4,25 @@ import { Vector } from '../linalg/vector';
 import { Doubles, Ints } from '../memory';
 import { Log } from '../special/log';
 
+/** Flags: 1 if some value is NaN, 2 if one is larger in size than `most`, 4 if one is not a count up to `mostCount`. */
+export function surveyValues(values: Doubles, rows: i32, most: f64, mostCount: f64): i32 {
+  const zero = V.of(0);
+  const limit = V.of(most);
+  const countLimit = V.of(mostCount);
+  let missing = zero;
+  let large = zero;
+  let other = zero;
+  for (let i = 0; i < rows; i += 2) {
+    const value = values.pair(i);
+    const size = f64x2.abs(value);
+    missing = v128.or(missing, f64x2.ne(value, value));
+    large = v128.or(large, f64x2.gt(size, limit));
+    // The floor of a fraction, or of a negative value, is below its size.
+    other = v128.or(other, v128.or(f64x2.lt(f64x2.floor(value), size), f64x2.gt(value, countLimit)));
+  }
+  return i32(v128.any_true(missing)) | (i32(v128.any_true(large)) << 1) | (i32(v128.any_true(other)) << 2);
+}
+
 /** sum += log(values) */
 export function addLogs(sum: Doubles, values: Doubles, rows: i32): void {
   for (let i = 0; i < rows; i += 2) sum.setPair(i, V.add(sum.pair(i), Log.lanes(values.pair(i))));

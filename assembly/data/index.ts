@@ -1,2 +1,2 @@
-export { addLogs, addScaledColumn, multiplyColumn, orthonormalize, standardize } from './columns';
+export { addLogs, addScaledColumn, multiplyColumn, orthonormalize, standardize, surveyValues } from './columns';
 export { digestByFrequency, digestInOrder, hashColumn, mergeRows } from './rows';

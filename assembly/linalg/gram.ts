@@ -24,10 +24,18 @@ export function addGramBlock(
   roots: Doubles,
   scratch: Doubles,
 ): void {
-  for (let j = 0; j < p; j++) {
-    const column = columns.doubles(j).from(first);
-    const scaled = scratch.from(j * count);
-    for (let i = 0; i < count; i += 2) scaled.setPair(i, V.mul(column.pair(i), roots.pair(i)));
+  // Two columns at a time. An odd last one is done twice.
+  for (let j = 0; j < p; j += 2) {
+    const k = min(j + 1, p - 1);
+    const a = columns.doubles(j).from(first).ptr;
+    const b = columns.doubles(k).from(first).ptr;
+    const scaledA = scratch.from(j * count).ptr;
+    const scaledB = scratch.from(k * count).ptr;
+    for (let at: usize = 0; at < (<usize>count) << 3; at += 16) {
+      const root = v128.load(roots.ptr + at);
+      v128.store(scaledA + at, V.mul(v128.load(a + at), root));
+      v128.store(scaledB + at, V.mul(v128.load(b + at), root));
+    }
   }
   addProducts(out, p, scratch, p, scratch, p, count, true);
 }

@@ -11,6 +11,36 @@ export class Sums {
   }
 }
 
+/** A tile of at most 2 × 2, for the end of a row of tiles. */
+function addSquareTile(
+  out: Doubles,
+  stride: i32,
+  rows: i32,
+  count: i32,
+  a0: usize,
+  a1: usize,
+  b0: usize,
+  b1: usize,
+  bytes: usize,
+): void {
+  let s00 = V.of(0);
+  let s01 = s00;
+  let s10 = s00;
+  let s11 = s00;
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const x0 = v128.load(a0 + at);
+    const x1 = v128.load(a1 + at);
+    const y0 = v128.load(b0 + at);
+    const y1 = v128.load(b1 + at);
+    s00 = V.mulAdd(x0, y0, s00);
+    s01 = V.mulAdd(x0, y1, s01);
+    s10 = V.mulAdd(x1, y0, s10);
+    s11 = V.mulAdd(x1, y1, s11);
+  }
+  Sums.add(out, min(count, 2), V.sums(s00, s01), s00);
+  if (rows > 1) Sums.add(out.from(stride), min(count, 2), V.sums(s10, s11), s10);
+}
+
 /**
  * out += A Bᵀ, where A has `aRows` and B `bRows` rows of an even `length`. With `lowerOnly`, tiles wholly above the
  * diagonal are skipped. A tile is 2 × 4 dot products, as many as stay in registers.
@@ -34,7 +64,12 @@ export function addProducts(
       const count = columns - j;
       const b0 = b.from(j * length).ptr;
       const b1 = count > 1 ? b0 + bytes : b0;
-      const b2 = count > 2 ? b1 + bytes : b0;
+      const row = out.from(i * outStride + j);
+      if (count <= 2) {
+        addSquareTile(row, outStride, min(aRows - i, 2), count, a0, a1, b0, b1, bytes);
+        continue;
+      }
+      const b2 = b1 + bytes;
       const b3 = count > 3 ? b2 + bytes : b0;
       let s00 = V.of(0);
       let s01 = s00;
@@ -60,7 +95,6 @@ export function addProducts(
         s03 = V.mulAdd(x0, y, s03);
         s13 = V.mulAdd(x1, y, s13);
       }
-      const row = out.from(i * outStride + j);
       Sums.add(row, count, V.sums(s00, s01), V.sums(s02, s03));
       if (i + 1 < aRows) Sums.add(row.from(outStride), count, V.sums(s10, s11), V.sums(s12, s13));
     }

@@ -3,180 +3,32 @@ import { V } from '../lanes';
 import { addGramBlock, BLOCK } from '../linalg/gram';
 import { Sums } from '../linalg/product';
 import { Vector } from '../linalg/vector';
-import { Doubles, Ints, Layout } from '../memory';
-import { Exp } from '../special/exp';
-import { log, Log } from '../special/log';
-import { Family, saturatedLogLik } from './family';
+import { Doubles, Ints } from '../memory';
+import { Family } from './family';
+import { fillStart, Glm, weigh } from './glm-response';
 
-@unmanaged
-class Glm {
-  family!: i32;
-  rows!: i32;
-  /** Whether some Poisson count is so large that the deviance's usual formula cancels. */
-  hasLargeCounts!: bool;
-  y!: Doubles;
-  /** Binomial only. */
-  trials!: Doubles;
-  offset!: Doubles;
-  weights!: Doubles;
-  /** What the deviance needs of each y: log y for Poisson, the entropy of y/n times n for binomial. */
-  anchor!: Doubles;
-  /** A block of linear predictors, and what the family makes of them. */
-  eta!: Doubles;
-  roots!: Doubles;
-  residuals!: Doubles;
-}
+export { layOutGlm, prepareGlm } from './glm-response';
 
-/** The columns are padded to an even length, where the weight is 0. */
-export function layOutGlm(
-  ptr: usize,
-  family: i32,
-  rows: i32,
-  y: Doubles,
-  trials: Doubles,
-  offset: Doubles,
-  weights: Doubles,
-): usize {
-  const glm = Layout.begin<Glm>(ptr);
-  glm.family = family;
-  glm.rows = rows;
-  glm.y = y;
-  glm.trials = trials;
-  glm.offset = offset;
-  glm.weights = weights;
-  glm.anchor = Layout.doubles(rows);
-  glm.eta = Layout.doubles(BLOCK);
-  glm.roots = Layout.doubles(BLOCK);
-  glm.residuals = Layout.doubles(BLOCK);
-  return Layout.end();
-}
-
-/** Counts below this have their constants worked out once. */
-const SMALL: i32 = BLOCK;
-const LARGE: f64 = 1e5;
-
-/** Fills the anchors, and returns the log-likelihood of the saturated model (0 for gaussian). */
-export function prepareGlm(glm: Glm): f64 {
-  if (glm.family === Family.Gaussian) return 0;
-  const logs = glm.eta;
-  const saturated = glm.roots;
-  saturated.clear(SMALL);
-  let total: f64 = 0;
-  for (let i = 0; i < glm.rows; i++) {
-    const y = glm.y[i];
-    if (y === 0) continue;
-    if (glm.family === Family.Binomial) {
-      const n = glm.trials[i];
-      if (y === n) continue;
-      glm.anchor[i] = y * log(n / y) - (n - y) * V.first(Log.onePlusLanes(V.of(-y / n)));
-      total += glm.weights[i] * (saturatedLogLik(y) + saturatedLogLik(n - y) - saturatedLogLik(n));
-    } else {
-      const slot = y < <f64>SMALL ? <i32>y : 0;
-      if (slot === 0 || saturated[slot] === 0) {
-        logs[slot] = log(y);
-        saturated[slot] = saturatedLogLik(y);
-        if (y > LARGE) glm.hasLargeCounts = true;
-      }
-      glm.anchor[i] = logs[slot];
-      total += glm.weights[i] * saturated[slot];
-    }
-  }
-  return total;
-}
-
+/** Four columns at a time; those past the last repeat it, with a slope of 0. */
 function fillPredictor(glm: Glm, columns: Ints, p: i32, beta: Doubles, first: i32, count: i32): void {
   const eta = glm.eta;
-  Vector.copy(eta, glm.offset.from(first), count);
-  let j = 0;
-  for (; j + 1 < p; j += 2) {
+  let source = glm.offset.from(first);
+  if (p === 0) Vector.copy(eta, source, count);
+  for (let j = 0; j < p; j += 4) {
     const a = columns.doubles(j).from(first);
-    const b = columns.doubles(j + 1).from(first);
+    const b = columns.doubles(min(j + 1, p - 1)).from(first);
+    const c = columns.doubles(min(j + 2, p - 1)).from(first);
+    const d = columns.doubles(min(j + 3, p - 1)).from(first);
     const slopeA = beta.splat(j);
-    const slopeB = beta.splat(j + 1);
+    const slopeB = V.of(j + 1 < p ? beta[j + 1] : 0);
+    const slopeC = V.of(j + 2 < p ? beta[j + 2] : 0);
+    const slopeD = V.of(j + 3 < p ? beta[j + 3] : 0);
     for (let i = 0; i < count; i += 2) {
-      eta.setPair(i, V.mulAdd(slopeA, a.pair(i), V.mulAdd(slopeB, b.pair(i), eta.pair(i))));
+      const sum = V.mulAdd(slopeA, a.pair(i), V.mulAdd(slopeB, b.pair(i), source.pair(i)));
+      eta.setPair(i, V.add(sum, V.mulAdd(slopeC, c.pair(i), V.mul(slopeD, d.pair(i)))));
     }
+    source = eta;
   }
-  if (j < p) Vector.addScaled(eta, beta[j], columns.doubles(j).from(first), count);
-}
-
-/** The link of each response itself, moved off the edge of its range. */
-function fillStart(glm: Glm, first: i32, count: i32): void {
-  const half = V.of(0.5);
-  for (let i = 0; i < count; i += 2) {
-    const y = glm.y.pair(first + i);
-    let eta = y;
-    if (glm.family === Family.Poisson) eta = Log.lanes(V.add(y, half));
-    if (glm.family === Family.Binomial) {
-      eta = Log.lanes(V.div(V.add(y, half), V.add(V.sub(glm.trials.pair(first + i), y), half)));
-    }
-    glm.eta.setPair(i, eta);
-  }
-}
-
-// Each family turns a block of predictors into weighted residuals and roots of weights, and returns its deviance.
-// A row of weight 0 is masked, as its predictor may overflow.
-
-function weighPoisson(glm: Glm, first: i32, count: i32): f64 {
-  let sum = V.of(0);
-  for (let i = 0; i < count; i += 2) {
-    const weight = glm.weights.pair(first + i);
-    const y = glm.y.pair(first + i);
-    const eta = v128.and(glm.eta.pair(i), f64x2.gt(weight, V.of(0)));
-    const mean = Exp.lanes(eta);
-    const residual = V.sub(y, mean);
-    const gap = V.sub(glm.anchor.pair(first + i), eta);
-    let loss = V.sub(V.mul(y, gap), residual);
-    if (glm.hasLargeCounts) {
-      // y(gap − 1 + exp(−gap)) by its series, whose next term is below 3·10⁻¹² of the sum.
-      const series = V.mulAdd(gap, V.mulAdd(gap, V.of(1.0 / 24), V.of(-1.0 / 6)), V.of(0.5));
-      const isNear = v128.and(f64x2.lt(f64x2.abs(gap), V.of(5e-4)), f64x2.gt(y, V.of(0)));
-      loss = v128.bitselect(V.mul(V.mul(y, series), V.mul(gap, gap)), loss, isNear);
-    }
-    sum = V.mulAdd(weight, loss, sum);
-    glm.residuals.setPair(i, V.mul(weight, residual));
-    glm.roots.setPair(i, f64x2.sqrt(V.mul(weight, mean)));
-  }
-  return 2 * V.sum(sum);
-}
-
-function weighBinomial(glm: Glm, first: i32, count: i32): f64 {
-  const one = V.of(1);
-  let sum = V.of(0);
-  for (let i = 0; i < count; i += 2) {
-    const weight = glm.weights.pair(first + i);
-    const n = glm.trials.pair(first + i);
-    const y = glm.y.pair(first + i);
-    // Work with the less likely outcome, whose probability keeps its digits.
-    const flipped = f64x2.gt(glm.eta.pair(i), V.of(0));
-    const rare = v128.bitselect(V.sub(n, y), y, flipped);
-    const size = f64x2.abs(glm.eta.pair(i));
-    const odds = Exp.lanes(f64x2.neg(size));
-    const common = V.div(one, V.add(one, odds));
-    const mean = V.mul(n, V.mul(odds, common));
-    const loss = V.mulAdd(n, Log.onePlusLanes(odds), V.mul(rare, size));
-    sum = V.mulAdd(weight, V.sub(loss, glm.anchor.pair(first + i)), sum);
-    glm.residuals.setPair(i, V.mul(weight, v128.bitselect(V.sub(mean, rare), V.sub(rare, mean), flipped)));
-    glm.roots.setPair(i, f64x2.sqrt(V.mul(weight, V.mul(mean, common))));
-  }
-  return 2 * V.sum(sum);
-}
-
-function weighGaussian(glm: Glm, first: i32, count: i32): f64 {
-  let sum = V.of(0);
-  for (let i = 0; i < count; i += 2) {
-    const weight = glm.weights.pair(first + i);
-    const residual = V.sub(glm.y.pair(first + i), glm.eta.pair(i));
-    sum = V.mulAdd(V.mul(weight, residual), residual, sum);
-    glm.residuals.setPair(i, V.mul(weight, residual));
-    glm.roots.setPair(i, f64x2.sqrt(weight));
-  }
-  return V.sum(sum);
-}
-
-function weigh(glm: Glm, first: i32, count: i32): f64 {
-  if (glm.family === Family.Poisson) return weighPoisson(glm, first, count);
-  return glm.family === Family.Binomial ? weighBinomial(glm, first, count) : weighGaussian(glm, first, count);
 }
 
 /** Adds Xᵀ·residuals. Four columns at a time keep the adders busy. */
@@ -202,8 +54,8 @@ function addScore(score: Doubles, residuals: Doubles, columns: Ints, p: i32, fir
 }
 
 /**
- * Adds rows `from` … `to` at coefficients `beta` to the score and to the lower triangle of the information, and
- * returns their deviance. `from` is even. With `starting`, each row's predictor is taken from its response instead,
+ * Adds rows `from` … `to` at coefficients `beta` to the score and to the lower triangle of the information
+ * (unless it is null), and returns their deviance. `from` is even. With `starting`, each row's predictor is taken from its response instead,
  * so that information⁻¹ × score is a first guess at the coefficients.
  */
 export function addGlmRows(
@@ -232,7 +84,7 @@ export function addGlmRows(
       glm.residuals.setPair(i, V.add(glm.residuals.pair(i), working));
     }
     addScore(score, glm.residuals, columns, p, first, count);
-    addGramBlock(information, columns, p, first, count, glm.roots, scratch);
+    if (information.ptr) addGramBlock(information, columns, p, first, count, glm.roots, scratch);
   }
   return deviance;
 }

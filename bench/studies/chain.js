@@ -1,6 +1,6 @@
 // How often each search recovers the order, in the three designs of the conditional Poisson paper's Table 3.
 // Usage: node bench/studies/chain.js [replicates]
-import { buildModel, fitConditionalPoisson } from '../../dist/esm/index.js';
+import { buildModel, fitConditionalPoisson, TallyfitError } from '../../dist/esm/index.js';
 import { createRandom } from '../../dist/esm/math.js';
 
 const ROWS = 200;
@@ -73,10 +73,24 @@ function replicate(design, seed) {
   };
 }
 
+/**
+ * Null for a data set whose counts explode, as the chain allows.
+ * @param {number[][]} design @param {number} seed @returns {Record<string, number> | null}
+ */
+function attempt(design, seed) {
+  try {
+    return replicate(design, seed);
+  } catch (error) {
+    if (error instanceof TallyfitError && error.code === 'limit-exceeded') return null;
+    throw error;
+  }
+}
+
 DESIGNS.forEach((design, index) => {
-  const outcomes = Array.from({ length: replicates }, (_, i) => replicate(design, 1e6 * index + i + 1));
+  const outcomes = Array.from({ length: replicates }, (_, i) => attempt(design, 1e6 * index + i + 1)).filter(Boolean);
   const keys = Object.keys(outcomes[0]);
-  if (index === 0) console.log(`| responses | ${keys.join(' | ')} |\n| --: |${' --: |'.repeat(keys.length)}`);
-  const means = keys.map((key) => outcomes.reduce((sum, outcome) => sum + outcome[key], 0) / replicates);
-  console.log(`| ${design.length} | ${means.map((mean) => `${mean.toFixed(1)}%`).join(' | ')} |`);
+  if (index === 0)
+    console.log(`| responses | data sets | ${keys.join(' | ')} |\n| --: | --: |${' --: |'.repeat(keys.length)}`);
+  const means = keys.map((key) => outcomes.reduce((sum, outcome) => sum + outcome[key], 0) / outcomes.length);
+  console.log(`| ${design.length} | ${outcomes.length} | ${means.map((mean) => `${mean.toFixed(1)}%`).join(' | ')} |`);
 });

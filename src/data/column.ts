@@ -1,12 +1,15 @@
 // Turns a user's column into one of two checked forms.
 import { invalidValue } from '../core/errors.js';
 import { LIMITS } from '../core/limits.js';
+import { withArena } from '../wasm/bridge.js';
 
 /** NaN is missing. */
 export interface NumericColumn {
   kind: 'numeric';
   values: Float64Array;
   complete: boolean;
+  /** Whether every value that is present is known to be a count within the limit. */
+  counts: boolean;
 }
 
 /** Codes index the sorted levels, and −1 is missing. A `mixed` column holds both numbers and text. */
@@ -21,17 +24,26 @@ export interface CategoricalColumn {
 
 export type Column = NumericColumn | CategoricalColumn;
 
-export function numericColumn(name: string, values: Float64Array): NumericColumn {
-  const most = LIMITS.magnitude;
-  let complete = true;
-  for (let row = 0; row < values.length; row++) {
-    if (Math.abs(values[row]) <= most) continue;
-    if (!Number.isNaN(values[row])) {
-      throw invalidValue(name, row, values[row], `finite, and at most ${most} in size; use null for a missing value`);
-    }
-    complete = false;
+/** So many values stay in the cache between their copy and their check. */
+const SURVEYED_AT_ONCE = 4096;
+
+export function surveyValues(values: Float64Array): { complete: boolean; bounded: boolean; counts: boolean } {
+  let flags = 0;
+  for (let from = 0; from < values.length; from += SURVEYED_AT_ONCE) {
+    const part = values.length > SURVEYED_AT_ONCE ? values.subarray(from, from + SURVEYED_AT_ONCE) : values;
+    flags |= withArena((arena, kernels) =>
+      kernels.surveyValues(arena.f64(part).ptr, part.length, LIMITS.magnitude, LIMITS.count),
+    );
   }
-  return { kind: 'numeric', values, complete };
+  return { complete: !(flags & 1), bounded: !(flags & 2), counts: !(flags & 4) };
+}
+
+export function numericColumn(name: string, values: Float64Array): NumericColumn {
+  const { complete, bounded, counts } = surveyValues(values);
+  if (bounded) return { kind: 'numeric', values, complete, counts };
+  const most = LIMITS.magnitude;
+  const row = values.findIndex((value) => Math.abs(value) > most);
+  throw invalidValue(name, row, values[row], `finite, and at most ${most} in size; use null for a missing value`);
 }
 
 const isMissing = (cell: unknown): boolean => cell === null || cell === undefined || Number.isNaN(cell);

@@ -2,7 +2,7 @@
 import { showList, TallyfitError } from '../core/errors.js';
 import type { FitWarning } from '../core/warnings.js';
 import { type Arena, type Block, withArena } from '../wasm/bridge.js';
-import { gather } from './column.js';
+import { gather, surveyValues } from './column.js';
 import type { Response } from './response.js';
 import type { Table } from './table.js';
 import { readCounts } from './values.js';
@@ -43,6 +43,13 @@ function findGaps(table: Table, responses: readonly Response[], required: readon
   return gaps;
 }
 
+/** Every row, once. */
+export function wholeSample(count: number): Sample {
+  const rows = new Int32Array(count);
+  for (let row = 0; row < count; row++) rows[row] = row;
+  return { rows, weights: new Float64Array(count).fill(1), n: count, dropped: [] };
+}
+
 /** The rows that have all `required` columns and at least one response. */
 export function selectRows(
   table: Table,
@@ -50,6 +57,11 @@ export function selectRows(
   required: readonly string[],
   weightColumn?: string,
 ): Sample {
+  const isWhole =
+    weightColumn === undefined &&
+    required.every((name) => table.column(name).complete) &&
+    responses.every(({ y, offset }) => surveyValues(y).complete && (!offset || surveyValues(offset).complete));
+  if (isWhole && table.rowCount > 0 && responses.length > 0) return wholeSample(table.rowCount);
   const frequencies = weightColumn === undefined ? null : readCounts(table, weightColumn, 'a frequency');
   const gaps = findGaps(table, responses, weightColumn === undefined ? required : [...required, weightColumn]);
   const rows = new Int32Array(table.rowCount);

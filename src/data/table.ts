@@ -39,7 +39,15 @@ function rowSource(rows: readonly unknown[]): Source {
         const own = records.map((row) => Object.hasOwn(row, name));
         return own.includes(true) ? records.map((row, i) => (own[i] ? row[name] : null)) : undefined;
       }
-      return records.length === 0 || records.some((row) => name in row) ? records.map((row) => row[name]) : undefined;
+      if (records.length > 0 && !records.some((row) => name in row)) return undefined;
+      // Numbers go straight to a typed array, which spares boxing each one.
+      const numbers = new Float64Array(records.length);
+      for (let i = 0; i < numbers.length; i++) {
+        const cell = records[i][name] ?? NaN;
+        if (typeof cell !== 'number') return records.map((row) => row[name]);
+        numbers[i] = cell;
+      }
+      return numbers;
     },
   };
 }

@@ -81,17 +81,15 @@ function solveGaussian(response: GlmResponse, walk: GlmWalk, log: IterationLog):
   log.converge();
 }
 
-/** The maximum for a sample of the rows, which saves about half the passes over all. Null if it is not clear. */
-function sampledStart({ ptr, rows }: GlmResponse, columns: readonly number[]): Float64Array | null {
-  if (rows < SAMPLE_STRIDE * Math.max(1000, 50 * columns.length)) return null;
+/** Starts from the maximum for a sample of the rows, which halves the passes over all. Returns whether it was clear. */
+function startFromSample({ ptr, rows }: GlmResponse, columns: readonly number[], walk: GlmWalk): boolean {
+  if (rows < SAMPLE_STRIDE * Math.max(1000, 50 * columns.length)) return false;
   return withArena((arena) => {
-    const walk = new GlmWalk(arena, ptr, rows, columns, SAMPLE_STRIDE);
-    walk.moveTo(walk.guess());
-    for (let i = 0; i < 6 && !walk.isSingular; i++) {
-      if (walk.gain < 0.1) return walk.length < 0.1 ? walk.ahead() : null;
-      if (!walk.advance()) break;
-    }
-    return null;
+    const trial = new GlmWalk(arena, ptr, rows, columns, SAMPLE_STRIDE);
+    trial.moveTo(trial.guess());
+    for (let i = 0; i < 6 && trial.gain >= 0.1; i++) trial.advance();
+    if (trial.isSingular || !(trial.gain < 0.1 && trial.length < 0.1)) return false;
+    return walk.moveTo(trial.ahead());
   });
 }
 
@@ -112,16 +110,18 @@ function climb(
     log.record({ logLik: logLikOf(response, walk.deviance) });
     const isRegular = !isSingular && length < longStep;
     const hasStalled = gain < walk.noise && gain >= 0.9 * lastGain;
-    if (devianceOnly && gain < (isRegular ? 1000 : 1) * log.tolerance) log.converge();
-    else if (gain < log.tolerance || hasStalled) {
+    if (devianceOnly && gain < (isRegular ? 100 : 1) * log.tolerance) log.converge();
+    else if (!walk.isBorrowed && (gain < log.tolerance || hasStalled)) {
       const least = 100 * Math.max(log.tolerance, hasStalled ? walk.noise : 0);
       const separation = isRegular ? null : findSeparation(response, columns, walk.position, least);
       if (separation || hasStalled || (isRegular && length < shortStep)) log.converge();
       if (separation) return separation;
     }
     if (log.converged || log.halted) return null;
+    // Near the maximum the information hardly changes, and only standard errors need it exactly.
+    const keepsInformation = devianceOnly && !isSingular && length < 0.05 && (!walk.isBorrowed || gain < lastGain / 30);
     lastGain = gain;
-    if (walk.advance()) continue;
+    if (walk.advance(keepsInformation)) continue;
     log.fail('no step improves the likelihood. Look for extreme values in the predictors and the offset');
     return null;
   }
@@ -136,10 +136,10 @@ export interface ScoringControl extends IterationControl {
 }
 
 function begin(response: GlmResponse, columns: readonly number[], walk: GlmWalk, control: ScoringControl): void {
-  const { shortcut } = control;
+  const { start, shortcut } = control;
   if (shortcut && walk.moveTo(shortcut.start) && walk.deviance <= shortcut.ceiling) return;
-  const start = control.start ?? sampledStart(response, columns);
-  if (!(start && walk.moveTo(start)) && !walk.moveTo(walk.guess())) walk.moveTo(new Float64Array(columns.length));
+  if (start ? walk.moveTo(start) : startFromSample(response, columns, walk)) return;
+  if (!walk.moveTo(walk.guess())) walk.moveTo(new Float64Array(columns.length));
 }
 
 /** Maximises a GLM's likelihood over standardised columns of full rank, given by address. */

@@ -23,12 +23,14 @@ export class GlmWalk {
   length = NaN;
   /** Whether the information is lost in rounding in some direction. */
   isSingular = false;
+  /** Whether the information is that of an earlier position, which halves the cost of a pass. */
+  isBorrowed = false;
   /** The rounding error in the deviance. */
   noise = 0;
   readonly #p: number;
   readonly #step: Block;
   readonly #factor: Block;
-  readonly #addRows: (point: Point, starting: boolean) => void;
+  readonly #addRows: (point: Point, starting: boolean, borrowed?: Float64Array) => void;
   #here: Point;
   #trial: Point;
   #largest = 0;
@@ -43,13 +45,16 @@ export class GlmWalk {
     [this.#step, this.#factor] = [arena.f64(p), arena.f64(p * p)];
     const [list, scratch] = [arena.i32(columns).ptr, arena.f64(gramScratch(p)).ptr];
     const run = stride > 1 ? ROWS_PER_RUN : ROWS_PER_CALL;
-    this.#addRows = (point, starting) => {
-      const { ptr } = point.block;
-      point.block.view.fill(0, p);
+    this.#addRows = (point, starting, borrowed) => {
+      const { ptr, view } = point.block;
+      view.fill(0, p);
+      if (borrowed) view.set(borrowed, 2 * p);
+      const information = borrowed ? 0 : ptr + 16 * p;
+      this.isBorrowed = borrowed !== undefined;
       point.deviance = 0;
       for (let from = 0; from < rows; from += run * stride) {
         const to = Math.min(from + run, rows);
-        point.deviance += addGlmRows(glm, from, to, list, p, ptr, starting, ptr + 8 * p, ptr + 16 * p, scratch);
+        point.deviance += addGlmRows(glm, from, to, list, p, ptr, starting, ptr + 8 * p, information, scratch);
       }
     };
   }
@@ -91,7 +96,7 @@ export class GlmWalk {
   }
 
   /** Takes the step, or a shorter one that does not raise the deviance. Returns whether there was one. */
-  advance(): boolean {
+  advance(keepsInformation = false): boolean {
     const [here, trial] = [this.#here, this.#trial];
     let ridge = RIDGE * this.#largest + 1e-100;
     for (let i = 0; i < MOST_TRIES && Number.isFinite(this.deviance); i++) {
@@ -101,7 +106,7 @@ export class GlmWalk {
       const share = Math.min(this.#reach / this.length, 1);
       const [from, to, step] = [here.block.view, trial.block.view, this.#step.view];
       for (let j = 0; j < this.#p; j++) to[j] = from[j] + share * step[j];
-      this.#addRows(trial, false);
+      this.#addRows(trial, false, keepsInformation && i === 0 ? from.subarray(2 * this.#p) : undefined);
       const taken = share * this.length;
       if (trial.deviance <= here.deviance + this.noise) {
         if (this.#reach < Infinity) this.#reach = Math.max(this.#reach, (i > 0 ? 2 : 4) * taken);

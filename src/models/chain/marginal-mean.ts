@@ -2,7 +2,7 @@
 import { gather } from '../../data/column.js';
 import { LIMITS } from '../../core/limits.js';
 import { readOffset } from '../../data/response.js';
-import { mergeEqualRows } from '../../data/sample.js';
+import { mergeEqualRows, wholeSample } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import type { Predicted, PredictionRequest, Specified } from '../../inference/model.js';
 import type { Dense } from '../../numeric/dense.js';
@@ -72,9 +72,7 @@ export function predictMarginalMeans(
     const regression = { ...regressionAt(state, place), design: state.design };
     return linearPredictor(all, regression, parameters, readOffset(all, responseSpec(options, name)));
   });
-  const everyRow = new Int32Array(all.rowCount).map((_, row) => row);
-  const sample = { rows: everyRow, weights: new Float64Array(all.rowCount), n: 0, dropped: [] };
-  const { rows, groups } = mergeEqualRows(all, sample, inputColumns(options, state.design));
+  const { rows, groups } = mergeEqualRows(all, wholeSample(all.rowCount), inputColumns(options, state.design));
   const blank = (): Float64Array => new Float64Array(rows.length);
   const etas = allEtas.map((eta) => gather(eta, rows, blank()));
   const table = all.take(rows);
