@@ -1,12 +1,11 @@
 // Bundles each entry point as ESM, as CommonJS and for browsers without a bundler, and writes the declarations.
-import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { build } from 'rolldown';
 
 const portable = { index: 'src/index.ts', math: 'src/math/index.ts', csv: 'src/csv/index.ts' };
-const entries = { ...portable, parallel: 'src/parallel/index.ts', 'parallel-worker': 'src/parallel/worker.ts' };
-const library = Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)));
+const library = { ...portable, parallel: 'src/parallel/index.ts', 'parallel-worker': 'src/parallel/worker.ts' };
 
 const LOADER = '@assemblyscript/loader';
 
@@ -37,13 +36,31 @@ function credits({ moduleIds }) {
 }
 
 /**
+ * Node's time to the first fit goes on finding files and parsing them, so the main entry is few files, and short.
+ * Functions keep their names, for stack traces and profiles.
+ * @type {import('rolldown').OutputOptions}
+ */
+const QUICK_TO_LOAD = {
+  minify: !process.argv.includes('--no-minify') && {
+    compress: { keepNames: { function: true, class: true } },
+    mangle: { keepNames: true },
+  },
+  codeSplitting: {
+    groups: [
+      { name: 'core', test: /src[\\/]core[\\/][^\\/]+$/, priority: 1 },
+      { name: 'library', test: (id) => !/src[\\/](cli|csv|math|parallel)[\\/][^\\/]+$/.test(id) },
+    ],
+  },
+};
+
+/**
  * @param {'esm' | 'cjs'} format @param {Record<string, string>} input @param {'neutral' | 'node'} platform
  * @returns {Promise<unknown>}
  */
 function bundle(format, input, platform) {
   const name = `[name].${format === 'esm' ? 'js' : 'cjs'}`;
   const files = { dir: `dist/${format}`, entryFileNames: name, chunkFileNames: `shared/${name}` };
-  const output = { format, ...files, postBanner: credits };
+  const output = { format, ...files, ...QUICK_TO_LOAD, postBanner: credits };
   return build({ input, platform, external, plugins: [loaderWithoutTextDecoder], output });
 }
 
@@ -63,7 +80,7 @@ for (const [name, input] of Object.entries(portable)) {
 if (!process.argv.includes('--no-types')) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
   const flags = ['--declaration', '--emitDeclarationOnly', '--outDir', 'dist/types/esm'];
-  execFileSync(process.execPath, [tsc, ...flags], { stdio: 'inherit' });
+  if (spawnSync(process.execPath, [tsc, ...flags], { stdio: 'inherit' }).status !== 0) process.exit(1);
   rmSync('dist/types/esm/cli', { recursive: true });
   cpSync('dist/types/esm', 'dist/types/cjs', { recursive: true });
   writeFileSync('dist/types/cjs/package.json', '{ "type": "commonjs" }\n');

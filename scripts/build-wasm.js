@@ -12,8 +12,11 @@ process.stderr.write(stderr.toString());
 if (error) process.exit(1);
 
 const binary = Buffer.from(outputs.get('kernels.wasm'));
+// Where there is a Buffer, it decodes several milliseconds sooner than a loop that has yet to warm up.
 const inline = `function compile() {
-  const text = atob('${binary.toString('base64')}');
+  const base64 = '${binary.toString('base64')}';
+  if (globalThis.Buffer) return new WebAssembly.Module(globalThis.Buffer.from(base64, 'base64'));
+  const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
   return new WebAssembly.Module(bytes);

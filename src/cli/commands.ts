@@ -1,13 +1,10 @@
-import * as tallyfit from '../index.js';
+import { fitCompoundPoisson, fitConditionalPoisson, fitGlm, fitLatentGaussian, fitProportions } from '../index.js';
 import { toOptions } from './arguments.js';
 import type { Command } from './command.js';
-import { fitCommand, type ModelCommand } from './fit-command.js';
+import { fitCommand } from './fit-command.js';
 import { column, columns, DESIGN_FLAGS, type Flags, number, OFFSET_FLAGS, word } from './flags.js';
 import { LATENT_FLAGS, latentOptions, RESPONSE_FLAGS } from './latent-flags.js';
 import { predictCommand, summaryCommand } from './saved-commands.js';
-
-const { fitCompoundPoisson, fitConditionalPoisson, fitGlm, fitLatentGaussian, fitProportions } =
-  tallyfit as unknown as Record<string, ModelCommand['fit']>;
 
 const glm = fitCommand({
   purpose: 'fit a generalised linear model',

@@ -1,3 +1,4 @@
+import type { ChainProgress } from '../models/chain/index.js';
 import type { Progress } from '../optimize/iteration-log.js';
 
 interface Output {
@@ -26,7 +27,9 @@ export class ProgressLine {
     this.#due = this.#now() + (isTTY ? 100 : 2000);
   }
 
-  iteration({ iteration, logLik }: Progress): void {
+  iteration(state: Progress | ChainProgress): void {
+    if ('total' in state) return this.show(`searching for the order: ${Math.floor((100 * state.done) / state.total)}%`);
+    const { iteration, logLik } = state;
     this.show(`iteration ${iteration}${logLik === null ? '' : `, log-likelihood ${logLik.toFixed(3)}`}`);
   }
 

@@ -3,6 +3,7 @@ import { level, oneOf, optional, readOptions, flag } from '../core/options.js';
 import type { Fit } from '../fit/fit.js';
 import { formatNumber, formatTable, printable } from '../fit/text-table.js';
 import type { Interval } from '../inference/intervals.js';
+import type { ReplicateProgress } from '../inference/replicates.js';
 import { type Given, toOptions } from './arguments.js';
 import { usageError } from './failure.js';
 import { REPORT_FLAGS } from './flags.js';
@@ -43,8 +44,11 @@ function membersOf(fit: Fit): Record<string, unknown> {
 export function report(fit: Fit, { json, confint: method, level }: ReportOptions, progress?: ProgressLine): string {
   if (!method) return json ? toJsonText(membersOf(fit)) : `${fit.summary()}\n`;
   const intervals = fit.parameters.map(({ name }, i): Interval => {
-    progress?.show(`interval ${i + 1} of ${fit.parameters.length}`);
-    return fit.confint(name, { method, level });
+    const which = `interval ${i + 1} of ${fit.parameters.length}`;
+    progress?.show(which);
+    const onProgress = ({ completed, replicates }: ReplicateProgress): void =>
+      progress?.show(`${which}, replicate ${completed} of ${replicates}`);
+    return fit.confint(name, { method, level, onProgress });
   });
   const parameters = fit.parameters.map((parameter, i) => ({ ...parameter, ...intervals[i] }));
   if (json) return toJsonText({ ...membersOf(fit), parameters });
