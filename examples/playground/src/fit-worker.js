@@ -1,0 +1,27 @@
+// Fits off the page's thread. The page cancels a fit by ending this worker.
+import * as tallyfit from 'tallyfit';
+import { describeFit } from './describe-fit.js';
+
+self.onmessage = ({ data: { data, call } }) => {
+  let due = 0;
+  const onProgress = ({ iteration, logLik, stage, done, total }) => {
+    if (performance.now() < due) return;
+    due = performance.now() + 50;
+    const value = logLik === null ? '' : `, log-likelihood ${logLik.toFixed(2)}`;
+    const isSearch = stage === 'search';
+    postMessage({
+      progress: isSearch
+        ? { text: 'Searching for the order', share: done / total }
+        : { text: `Iteration ${iteration}${value}` },
+    });
+  };
+  try {
+    const start = performance.now();
+    const fit = tallyfit[call.fit](data, { ...call.options, onProgress });
+    const milliseconds = performance.now() - start;
+    postMessage({ progress: { text: 'Computing intervals and residuals' } });
+    postMessage({ result: { ...describeFit(fit, data, call.options), milliseconds } });
+  } catch (error) {
+    postMessage({ error: error.message });
+  }
+};

@@ -1,0 +1,126 @@
+import { codeFor } from './code.js';
+import { element } from './dom.js';
+import { EXAMPLES } from './examples.js';
+import { showForm } from './form.js';
+import { completeCall } from './models.js';
+import { showResults } from './results.js';
+import { readTable } from './table.js';
+
+const page = Object.fromEntries([...document.querySelectorAll('[id]')].map((node) => [node.id, node]));
+
+/** @type {import('./table.js').Table} */
+let table;
+/** @type {import('./models.js').Call} */
+let call;
+/** Kept between fits, so that its code stays compiled. @type {Worker | undefined} */
+let worker;
+
+/** @param {string} text @param {{ busy?: boolean, share?: number }} [state] */
+function showStatus(text, { busy = false, share } = {}) {
+  page.status.textContent = text;
+  page.cancel.hidden = page.progress.hidden = !busy;
+  if (share === undefined) page.progress.removeAttribute('value');
+  else page.progress.value = share;
+}
+
+/** @param {string} message Empty for none. */
+function showError(message) {
+  page.error.textContent = message;
+  page.error.hidden = message === '';
+}
+
+/** Ends a fit that is running. @param {string} status */
+function stop(status) {
+  if (worker?.onmessage) {
+    worker.onmessage = null;
+    worker.terminate();
+    worker = undefined;
+  }
+  showStatus(status);
+}
+
+function fit() {
+  stop('');
+  showError('');
+  let complete;
+  try {
+    complete = completeCall(call);
+  } catch (error) {
+    return showError(error.message);
+  }
+  worker ??= new Worker(new URL('./fit-worker.js', import.meta.url), { type: 'module' });
+  worker.onerror = ({ message = 'it could not be loaded' }) => {
+    stop('');
+    showError(`The worker failed: ${message}`);
+  };
+  worker.onmessage = ({ data: { progress, result, error } }) => {
+    if (progress) return showStatus(progress.text, { busy: true, share: progress.share });
+    worker.onmessage = null;
+    showStatus(result ? 'Done.' : '');
+    if (!result) return showError(error);
+    showResults(page.results, result, codeFor(table, complete));
+    page.results.classList.remove('stale');
+  };
+  page.results.classList.add('stale');
+  showStatus('Fitting', { busy: true });
+  worker.postMessage({ data: table.data, call: complete });
+}
+
+/** @param {import('./models.js').Call} changed */
+function setCall(changed) {
+  call = changed;
+  stop('Press Fit when you are ready.');
+  page.results.classList.add('stale');
+  showForm(page.fields, table, call, setCall);
+}
+
+/** @param {import('./table.js').Table} opened @param {import('./models.js').Call} start @param {string[]} about */
+function setTable(opened, start, about) {
+  table = opened;
+  const columns = Object.values(table.data);
+  const size = `${table.fileName}: ${columns[0].length.toLocaleString('en')} rows, ${columns.length} columns.`;
+  page.about.textContent = [...about, size, ...table.notes].join('\n');
+  page.results.replaceChildren();
+  showError('');
+  setCall(start);
+}
+
+/** @param {number} index */
+function openExample(index) {
+  const { fileName, csv, about, fit: name, options } = EXAMPLES[index];
+  const text = csv();
+  setTable(readTable(fileName, text), { fit: name, options }, [about]);
+  const href = `data:text/csv,${encodeURIComponent(text)}`;
+  page.about.append(' ', element('a', { href, download: fileName }, 'Save'));
+  fit();
+}
+
+/** @param {File | undefined} file */
+async function openFile(file) {
+  if (!file) return;
+  try {
+    setTable(readTable(file.name, await file.arrayBuffer()), { fit: call.fit, options: {} }, []);
+    page.example.selectedIndex = -1;
+  } catch (error) {
+    showError(`${file.name}: ${error.message}`);
+  }
+  // So that the same file can be chosen again once it is mended.
+  page.file.value = '';
+}
+
+page.example.append(...EXAMPLES.map(({ label }) => new Option(label)));
+page.example.onchange = () => openExample(page.example.selectedIndex);
+page.file.onchange = () => openFile(page.file.files[0]);
+page.cancel.onclick = () => stop('Cancelled.');
+page.form.onsubmit = (event) => {
+  event.preventDefault();
+  fit();
+};
+for (const type of ['dragover', 'dragleave', 'drop']) {
+  document.addEventListener(type, (event) => {
+    event.preventDefault();
+    document.body.classList.toggle('dragging', type === 'dragover');
+    if (type === 'drop') openFile(event.dataTransfer.files[0]);
+  });
+}
+openExample(0);
