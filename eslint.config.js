@@ -12,6 +12,7 @@ export default defineConfig(
     files: ['src/**/*.ts', 'assembly/**/*.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
+  { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   // AssemblyScript's 64-bit integer literals are exact.
   { files: ['assembly/**/*.ts'], rules: { 'no-loss-of-precision': 'off' } },
 );
