@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { inject, test } from 'vitest';
+import { expect, inject, test } from 'vitest';
 import { expectSameAsNode } from './support/agree.js';
 import { run, tool } from './support/run.js';
 
