@@ -110,7 +110,8 @@ export function sampleLatentRows(
       if (s.isChain) proposePrior(p, d, s);
       else proposePosterior(p, d, s);
       value += sampleRow(p, d, s, blocks, order, <i32>ceil(louisShare * <f64>blocks));
-      value += studentConstant(sites) + addTotals(s, sites, <f64>blocks * DRAWS, weight);
+      if (!s.isChain) value += studentConstant(s.df, sites);
+      value += addTotals(s, sites, <f64>blocks * DRAWS, weight);
     }
     s.totals[Total.LogLik] += weight * value;
     if (order === 0 || !isFinite(value)) continue;

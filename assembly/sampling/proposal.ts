@@ -9,13 +9,16 @@ import { siteCovariance, solveWorking } from '../latent/working';
 import { cholesky } from '../linalg/cholesky';
 import { Vector } from '../linalg/vector';
 import { Doubles } from '../memory';
+import { uniform } from '../random/generator';
 import { fillNormal } from '../random/normal';
 import { logRising } from '../special/lgamma';
-import { Log } from '../special/log';
+import { Log, log } from '../special/log';
 import { DRAWS, Sampler } from './sampler';
 
-/** Student's degrees of freedom. With 8, a chi-square is −2 log of a product of four uniforms. */
-const DF: f64 = 8;
+/** Student's degrees of freedom. A chi-square with 2k of them is −2 log of a product of k uniforms. */
+const USUAL_DF: f64 = 8;
+/** A latent variance makes the posterior a funnel, whose wide end needs heavier tails. */
+const FUNNEL_DF: f64 = 2;
 const HALF: i32 = DRAWS / 2;
 const SINGULAR: f64 = 1e-12;
 
@@ -38,7 +41,9 @@ export function placeSites(p: Latent, d: Derivatives, s: Sampler): f64 {
 /** The working posterior as the proposal. */
 export function proposePosterior(p: Latent, d: Derivatives, s: Sampler): void {
   const count = d.siteCount;
+  s.df = USUAL_DF;
   for (let a = 0; a < count; a++) {
+    if (p.firstResponse[d.sites[a]] === p.firstResponse[d.sites[a] + 1]) s.df = FUNNEL_DF;
     for (let b = 0; b <= a; b++) s.factor[a * count + b] = siteCovariance(p, d.sites[a], d.sites[b]);
   }
   cholesky(s.factor, count, SINGULAR);
@@ -72,8 +77,14 @@ function correlate(s: Sampler, count: i32, a: i32, i: i32, stride: i32): v128 {
 }
 
 /** What `drawStudent` leaves out of each log weight: the two densities' constants. */
-export function studentConstant(count: i32): f64 {
-  return <f64>count * Math.LN2 - logRising(DF / 2, 0.5 * <f64>count);
+export function studentConstant(df: f64, count: i32): f64 {
+  return 0.5 * <f64>count * log(0.5 * df) - logRising(0.5 * df, 0.5 * <f64>count);
+}
+
+class Midpoint {
+  @inline static of(bits: u64): f64 {
+    return <f64>((<i32>bits) & 0x1fffff) + 0.5;
+  }
 }
 
 /** A block of multivariate t draws, two and then their two mirror images. A log weight starts as normal over t. */
@@ -81,25 +92,24 @@ export function drawStudent(s: Sampler, count: i32): void {
   const generator = s.generator;
   const stretches = s.normals.from(count * HALF);
   fillNormal(generator, s.normals, count * HALF);
-  for (let i = 0; i < HALF; i += 2) {
-    let product = V.of(1);
-    for (let k = 0; k < 2; k++) {
-      // Four uniforms of 31 bits.
-      const bits = i32x4.shr_u(i64x2.replace_lane(i64x2.splat(generator.next()), 1, generator.next()), 1);
-      const low = V.add(f64x2.convert_low_i32x4_s(bits), V.of(0.5));
-      const high = V.add(f64x2.convert_low_i32x4_s(v128.shuffle<f64>(bits, bits, 1, 0)), V.of(0.5));
-      product = V.mul(product, V.mul(low, high));
+  const df = s.df;
+  for (let i = 0; i < HALF; i++) {
+    let product = inline.always(uniform(generator));
+    if (df === USUAL_DF) {
+      // Three more uniforms from one word. With the smooth factor, midpoints of 21 bits are as good as exact.
+      const bits = generator.next();
+      product *= Midpoint.of(bits) * Midpoint.of(bits >> 21) * Midpoint.of(bits >> 42) * (1.0 / 9223372036854775808.0);
     }
-    stretches.setPair(i, V.mul(product, V.of(1.0 / 4611686018427387904 / 4611686018427387904)));
+    stretches[i] = product;
   }
-  for (let i = 0; i < HALF; i += 2) stretches.setPair(i, V.div(V.of(-DF / 2), Log.lanes(stretches.pair(i))));
-  const power = V.of(0.5 * (DF + <f64>count));
+  for (let i = 0; i < HALF; i += 2) stretches.setPair(i, V.div(V.of(-0.5 * df), Log.lanes(stretches.pair(i))));
+  const power = V.of(0.5 * (df + <f64>count));
   for (let i = 0; i < HALF; i += 2) {
     let length = V.of(0);
     for (let a = 0; a < count; a++)
       length = V.mulAdd(s.normals.pair(a * HALF + i), s.normals.pair(a * HALF + i), length);
     length = V.mul(length, stretches.pair(i));
-    const logWeight = V.sub(V.mul(power, Log.lanes(V.mulAdd(length, V.of(1 / DF), V.of(1)))), V.mul(length, V.of(0.5)));
+    const logWeight = V.sub(V.mul(power, Log.lanes(V.mulAdd(length, V.of(1 / df), V.of(1)))), V.mul(length, V.of(0.5)));
     s.weights.setPair(2 * i, logWeight);
     s.weights.setPair(2 * i + 2, logWeight);
     stretches.setPair(i, f64x2.sqrt(stretches.pair(i)));

@@ -27,6 +27,8 @@ export class Sampler {
   /** Over the rows so far: see `Total`. */
   totals!: Doubles;
 
+  /** Student's degrees of freedom in the current row: 8 or 2. */
+  df!: f64;
   /** The proposal for δ = θ − m, by site: its centre and its lower Cholesky factor. */
   centre!: Doubles;
   factor!: Doubles;
@@ -66,6 +68,12 @@ export enum Total {
   EffectiveDraws,
   /** The least effective share of a row's draws. */
   LeastShare,
+}
+
+export class Lanes {
+  @inline static addTo(values: Doubles, i: i32, change: v128): void {
+    values.setPair(i, f64x2.add(values.pair(i), change));
+  }
 }
 
 export function momentCount(sites: i32): i32 {

@@ -1,22 +1,17 @@
 // log h and its derivatives at a block of draws. ../latent/factor.ts has the formulas, for one point.
 import { V } from '../lanes';
 import { Derivatives } from '../latent/derivatives';
-import { gammaVarianceJet, JET } from '../latent/gamma-variance';
 import { isNormal, Latent, Response } from '../latent/problem';
 import { Doubles } from '../memory';
 import { Family } from '../regression/family';
 import { Exp } from '../special/exp';
-import { Log, log } from '../special/log';
+import { Log } from '../special/log';
 import { withSite } from './louis';
-import { DRAWS, Sampler } from './sampler';
+import { DRAWS, Lanes, Sampler } from './sampler';
+import { addVariancePair } from './variance-terms';
 
 /** A draw this far out has no weight. Capping it keeps its derivatives finite, so that they count as 0. */
 const MOST_EXPONENT: f64 = 600;
-const PAIR_JET = memory.data(5 * JET * 8, 16);
-
-function addTo(values: Doubles, i: i32, change: v128): void {
-  values.setPair(i, V.add(values.pair(i), change));
-}
 
 /** Adds the remainder of a Poisson, gamma or binomial response beyond its tangent. */
 function addRemainder(p: Latent, s: Sampler, response: Response, deltas: Doubles, terms: Doubles, order: i32): void {
@@ -45,13 +40,13 @@ function addRemainder(p: Latent, s: Sampler, response: Response, deltas: Doubles
       third = V.mul(second, V.sub(other, chance));
       fourth = V.mul(second, V.mulAdd(second, V.of(-6), one));
     }
-    inline.always(addTo(weights, i, V.mul(size, V.sub(value, V.mul(scale, step)))));
+    Lanes.addTo(weights, i, V.mul(size, V.sub(value, V.mul(scale, step))));
     if (order === 0) continue;
-    inline.always(addTo(terms, i, V.mul(signed, first)));
-    inline.always(addTo(terms, DRAWS + i, V.mul(size, second)));
+    Lanes.addTo(terms, i, V.mul(signed, first));
+    Lanes.addTo(terms, DRAWS + i, V.mul(size, second));
     if (order === 2) continue;
-    inline.always(addTo(terms, 2 * DRAWS + i, V.mul(signed, third)));
-    inline.always(addTo(terms, 3 * DRAWS + i, V.mul(size, fourth)));
+    Lanes.addTo(terms, 2 * DRAWS + i, V.mul(signed, third));
+    Lanes.addTo(terms, 3 * DRAWS + i, V.mul(size, fourth));
   }
 }
 
@@ -69,7 +64,7 @@ function fillSite(p: Latent, s: Sampler, a: i32, j: i32, order: i32): void {
   const weights = s.weights;
   for (let i = 0; i < DRAWS; i += 2) {
     const delta = deltas.pair(i);
-    inline.always(addTo(weights, i, V.mul(delta, V.mulAdd(halfBend, delta, tilt))));
+    Lanes.addTo(weights, i, V.mul(delta, V.mulAdd(halfBend, delta, tilt)));
     terms.setPair(i, V.mulAdd(bend, delta, tilt));
     terms.setPair(DRAWS + i, bend);
   }
@@ -79,34 +74,6 @@ function fillSite(p: Latent, s: Sampler, a: i32, j: i32, order: i32): void {
     const response = p.response(k);
     if (p.isInFactor(response) && !isNormal(response)) addRemainder(p, s, response, deltas, terms, order);
   }
-}
-
-/** Adds a gamma response on site a, whose variance is another site. Returns its log-likelihood at the anchors. */
-function addVariancePair(p: Latent, d: Derivatives, s: Sampler, response: Response, a: i32): f64 {
-  let v = 0;
-  while (d.sites[v] !== response.varianceLatent) v++;
-  const jet = Doubles.at(PAIR_JET);
-  const logY = log(response.y[p.row]);
-  const t = p.anchor[d.sites[a]] - response.level[p.row];
-  const phi = p.anchor[response.varianceLatent];
-  gammaVarianceJet(logY, t, phi, jet);
-  const base = jet[0];
-  const mixed = s.termCount;
-  for (let b = 1; b < 4; b++) {
-    for (let c = 0, key = s.keys[4 * v + b - 1]; b + c < 4; c++) s.keys[s.termCount++] = key = withSite(key, a);
-  }
-  for (let i = 0; i < DRAWS; i++) {
-    gammaVarianceJet(logY, t + s.deltas[a * DRAWS + i], phi + s.deltas[v * DRAWS + i], jet);
-    const isFar = !(jet[0] - base > -1e30 && isFinite(jet[4]));
-    if (isFar) jet.clear(5 * JET);
-    s.weights[i] += isFar ? -Infinity : jet[0] - base;
-    for (let b = 1, term = mixed; b <= 4; b++) {
-      s.terms[(4 * a + b - 1) * DRAWS + i] += jet[b];
-      s.terms[(4 * v + b - 1) * DRAWS + i] += jet[JET * b];
-      for (let c = 1; b + c <= 4; c++) s.terms[term++ * DRAWS + i] = jet[JET * b + c];
-    }
-  }
-  return base;
 }
 
 /**
@@ -122,7 +89,8 @@ export function fillTerms(p: Latent, d: Derivatives, s: Sampler, order: i32): f6
     base += p.factorValue[j];
     for (let k = p.firstResponse[j]; k < p.firstResponse[j + 1]; k++) {
       const response = p.response(k);
-      if (response.varianceLatent >= 0 && !isNaN(response.y[p.row])) base += addVariancePair(p, d, s, response, a);
+      if (response.varianceLatent >= 0 && !isNaN(response.y[p.row]))
+        base += addVariancePair(p, d, s, response, a, order);
     }
   }
   return base;

@@ -136,6 +136,7 @@ function noiseWarning(size: number, isResolved: boolean): FitWarning {
 /** Where the iterations ended, and why. */
 interface Ending {
   point: Float64Array;
+  /** Those that the result should rest on. */
   visits: Visit[];
   cause: 'rule' | 'noise' | 'halt';
   isResolved: boolean;
@@ -146,8 +147,9 @@ function iterate(problem: MonteCarloEmProblem, log: IterationLog<MonteCarloProgr
   const visits: Visit[] = [];
   let point = problem.start;
   let [size, reach, run, stalled] = [Math.min(first, most), 2, 0, 0];
+  const guard = GUARD * log.tolerance;
   let isResolved = false;
-  for (let round = 0; !log.halted && run < RUN && stalled < PATIENCE; round++) {
+  for (let round = 0; !log.halted; round++) {
     const expectation = problem.expect(point, size, substream({ seed, stream: 1 }, round));
     const visit = { point, size, expectation };
     const last = visits.at(-1);
@@ -164,22 +166,28 @@ function iterate(problem: MonteCarloEmProblem, log: IterationLog<MonteCarloProgr
     const doubts = last && step.doubts(last.expectation.information);
     const isStill = lengthOf(point, expectation.next, step.vcov()) < log.tolerance;
     isResolved = step.isPositive && doubts !== undefined && largestSize(doubts) < MOST_DOUBT;
-    run = isStill && isResolved && step.distance < GUARD * log.tolerance ? run + 1 : 0;
+    run = isStill && isResolved && step.distance < guard ? run + 1 : 0;
     point = (round >= PLAIN && step.advance((reach = Math.min(2 * reach, 1e6)), doubts)) || expectation.next;
-    if (visits.push(visit) > RUN) visits.shift();
+    if (visits.push(visit) > PATIENCE) visits.shift();
     log.record({
       logLik: expectation.logLik ?? null,
       estimates: problem.report(point),
       sampleSize: size,
       effectiveSampleSize: expectation.effectiveSize,
     });
-    if (run > 0 || !last) continue;
-    const isSwamped = step.isSwamped(last.expectation.scoreNoise);
-    if (size === most && (isSwamped || isStill || !isResolved)) stalled++;
+    if (run === RUN) return { point, visits: visits.slice(-RUN), isResolved, cause: 'rule' };
+    const isSwamped = last !== undefined && step.isSwamped(last.expectation.scoreNoise);
+    if (size === most && (stalled > 0 || isSwamped || isStill || !isResolved) && ++stalled >= RUN) {
+      // The sample cannot grow, but the E steps at its largest size add up to a larger one.
+      const some = visits.slice(-stalled);
+      if (isResolved && pool(some).step.distance < guard) return { point, visits: some, isResolved, cause: 'rule' };
+      if (stalled === PATIENCE) return { point, visits, isResolved, cause: 'noise' };
+    }
+    if (run > 0) continue;
     // Noisy information hides the way on, so it calls for more draws just as a noisy score does.
     if (isSwamped || (!isResolved && round % 4 === 3)) size = Math.min(Math.ceil(size * GROWTH), most);
   }
-  return { point, visits, isResolved, cause: run === RUN ? 'rule' : stalled === PATIENCE ? 'noise' : 'halt' };
+  return { point, visits: visits.slice(-1), isResolved, cause: 'halt' };
 }
 
 /** Maximises a likelihood by automated Monte Carlo EM (Booth and Hobert 1999), with Louis's acceleration. */
@@ -193,7 +201,7 @@ export function monteCarloEm(
   const last = visits.at(-1);
   if (!last) return { point: reached, vcov: unknown, monteCarloVcov: unknown, slopes: null, log, warnings: [] };
 
-  const { point: centre, slopes, step } = pool(cause === 'halt' ? [last] : visits);
+  const { point: centre, slopes, step } = pool(visits);
   const vcov = step.isPositive ? step.vcov() : unknown;
   const warnings = weightWarnings(last);
   if (cause === 'noise') warnings.push(noiseWarning(last.size, isResolved));
@@ -201,7 +209,7 @@ export function monteCarloEm(
   const top = cause !== 'halt' && step.isPositive && step.distance < 0.5 ? step.advance() : null;
   if (top) log.converge();
   else if (cause !== 'halt') log.fail('Monte Carlo noise hides the maximum. Try another sampler or method');
-  const point = top ?? reached;
+  const point = log.converged ? top! : reached;
   const score = plusScaled(slopes.score, -1, apply(slopes.information, plusScaled(point, -1, centre)));
   return {
     point,

@@ -1,6 +1,9 @@
 // Replicates on worker threads. Each function gives exactly what its namesake in the main entry does.
 import type { Fit } from '../fit/fit.js';
+import type { BootstrapTest } from '../inference/bootstrap-test.js';
 import type { BootstrapInterval, BootstrapOptions } from '../inference/bootstrap.js';
+import type { GoodnessOfFit, GoodnessOfFitOptions } from '../inference/goodness-of-fit.js';
+import type { ReplicateOptions } from '../inference/replicates.js';
 import type { KnownModel } from '../study/known-model.js';
 import type { Study, StudyOptions } from '../study/simulation-study.js';
 import { type PoolOptions, runOnPool } from './pool.js';
@@ -15,6 +18,18 @@ export function bootstrapInterval(
   options?: BootstrapOptions & PoolOptions & { level?: number },
 ): Promise<BootstrapInterval> {
   return runOnPool('bootstrap-interval', [fit], options, { name });
+}
+
+export function bootstrapTest(
+  nullFit: Fit,
+  fullFit: Fit,
+  options?: ReplicateOptions & PoolOptions,
+): Promise<BootstrapTest> {
+  return runOnPool('bootstrap-test', [nullFit, fullFit], options);
+}
+
+export function goodnessOfFit(fit: Fit, options?: GoodnessOfFitOptions & PoolOptions): Promise<GoodnessOfFit> {
+  return runOnPool('goodness-of-fit', [fit], options);
 }
 
 export function simulationStudy(model: KnownModel | Fit, options?: StudyOptions & PoolOptions): Promise<Study> {

@@ -4,8 +4,10 @@ import { integer, isRecord, listOf, oneOf, optional } from '../core/options.js';
 import { digestText } from '../data/fingerprint.js';
 import type { Fit } from '../fit/fit.js';
 import { decodeJson, encodeJson, type Json } from '../fit/saved.js';
-import { bootstrapProcedure } from '../inference/bootstrap.js';
+import { type BootstrapTest, bootstrapTestProcedure } from '../inference/bootstrap-test.js';
+import { type BootstrapInterval, bootstrapProcedure } from '../inference/bootstrap.js';
 import { fittedOf } from '../inference/fitted.js';
+import { type GoodnessOfFit, goodnessOfFitProcedure } from '../inference/goodness-of-fit.js';
 import {
   type Attempt,
   attempt,
@@ -16,16 +18,25 @@ import {
 } from '../inference/replicates.js';
 import { type PackedSubject, packSubject, unpackSubject } from './job-subjects.js';
 import type { KnownModel } from './known-model.js';
-import { studyProcedure, subjectOf } from './simulation-study.js';
+import { type Study, studyProcedure, subjectOf } from './simulation-study.js';
 
-/** Each task, with the names of the models that it takes. */
-const TASKS = {
+interface TaskResults {
+  'bootstrap-interval': BootstrapInterval;
+  'bootstrap-test': BootstrapTest;
+  'goodness-of-fit': GoodnessOfFit;
+  'simulation-study': Study;
+}
+
+export type Task = keyof TaskResults;
+export type TaskResult<Name extends Task> = TaskResults[Name];
+
+/** Each task's procedure, with the names of the models that it takes. */
+const TASKS: { [Name in Task]: [Procedure<Subject[], ReplicateSettings, unknown, TaskResult<Name>>, ...string[]] } = {
   'bootstrap-interval': [bootstrapProcedure, 'fit'],
+  'bootstrap-test': [bootstrapTestProcedure, 'nullFit', 'fullFit'],
+  'goodness-of-fit': [goodnessOfFitProcedure, 'fit'],
   'simulation-study': [studyProcedure, 'model'],
-} as const;
-
-export type Task = keyof typeof TASKS;
-export type TaskResult<Name extends Task> = ReturnType<(typeof TASKS)[Name][0]['summarise']>;
+};
 
 /** Replicates `from` up to, but not including, `to`. Only `runJob` should read `work`. */
 export interface Job<Name extends Task = Task> {

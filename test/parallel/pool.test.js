@@ -14,6 +14,13 @@ describe('tallyfit/parallel', { timeout: 60_000 }, () => {
     expect(study).toEqual(serial.simulationStudy(fit, { replicates: 50, seed: 9 }));
   });
 
+  test('the tests are the serial ones', async () => {
+    const flat = serial.fitGlm(data, { ...options, predictors: [] });
+    const [some, pooled] = [{ replicates: 19 }, { replicates: 19, workers: 2 }];
+    expect(await parallel.goodnessOfFit(fit, pooled)).toEqual(serial.goodnessOfFit(fit, some));
+    expect(await parallel.bootstrapTest(flat, fit, pooled)).toEqual(serial.bootstrapTest(flat, fit, some));
+  });
+
   test('progress rises, and returning false keeps the replicates so far', async () => {
     const seen = [];
     const onProgress = ({ completed }) => seen.push(completed) < 3;

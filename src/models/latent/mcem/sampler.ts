@@ -56,7 +56,7 @@ export function sampledLatents({ layout }: LatentProblem): number {
 export function sizeForWork(problem: LatentProblem, work: number): number {
   const sites = sampledLatents(problem);
   const variances = problem.layout.latents.filter(({ isVariance }) => isVariance).length;
-  const size = work / problem.rows.count / (1 + sites + sites ** 2 / 30 + 10 * variances);
+  const size = work / problem.rows.count / (1 + sites + sites ** 2 / 30 + 3 * variances);
   return 2 ** Math.min(Math.max(Math.round(Math.log2(size)), 9), 20);
 }
 
