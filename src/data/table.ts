@@ -1,6 +1,6 @@
 import { invalidValue, show, TallyfitError } from '../core/errors.js';
 import { checkLimit, LIMITS } from '../core/limits.js';
-import { isRecord } from '../core/options.js';
+import { isList, isRecord } from '../core/options.js';
 import { suggest } from '../core/suggest.js';
 import {
   type CategoricalColumn,
@@ -20,9 +20,6 @@ interface Source {
   names(): string[];
   cells(name: string): ArrayLike<unknown> | undefined;
 }
-
-const isColumn = (value: unknown): value is ArrayLike<unknown> =>
-  Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
 
 function rowSource(rows: readonly unknown[]): Source {
   const bad = rows.findIndex((row) => !isRecord(row));
@@ -53,7 +50,7 @@ function rowSource(rows: readonly unknown[]): Source {
 }
 
 function columnSource(columns: Record<string, unknown>): [Source, number] {
-  const entries = new Map(Object.entries(columns).filter((pair): pair is [string, unknown[]] => isColumn(pair[1])));
+  const entries = new Map(Object.entries(columns).filter((pair): pair is [string, unknown[]] => isList(pair[1])));
   const [first] = entries;
   if (!first && Object.keys(columns).length > 0) {
     throw new TallyfitError('invalid-value', 'No value in the data is an array. To give one row, wrap it: [row].');

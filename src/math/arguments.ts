@@ -1,6 +1,7 @@
 // Checks of the vectors and matrices that users pass. Each returns a copy or a value that is only read.
 import { Matrix } from 'ml-matrix';
 import { invalidOption, show, TallyfitError } from '../core/errors.js';
+import { isList } from '../core/options.js';
 import { type Dense, entry, zeros } from '../numeric/dense.js';
 
 /** An array of rows, or an ml-matrix `Matrix`. */
@@ -12,9 +13,6 @@ export type MatrixInput =
 const MOST_ENTRIES = 1e8;
 /** Mirrored entries may differ by this share of their size, or of their variances', as rounding leaves them. */
 const ASYMMETRY = 1e-8;
-
-export const isList = (value: unknown): value is ArrayLike<unknown> =>
-  Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
 
 /** The error for one bad element. `requirement` completes the sentence "It must be …". */
 export function invalidElement(name: string, at: number[], found: unknown, requirement: string): TallyfitError {

@@ -1,7 +1,7 @@
 import { invalidOption, TallyfitError } from '../core/errors.js';
 import { type Check, finite, integer, listOf, nonNegative, oneOf, optional, readOptions } from '../core/options.js';
 import { choleskyDropping } from '../numeric/decompose.js';
-import { type Dense, entry, toRows } from '../numeric/dense.js';
+import { type Dense, entry, largestSize, toRows } from '../numeric/dense.js';
 import {
   type CovarianceConstraints,
   mergeEqualities,

@@ -1,6 +1,7 @@
 import { invalidOption } from '../core/errors.js';
 import { kernels, withArena } from '../wasm/bridge.js';
-import { invalidElement, isList } from './arguments.js';
+import { isList } from '../core/options.js';
+import { invalidElement } from './arguments.js';
 
 /** Numbers that cross into WebAssembly at a time: few enough to stay in the cache. */
 const CHUNK = 2048;
