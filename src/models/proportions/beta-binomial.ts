@@ -49,7 +49,7 @@ export function rhoWarnings(rho: number): FitWarning[] {
 export function solveBetaBinomial(problem: Problem, control: IterationControl = {}, heldRho?: number): Solution {
   return withArena((arena, { betaBinomialPass }) => {
     const { design, scoring } = scoreRegression(arena, problem);
-    const { ptr, n, meanTrials, mostTrials } = loadLitters(arena, problem.litters);
+    const { ptr, n, meanTrials, mostTrials, noise } = loadLitters(arena, problem.litters);
     const { offset } = problem.response;
     const offsets = offset ? loadRows(arena, offset, problem.sample.rows) : arena.f64(problem.sample.rows.length);
     const p = design.columns.length;
@@ -59,20 +59,20 @@ export function solveBetaBinomial(problem: Problem, control: IterationControl = 
     const lower = [...Array<number>(p).fill(-Infinity), heldRho === undefined ? 0 : most];
     const upper = [...Array<number>(p).fill(Infinity), most];
     const climb = (rho: number, log: IterationLog): Solution & { start: number } => {
-      const { x, point } = maximizeNewton(objective, [...scoring.coefficients, rho], log, { lower, upper });
+      const { x, point } = maximizeNewton(objective, [...scoring.coefficients, rho], log, { lower, upper, noise });
       const found = { coefficients: x.subarray(0, p), rho: x[p], logLik: point.value, information: point.information };
       return { design, separation: scoring.separation, ...found, log, start: rho };
     };
 
     // The variance is the binomial's times 1 + (trials − 1)·rho.
     const moment = Math.min(Math.max(scoring.deviance / n - 1, 0.1) / (meanTrials - 1), 0.5);
-    const first = climb(moment, newLog(control));
+    const first = climb(moment, newLog(problem.litters, control));
     // Small and large litters can disagree about rho, and give it two maxima.
     const isSure = first.rho > 0 && first.logLik > scoring.logLik + 10 && mostTrials <= 50;
     if (isSure || heldRho !== undefined || !first.log.converged) return first;
-    const [best] = distinctMaxima([0, 0.01, 0.5].map((rho) => climb(rho, newLog())));
+    const [best] = distinctMaxima([0, 0.01, 0.5].map((rho) => climb(rho, newLog(problem.litters))));
     return best.logLik > first.logLik + Math.max(tie(first.logLik), first.log.tolerance)
-      ? climb(best.start, newLog(control))
+      ? climb(best.start, newLog(problem.litters, control))
       : first;
   });
 }

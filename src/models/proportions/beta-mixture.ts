@@ -1,4 +1,5 @@
 // (1 − gamma) of a beta-binomial with mean mu, and gamma of a binomial with mean p.
+import { formatNumber } from '../../fit/text-table.js';
 import type { ParameterValue } from '../../inference/model.js';
 import { withArena } from '../../wasm/bridge.js';
 import { reportedRho, rhoWarnings, solveBetaBinomial } from './beta-binomial.js';
@@ -7,7 +8,7 @@ import { type LoadedLitters, pose, type Problem } from './litters.js';
 import { assumeShare, describeAs, logistic } from './mean.js';
 import { climbMixture, loadForMixtures, type Mixture, type MixtureMaximum } from './mixture-likelihood.js';
 import { profileMixture, type Target } from './mixture-profile.js';
-import { isInside, mixtureVariant, reportMixture } from './mixture-report.js';
+import { isInside, mixtureVariant, reportMixture, rivalWarnings } from './mixture-report.js';
 import { betaMixtureStarts, climbAll } from './mixture-search.js';
 import { boundary, newLog, outcomeOf, tie } from './search.js';
 import type { Variant } from './settings.js';
@@ -27,7 +28,7 @@ function componentsOf(parameters: readonly ParameterValue[]): Component[] {
   ];
 }
 
-/** The lone beta-binomial, the starts of the mixture, and the maxima that they lead to. */
+/** The lone beta-binomial, the starts of the mixture, and the better maxima that they lead to. */
 function search(
   problem: Problem,
   litters: LoadedLitters,
@@ -35,11 +36,21 @@ function search(
   const { coefficients, rho } = solveBetaBinomial(problem);
   const mean = logistic(coefficients[0]);
   const starts = betaMixtureStarts(litters, { mean, rho });
+  const lone = climbMixture(litters, { atoms: [{ weight: 1, mean }], rho });
   return {
-    lone: climbMixture(litters, { atoms: [{ weight: 1, mean }], rho }),
+    lone,
     starts,
-    maxima: climbAll(litters, starts),
+    maxima: climbAll(litters, starts).filter(({ logLik }) => logLik > lone.logLik + tie(lone.logLik)),
   };
+}
+
+/** A maximum that is two binomials can be named either way. The beta-binomial is the heavier, unless that is at 0 or 1. */
+function startFor({ atoms, rho, start }: MixtureMaximum): Mixture {
+  const [beta, binomial] = atoms;
+  const isSwapped = isInside(binomial.mean) && (!isInside(beta.mean) || (rho === 0 && binomial.weight > beta.weight));
+  return isSwapped
+    ? { atoms: [binomial, { ...beta, mean: isInside(beta.mean) ? beta.mean : Math.round(beta.mean) }], rho: 0 }
+    : start;
 }
 
 export const betaBinomialMixture: Variant<null> = {
@@ -55,12 +66,11 @@ export const betaBinomialMixture: Variant<null> = {
 
   estimate(table, options, onProgress) {
     const problem = pose(table, options);
-    const log = newLog({ ...options, onProgress });
-    const found = withArena((arena) => {
+    const log = newLog(problem.litters, { ...options, onProgress });
+    const [found, maxima] = withArena((arena) => {
       const litters = loadForMixtures(arena, problem.litters);
       const { lone, maxima } = search(problem, litters);
-      const best = maxima[0]?.logLik > lone.logLik + tie(lone.logLik) ? maxima[0] : lone;
-      return climbMixture(litters, best.start, log);
+      return [climbMixture(litters, maxima.length > 0 ? startFor(maxima[0]) : lone.start, log), maxima] as const;
     });
     const k = found.atoms.length;
     const [beta, binomial] = [found.atoms[0], found.atoms.at(1)];
@@ -74,8 +84,12 @@ export const betaBinomialMixture: Variant<null> = {
     warnings.unshift(...rhoWarnings(rho));
     if (!binomial)
       warnings.unshift(boundary('gamma is 0: no binomial improves on the beta-binomial, so p has no estimate.'));
-    else if (!isInside(binomial.mean))
-      warnings.unshift(boundary(`p is ${binomial.mean}, the end of its range, so it has no standard error.`));
+    warnings.push(
+      ...rivalWarnings(
+        maxima,
+        ({ atoms }) => `gamma = ${formatNumber(atoms[1].weight)} and p = ${formatNumber(atoms[1].mean)}`,
+      ),
+    );
     return { ...outcomeOf(problem, log, { logLik: found.logLik, df: 4, warnings }), parameters, vcov, state: null };
   },
 

@@ -1,11 +1,11 @@
 // Mixtures of k binomials, and of as many as the data call for. The parameters are p[1] … p[k], then weight[1] … weight[k].
 import { invalidOption } from '../../core/errors.js';
-import type { FitWarning } from '../../core/warnings.js';
+import { formatNumber } from '../../fit/text-table.js';
 import type { Estimate, ParameterValue } from '../../inference/model.js';
 import { IterationLog } from '../../optimize/iteration-log.js';
 import { withArena } from '../../wasm/bridge.js';
 import type { Component } from './law.js';
-import { MOST_SCANNED_TRIALS, pose, type Problem } from './litters.js';
+import { pose, type Problem } from './litters.js';
 import { assumeShare, describeAs } from './mean.js';
 import {
   type Atom,
@@ -16,9 +16,9 @@ import {
   type MixtureMaximum,
 } from './mixture-likelihood.js';
 import { profileMixture, type Target } from './mixture-profile.js';
-import { isInside, mixtureVariant, reportMixture } from './mixture-report.js';
+import { mixtureVariant, reportMixture, rivalWarnings } from './mixture-report.js';
 import { searchBinomialMixtures } from './mixture-search.js';
-import { solveNonparametric } from './nonparametric.js';
+import { MOST_GRID_TRIALS, solveNonparametric } from './nonparametric.js';
 import { boundary, newLog, outcomeOf } from './search.js';
 import type { Variant } from './settings.js';
 
@@ -57,20 +57,14 @@ function report(problem: Problem, found: MixtureMaximum, k: number, log: Iterati
       coordinate: at,
     })),
   ]);
-  const edges: FitWarning[] = parameters
-    .slice(0, atoms.length)
-    .filter(({ estimate }) => !isInside(estimate))
-    .map(({ name, estimate }) =>
-      boundary(`${name} is ${estimate}, the end of its range, so it has no standard error.`),
-    );
   if (atoms.length < k) {
-    edges.push(
+    warnings.push(
       boundary(
         `No mixture of ${k} binomials fits better than one of ${atoms.length}. The other components have weight 0, and no p.`,
       ),
     );
   }
-  return { ...outcomeOf(problem, log, { logLik, df: 2 * k - 1, warnings: [...edges, ...warnings] }), parameters, vcov };
+  return { ...outcomeOf(problem, log, { logLik, df: 2 * k - 1, warnings }), parameters, vcov };
 }
 
 function assumeAtoms(k: number, valueOf: (name: string) => number): ParameterValue[] {
@@ -112,12 +106,20 @@ export const binomialMixture: Variant<null> = {
 
   estimate(table, options, onProgress) {
     const problem = pose(table, options);
-    const log = newLog({ ...options, onProgress });
-    const found = withArena((arena) => {
+    const log = newLog(problem.litters, { ...options, onProgress });
+    return withArena((arena) => {
       const litters = loadForMixtures(arena, problem.litters);
-      return climbMixture(litters, searchBinomialMixtures(litters, options.components!).at(-1)![0].start, log);
+      const maxima = searchBinomialMixtures(litters, options.components!).at(-1)!;
+      const estimate = report(problem, climbMixture(litters, maxima[0].start, log), options.components!, log);
+      const rivals = rivalWarnings(
+        maxima,
+        ({ atoms }) =>
+          `p at ${byMean(atoms)
+            .map(({ mean }) => formatNumber(mean))
+            .join(', ')}`,
+      );
+      return { ...estimate, warnings: [...estimate.warnings, ...rivals], state: null };
     });
-    return { ...report(problem, found, options.components!, log), state: null };
   },
 
   profile({ options, parameters }, table, name) {
@@ -138,7 +140,7 @@ export const nonparametricMixture: Variant<NonparametricState> = {
   ...mixtureVariant(layout),
 
   estimate(table, options, onProgress) {
-    const problem = pose(table, options, MOST_SCANNED_TRIALS);
+    const problem = pose(table, options, MOST_GRID_TRIALS);
     const log = new IterationLog({ ...options, onProgress }, { maxIterations: 100, tolerance: 1e-6 });
     const found = withArena((arena) => solveNonparametric(loadForMixtures(arena, problem.litters), log));
     const state = { largestDerivative: Math.min(found.largestDerivative, Number.MAX_VALUE) };

@@ -81,8 +81,8 @@ export class CorrelatedSearch {
   }
 
   /** The log-likelihood is −Infinity if the held values allow no distribution near the start. */
-  climb(start: Start, held: Held, log: IterationLog = newLog()): CorrelatedMaximum {
-    const { n, mostTrials } = this.#litters;
+  climb(start: Start, held: Held, log: IterationLog = newLog(this.#litters)): CorrelatedMaximum {
+    const { n, mostTrials, noise } = this.#litters;
     const lower = [MARGIN, 0, -Infinity].map((bound, i) => held[i] ?? bound);
     const upper = [1 - MARGIN, 1 - MARGIN, Infinity].map((bound, i) => held[i] ?? bound);
     const onProgress: IterationControl['onProgress'] = ({ logLik }) => {
@@ -97,7 +97,7 @@ export class CorrelatedSearch {
         { onProgress },
         { maxIterations: reachedTop ? 25 : Infinity, tolerance: log.tolerance },
       );
-      const { x, point, free } = maximizeNewton(this.#objective, [mean, rho, kappa], own, { lower, upper });
+      const { x, point, free } = maximizeNewton(this.#objective, [mean, rho, kappa], own, { lower, upper, noise });
       [mean, rho, kappa] = x;
       const excess = kappa / kernels().kappaBound(mostTrials, mean, rho, kappa < 0 ? -1 : 1) - 1;
       // Further stages only trim so small an excess, and may be too stiff for the arithmetic to finish.

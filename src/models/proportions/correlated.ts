@@ -10,7 +10,7 @@ import { withArena } from '../../wasm/bridge.js';
 import { reportedRho, rhoWarnings, solveBetaBinomial } from './beta-binomial.js';
 import { type CorrelatedMaximum, CorrelatedSearch, type Start } from './correlated-search.js';
 import { checkValidFor, fromLaw, type Law } from './law.js';
-import { loadLitters, MARGIN, MOST_SCANNED_TRIALS, pose, type Problem, sortLitters } from './litters.js';
+import { loadLitters, MARGIN, MOST_CORRELATED_TRIALS, pose, type Problem, sortLitters } from './litters.js';
 import {
   assumeRegression,
   assumeShare,
@@ -85,8 +85,8 @@ function correlatedVariant(hasRho: boolean): Variant<RegressionState> {
     describe: describeAs(hasRho ? 'Beta-correlated binomial' : 'Correlated binomial'),
 
     estimate(table, options, onProgress) {
-      const problem = pose(table, options, MOST_SCANNED_TRIALS);
-      const log = newLog({ ...options, onProgress });
+      const problem = pose(table, options, MOST_CORRELATED_TRIALS);
+      const log = newLog(problem.litters, { ...options, onProgress });
       const found = withSearch(problem, (search) =>
         search.climb(bestStart(search, problem, hasRho), [undefined, heldRho], log),
       );
@@ -121,7 +121,7 @@ function correlatedVariant(hasRho: boolean): Variant<RegressionState> {
     },
 
     profile({ options, parameters }, table, name) {
-      const problem = pose(table, options, MOST_SCANNED_TRIALS);
+      const problem = pose(table, options, MOST_CORRELATED_TRIALS);
       const [{ mean, rho }] = lawOf(parameters).components;
       const starts: Start[] = [{ mean: mean!, rho: Math.min(rho, 1 - MARGIN), isNear: true }];
       const hold = (index: number, at: number): number => {

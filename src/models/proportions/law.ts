@@ -5,7 +5,7 @@ import type { Table } from '../../data/table.js';
 import type { Specified } from '../../inference/model.js';
 import { newGenerator } from '../../numeric/random.js';
 import { type Arena, kernels, withArena } from '../../wasm/bridge.js';
-import { MARGIN, MOST_SCANNED_TRIALS } from './litters.js';
+import { MARGIN, MOST_CORRELATED_TRIALS } from './litters.js';
 import type { Settings, Variant } from './settings.js';
 
 /** A beta-binomial, which is a binomial if `rho` is 0, and its share of the litters. */
@@ -35,7 +35,7 @@ export function loadLaw(arena: Arena, { components, rowMeans, kappa = 0 }: Law):
 export function checkValidFor({ components: [{ mean, rho }], kappa }: Law, trials: Float64Array, column: string): void {
   if (!kappa) return;
   const most = trials.reduce((largest, n) => (n > largest ? n : largest), 0);
-  const bound = most > MOST_SCANNED_TRIALS ? 0 : kernels().kappaBound(most, mean!, heldRho(rho), Math.sign(kappa));
+  const bound = most > MOST_CORRELATED_TRIALS ? 0 : kernels().kappaBound(most, mean!, heldRho(rho), Math.sign(kappa));
   if (most < 2 || Math.abs(kappa) <= Math.abs(bound) * (1 + 1e-6)) return;
   const requirement = `smaller, as kappa = ${kappa} gives some counts of so large a litter a negative probability. The beta-binomial holds for every size`;
   throw invalidValue(column, trials.indexOf(most), most, requirement);

@@ -14,8 +14,12 @@ import { glmSettings, type Settings } from './settings.js';
 
 /** Beyond this, rounding spoils the slopes of the beta-binomial. */
 export const MOST_TRIALS = 1e9;
-/** For the models whose work grows with the largest litter. */
-export const MOST_SCANNED_TRIALS = 1e6;
+/** The correlated models check every count of the largest litter at every step. */
+export const MOST_CORRELATED_TRIALS = 20_000;
+/** Counted by frequency. */
+const MOST_LITTERS = 1e9;
+/** For each success, and for each failure. A mean must stay well clear of the margin. */
+const MOST_TRIALS_EACH = 1e9;
 /** How near a mean may come to 0 or 1, and rho to 1, where the formulas have poles. */
 export const MARGIN = 1e-10;
 
@@ -30,6 +34,8 @@ export interface Litters {
   meanTrials: number;
   /** All the successes over all the trials. */
   pooled: number;
+  /** The rounding error in a log-likelihood. */
+  noise: number;
 }
 
 export interface Problem extends RegressionProblem {
@@ -77,7 +83,18 @@ export function pose(table: Table, options: Settings, mostAllowed = MOST_TRIALS)
     const message = `No row of ${show(column)} has more than one trial, so variation between litters cannot be estimated. Give a row for each litter, or use the model 'binomial'.`;
     throw new TallyfitError('not-estimable', message, { column });
   }
-  const totals = { n, mostTrials, meanTrials: allTrials / n, pooled: allSuccesses / allTrials };
+  checkLimit('litters', n, MOST_LITTERS, 'Check that `weights` holds frequencies.', options.weights);
+  const rarer = Math.min(allSuccesses, allTrials - allSuccesses);
+  checkLimit(
+    'trials for each rarer outcome',
+    Math.round(allTrials / rarer),
+    MOST_TRIALS_EACH,
+    'Model so rare a count as Poisson.',
+    column,
+  );
+  // A log probability is a difference of terms as large as its trials, until the kernels change formulas at 200.
+  const noise = 1e-15 * n * (40 + Math.min(mostTrials, 200) + 10 * Math.sqrt(mostTrials));
+  const totals = { n, mostTrials, meanTrials: allTrials / n, pooled: allSuccesses / allTrials, noise };
   const litters = { successes, trials, weights, ...totals };
   return { table, sample, response, family: 'binomial', spec: specifyDesign(table, options, rows), litters };
 }

@@ -76,7 +76,7 @@ function pin({ gradient, information: { rows, data } }: Quadratic, index: number
 export function climbMixture(
   litters: LoadedLitters,
   start: Mixture,
-  log: IterationLog = newLog(),
+  log: IterationLog = newLog(litters),
   restriction: Restriction = {},
 ): MixtureMaximum {
   const k = start.atoms.length;
@@ -99,9 +99,7 @@ export function climbMixture(
       restriction.adjust?.(x, point);
       return point;
     };
-    // Each row's log probability is a difference of terms as large as its trials, up to the kernel's switch at 200.
-    const noise = 1e-15 * litters.n * (20 + Math.min(litters.mostTrials, 200) + Math.sqrt(litters.mostTrials));
-    const { x } = maximizeNewton(objective, from, log, { lower, upper, longestStep: 0.25, noise });
+    const { x } = maximizeNewton(objective, from, log, { lower, upper, longestStep: 0.25, noise: litters.noise });
     const atoms = normalized(start.atoms.map((_, j) => ({ weight: x[j], mean: x[k + j] })));
     const found = { atoms, rho: start.rho === undefined ? undefined : x[2 * k] };
     const { value, information } = likelihood(toVector(found));

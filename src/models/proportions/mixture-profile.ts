@@ -38,9 +38,18 @@ function penalize(x: Float64Array, point: Quadratic, atom: number | null, value:
   }
 }
 
-function isInOrder(x: Float64Array): boolean {
-  for (let i = x.length / 2 + 1; i < x.length; i++) if (x[i] < x[i - 1]) return false;
-  return true;
+/** Subtracts ½·stiffness·gap² for each mean that lies a gap below the one before it. */
+function penalizeDisorder(x: Float64Array, point: Quadratic, stiffness: number): void {
+  const size = x.length;
+  for (let i = size / 2 + 1; i < size; i++) {
+    const gap = x[i - 1] - x[i];
+    if (gap <= 0) continue;
+    point.value -= (stiffness * gap * gap) / 2;
+    point.gradient[i - 1] -= stiffness * gap;
+    point.gradient[i] += stiffness * gap;
+    for (const a of [i - 1, i])
+      for (const b of [i - 1, i]) point.information.data[a * size + b] += a === b ? stiffness : -stiffness;
+  }
 }
 
 function withWeight({ atoms, rho }: Mixture, atom: number, value: number): Mixture {
@@ -56,7 +65,7 @@ function climbHolding(litters: LoadedLitters, start: Mixture, target: Target, va
   const k = start.atoms.length;
   const isOrdered = start.rho === undefined;
   const climb = (from: Mixture, restriction: Restriction): MixtureMaximum =>
-    climbMixture(litters, from, newLog(), restriction);
+    climbMixture(litters, from, newLog(litters), restriction);
   if (target.kind === 'rho' || target.kind === 'mean') {
     const index = target.kind === 'mean' ? k + target.atom : 2 * k;
     const bound: Restriction['bound'] = (lower, upper) => {
@@ -71,7 +80,7 @@ function climbHolding(litters: LoadedLitters, start: Mixture, target: Target, va
   if (target.kind === 'weight') {
     const adjust: Restriction['adjust'] = (x, point) => {
       penalize(x, point, target.atom, value, 1e6 * scale);
-      if (isOrdered && !isInOrder(x)) point.value = -Infinity;
+      if (isOrdered) penalizeDisorder(x, point, 1e6 * litters.n * litters.mostTrials);
     };
     return climb(withWeight(start, target.atom, value), { adjust });
   }

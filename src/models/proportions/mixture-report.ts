@@ -1,6 +1,7 @@
 // What the three mixture models share: their covariance, their mean, and prediction from it.
 import { singularInformation, type FitWarning } from '../../core/warnings.js';
 import { readCounts } from '../../data/values.js';
+import { formatNumber } from '../../fit/text-table.js';
 import type { DerivedParameter, ParameterValue, Specified } from '../../inference/model.js';
 import { standardError } from '../../inference/parameters.js';
 import { familyKey } from '../../inference/structure.js';
@@ -10,8 +11,8 @@ import { predictMeans } from '../../regression/family.js';
 import { type Component, fromLaw } from './law.js';
 import { MARGIN } from './litters.js';
 import { logit } from './mean.js';
-import type { MixtureMaximum } from './mixture-likelihood.js';
-import { invertFree } from './search.js';
+import type { Mixture, MixtureMaximum } from './mixture-likelihood.js';
+import { boundary, invertFree } from './search.js';
 import type { Settings, Variant } from './settings.js';
 
 /** A parameter, and the coordinate of the search that it reports, if it has one. */
@@ -41,11 +42,31 @@ export function reportMixture(
     return +(coordinate === j) - (coordinate < k && j < k ? atoms[coordinate].weight : 0);
   });
   const held = [...reported.keys()].filter((i) => !inverse || !isInside(reported[i].estimate));
+  const ends = reported
+    .filter(({ estimate, coordinate = -1 }) => coordinate >= k && coordinate < 2 * k && !isInside(estimate))
+    .map(({ name, estimate }) =>
+      boundary(`${name} is ${Math.round(estimate!)}, the end of its range, so it has no standard error.`),
+    );
   return {
     parameters: reported.map(({ name, estimate }) => ({ name, estimate, scale: 'logit' })),
     vcov: blankOut(sandwich(jacobian, inverse ?? information), held),
-    warnings: inverse ? [] : [singularInformation()],
+    warnings: [...ends, ...(inverse ? [] : [singularInformation()])],
   };
+}
+
+/** Half the 95% point of chi-square on one degree of freedom. */
+const RIVAL_GAP = 1.92;
+
+/** Warns if the second of the maxima, which are best first, lies inside the likelihood region of the first. */
+export function rivalWarnings(
+  [best, rival]: readonly MixtureMaximum[],
+  describe: (rival: Mixture) => string,
+): FitWarning[] {
+  if (!(best?.logLik - rival?.logLik < RIVAL_GAP)) return [];
+  const message =
+    `Another maximum, with ${describe(rival)}, is only ${formatNumber(best.logLik - rival.logLik)} lower in log-likelihood. ` +
+    'The data do not rule it out, and an interval around this fit may not reach it; `fit.profile` shows both.';
+  return [{ code: 'several-maxima', message }];
 }
 
 /** How a model's parameters make up its components. */

@@ -22,12 +22,12 @@ const MOST_PEAKS = 4;
 /** Beside a smooth beta, any clump of large litters is a hill of its own. */
 const MOST_CLUMPS = 16;
 /** Larger litters are too sharp for an even grid, and add their own proportions to it. */
-const MOST_GRID_TRIALS = 400;
+const MOST_EVEN_TRIALS = 400;
 const MOST_OWN_ANGLES = 200;
 
 function candidateAngles({ successes, trials, mostTrials }: LoadedLitters): number[] {
-  const grid = angleGrid(Math.min(angleSpread(Math.min(mostTrials, MOST_GRID_TRIALS)) / 3, 0.05));
-  const own = [...trials.keys()].filter((i) => trials[i] > MOST_GRID_TRIALS);
+  const grid = angleGrid(Math.min(angleSpread(Math.min(mostTrials, MOST_EVEN_TRIALS)) / 3, 0.05));
+  const own = [...trials.keys()].filter((i) => trials[i] > MOST_EVEN_TRIALS);
   const stride = Math.ceil(own.length / MOST_OWN_ANGLES);
   const thinned = own.filter((_, place) => place % stride === 0 || place === own.length - 1);
   return [...new Set([...grid, ...thinned.map((i) => toAngle(successes[i] / trials[i]))])].sort((a, b) => a - b);

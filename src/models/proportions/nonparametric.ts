@@ -17,14 +17,15 @@ import {
 } from './mixture-likelihood.js';
 import { mergeAtoms } from './mixture-search.js';
 
+/** The grid of slopes grows with the root of the largest litter. */
+export const MOST_GRID_TRIALS = 1e6;
 /** Of the start. It takes more than 16,000 trials in a litter to need more. */
 const MOST_CLUSTERS = 200;
 /** Distinct rows times the points at which the slope is checked. */
 const MOST_SCAN_CELLS = 1e8;
 
 /** The angles at which the slope is checked, six to the largest litter's standard deviation. */
-export const checkedAngles = ({ mostTrials }: Litters): number[] =>
-  angleGrid(Math.min(angleSpread(mostTrials) / 6, 0.01));
+const checkedAngles = ({ mostTrials }: Litters): number[] => angleGrid(Math.min(angleSpread(mostTrials) / 6, 0.01));
 
 /** One binomial for each run of sorted litters whose proportions lie within two standard deviations of its first. */
 function clusters({ successes, trials, weights, n }: Litters): Atom[] {

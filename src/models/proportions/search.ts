@@ -6,10 +6,10 @@ import type { Outcome } from '../../inference/model.js';
 import { type Dense, entry, submatrix, tabulate } from '../../numeric/dense.js';
 import { cholesky, invertFactored } from '../../numeric/decompose.js';
 import { type IterationControl, IterationLog } from '../../optimize/iteration-log.js';
-import type { Problem } from './litters.js';
+import type { Litters, Problem } from './litters.js';
 
-export const newLog = (control: IterationControl = {}): IterationLog =>
-  new IterationLog(control, { maxIterations: 300, tolerance: 1e-10 });
+export const newLog = ({ noise }: Litters, control: IterationControl = {}): IterationLog =>
+  new IterationLog(control, { maxIterations: 300, tolerance: Math.max(1e-10, noise / 10) });
 
 /** Log-likelihoods that differ by less than this count as equal, and the simpler or earlier fit stands. */
 export const tie = (logLik: number): number => 1e-7 + 1e-13 * Math.abs(logLik);
