@@ -1,0 +1,92 @@
+// One small analysis for each model and method, on one table whose column names can be changed.
+import * as tallyfit from '../../src/index.js';
+import { createRandom } from '../../src/math/index.js';
+
+/** `level` is the typical count, and `spread` the standard deviation of its log. */
+export function drawTable({ rows = 60, seed = 1, level = 3, spread = 0.7 } = {}) {
+  const random = createRandom({ seed });
+  const x = [...random.normal(rows)];
+  const site = x.map((_, row) => `s${row % 6}`);
+  const ofSite = random.normal(6, { sd: spread });
+  const effect = [...random.normal(rows, { sd: spread })];
+  const count = (mean) => random.poisson(1, { mean: Math.min(mean, 1e11) })[0];
+  const hours = x.map((_, row) => 1 + (row % 3) / 2);
+  const tries = x.map((_, row) => 4 + (row % 9));
+  const clumps = x.map((_, row) => count(Math.min(level / 3, 30) * hours[row] * Math.exp(ofSite[row % 6])));
+  return {
+    x,
+    site,
+    hours,
+    tries,
+    a: x.map((value, row) => count(level * hours[row] * Math.exp(0.3 * value + effect[row]))),
+    b: effect.map((value) => count(level * Math.exp(value / 2 + random.normal(1, { sd: spread })[0]))),
+    hits: effect.map(
+      (value, row) =>
+        random.binomial(1, { trials: tries[row], probability: 1 / (1 + (6 / level) * Math.exp(-1.5 * value)) })[0],
+    ),
+    size: effect.map((value) => level * (value + random.normal(1, { sd: spread })[0])),
+    haul: clumps.map((shape, row) =>
+      shape > 0 ? level * random.gamma(1, { shape, rate: Math.exp(ofSite[(row + 1) % 6]) })[0] : 0,
+    ),
+  };
+}
+
+const latent = (method) => (name) => [
+  'fitLatentGaussian',
+  {
+    responses: [
+      { column: name('a'), family: 'poisson', exposure: name('hours') },
+      { column: name('size'), family: 'gaussian' },
+    ],
+    predictors: [name('x')],
+    method,
+  },
+];
+const compound = (response, marks) => (name) => [
+  'fitCompoundPoisson',
+  { response: name(response), stratum: name('site'), effort: name('hours'), marks },
+];
+const proportions =
+  (model, predictors = []) =>
+  (name) => [
+    'fitProportions',
+    { successes: name('hits'), trials: name('tries'), model, predictors: predictors.map(name) },
+  ];
+
+const CALLS = {
+  glm: (name) => [
+    'fitGlm',
+    { response: name('a'), family: 'poisson', predictors: [name('x'), name('site')], exposure: name('hours') },
+  ],
+  'latent-quadrature': latent('quadrature'),
+  'latent-ep': latent('ep'),
+  'latent-pql': latent('pql'),
+  'latent-mcem': latent('mcem'),
+  chain: (name) => [
+    'fitConditionalPoisson',
+    { responses: [name('a'), name('b')], predictors: [name('x')], order: 'best' },
+  ],
+  'compound-gamma': compound('haul', 'gamma'),
+  'compound-geometric': compound('a', 'geometric'),
+  'beta-binomial': proportions('beta-binomial', ['x']),
+  'logit-normal': proportions('logit-normal', ['x']),
+  'correlated-binomial': proportions('correlated-binomial'),
+  'binomial-mixture': proportions('binomial-mixture'),
+  'nonparametric-mixture': proportions('nonparametric-mixture'),
+};
+
+export const CASES = Object.keys(CALLS);
+/** Those whose result does not depend on random draws. */
+export const DETERMINISTIC = CASES.filter((id) => id !== 'latent-mcem');
+
+export function fitCase(id, data, changes = {}, name = (column) => column) {
+  const [call, options] = CALLS[id](name);
+  return tallyfit[call](data, { ...options, ...changes });
+}
+
+/** The paths in a value, getters included, that hold NaN or undefined. */
+export function holes(value, path = '') {
+  if (value === undefined || Number.isNaN(value)) return [path];
+  if (typeof value !== 'object' || value === null) return [];
+  return Object.entries(value).flatMap(([key, inner]) => holes(inner, `${path}/${key}`));
+}
