@@ -26,7 +26,7 @@ export function newLog(method: DeterministicMethod, control: IterationControl): 
 }
 
 /** An observed latent that the others determine makes the likelihood unbounded. */
-function checkBounded({ layout }: LatentProblem, { sigma, precision }: Point): void {
+export function checkBounded({ layout }: LatentProblem, { sigma, precision }: Point): void {
   const j = layout.latents.findIndex(
     (_, one) => responsesOf(layout, one).some(isExact) && entry(sigma, one, one) * entry(precision, one, one) > 1e9,
   );
