@@ -12,13 +12,14 @@ process.stderr.write(stderr.toString());
 if (error) process.exit(1);
 
 const binary = Buffer.from(outputs.get('kernels.wasm'));
-// Where there is a Buffer, it decodes several milliseconds sooner than a loop that has yet to warm up.
+// Hex gzips a seventh smaller than base64, which hides repeats by shifting them. A Buffer decodes it several
+// milliseconds sooner than a loop that has yet to warm up.
 const inline = `function compile() {
-  const base64 = '${binary.toString('base64')}';
-  if (globalThis.Buffer) return new WebAssembly.Module(globalThis.Buffer.from(base64, 'base64'));
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  const hex = '${binary.toString('hex')}';
+  if (globalThis.Buffer) return new WebAssembly.Module(globalThis.Buffer.from(hex, 'hex'));
+  const digit = (i) => (hex.charCodeAt(i) & 15) + 9 * (hex.charCodeAt(i) >> 6);
+  const bytes = new Uint8Array(hex.length / 2);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = 16 * digit(2 * i) + digit(2 * i + 1);
   return new WebAssembly.Module(bytes);
 }
 `;

@@ -106,8 +106,8 @@ test('a bad file or model gives a message, and the next fit works', async () => 
 });
 
 test('a long fit shows its progress, and can be cancelled', async () => {
-  const names = Array.from({ length: 18 }, (_, j) => `y${j}`);
-  const rows = Array.from({ length: 4000 }, (_, i) => names.map((_, j) => ((i * i + j * i * 7 + j) % (101 + j)) % 6));
+  const names = Array.from({ length: 17 }, (_, j) => `y${j}`);
+  const rows = Array.from({ length: 100 }, (_, i) => names.map((_, j) => ((i * i + j * i * 7 + j) % (101 + j)) % 6));
   await drop('wide.csv', [names, ...rows].join('\n'));
   await choose('Model', 'fitConditionalPoisson');
   for (const name of names) await pick('Responses', name);

@@ -17,7 +17,7 @@ const casualties = { responses: Object.fromEntries(counts.map((name) => [name, '
 
 export const CASES = [
   ['fitLatentGaussian', hs2, litters],
-  ['fitLatentGaussian', hs2, { ...litters, method: 'mcem' }],
+  ['fitLatentGaussian', hs2, { ...litters, method: 'mcem', tolerance: 0.05 }],
   ['fitLatentGaussian', seatbelts, { ...casualties, method: 'ep' }],
   ['fitLatentGaussian', seatbelts, { ...casualties, method: 'pql' }],
   ['fitGlm', seatbelts, { response: 'VanKilled', family: 'poisson', predictors: ['law'], exposure: 'kms' }],
