@@ -3,7 +3,7 @@ import { show, TallyfitError } from '../core/errors.js';
 import { checkLimit, LIMITS } from '../core/limits.js';
 import { suggest } from '../core/suggest.js';
 import { cholesky } from '../numeric/decompose.js';
-import { type Dense, fromRows, plusScaled, transpose } from '../numeric/dense.js';
+import { type Dense, entry, fromRows, plusScaled, transpose } from '../numeric/dense.js';
 import { type Arena, type Block, kernels, withArena } from '../wasm/bridge.js';
 import { loadRows } from './sample.js';
 import type { Table } from './table.js';
@@ -93,14 +93,16 @@ interface Working {
   noise: number;
 }
 
-function standardize(blocks: Block[], { terms }: DesignSpec, weights: Block, total: number): Working[] {
-  const hasIntercept = terms[0]?.parts.length === 0;
+export const hasIntercept = ({ terms }: DesignSpec): boolean => terms[0]?.parts.length === 0;
+
+function standardize(blocks: Block[], spec: DesignSpec, weights: Block, total: number): Working[] {
+  const [{ terms }, centred] = [spec, hasIntercept(spec)];
   return withArena((arena, { standardize }) => {
     const out = arena.f64(2);
     return blocks.flatMap(({ ptr }, term) => {
       const recipe = new Float64Array(terms.length);
-      if (hasIntercept && term === 0) return [{ term, ptr, recipe: recipe.fill(1, 0, 1), noise: 0 }];
-      standardize(ptr, weights.ptr, total, weights.length, hasIntercept, out.ptr);
+      if (centred && term === 0) return [{ term, ptr, recipe: recipe.fill(1, 0, 1), noise: 0 }];
+      standardize(ptr, weights.ptr, total, weights.length, centred, out.ptr);
       const [centre, scale] = out.view;
       if (scale === 0) return [];
       if (!(scale > 1e-120 && scale < 1e120)) {
@@ -151,4 +153,35 @@ export function buildDesign(
   const recipes = working.map(({ recipe }) => recipe);
   const transform = transpose(fromRows(recipes, spec.terms.length));
   return { spec, columns: addresses(), kept: working.map(({ term }) => term), transform };
+}
+
+/**
+ * An outlier can set a column's scale so that the rows that matter to a fit look alike. This standardises such columns
+ * again, in place, on the `count` rows marked with 1. It returns coefficients to go on from, or null if there was
+ * none to change.
+ */
+export function refocusDesign(design: Design, marks: Block, count: number, old: Float64Array): Float64Array | null {
+  const { spec, columns, kept, transform } = design;
+  const centred = hasIntercept(spec);
+  const coefficients = old.slice();
+  let isChanged = false;
+  for (let j = +centred; j < columns.length; j++) {
+    // In a column that was made orthogonal to others, a tiny spread may be rounding error.
+    if (kept.some((term, k) => k >= +centred && k !== j && entry(transform, term, j) !== 0)) continue;
+    withArena((arena, { addScaledColumn, standardize }) => {
+      const [copy, out] = [arena.f64(marks.length).ptr, arena.f64(2)];
+      addScaledColumn(copy, 1, columns[j], marks.length);
+      standardize(copy, marks.ptr, count, marks.length, centred, out.ptr);
+      const [centre, scale] = out.view;
+      if (!(scale > 1e-14 * Math.abs(centre) && scale > 1e-50 && scale < 1e-4)) return;
+      standardize(columns[j], marks.ptr, count, marks.length, centred, out.ptr);
+      transform.data[j] -= centre;
+      for (let term = 0; term < transform.rows; term++) transform.data[term * columns.length + j] /= scale;
+      coefficients[0] += centre * coefficients[j];
+      // A slope that only the outlier feels is made steeper, as what is left of its weight hides the other rows'.
+      coefficients[j] *= Math.abs(coefficients[j] * scale) < 1e-3 ? 30 * scale : scale;
+      isChanged = true;
+    });
+  }
+  return isChanged ? coefficients : null;
 }

@@ -51,26 +51,27 @@ function logLikOf({ family, saturated, n }: GlmResponse, deviance: number): numb
   return family === 'gaussian' ? (-n / 2) * (Math.log((2 * Math.PI * deviance) / n) + 1) : saturated - deviance / 2;
 }
 
-/** The directions that move only rows whose fitted values have reached the edge of their range. */
-function findSeparation(
-  response: GlmResponse,
+/** Calls `use` with marks of 1 on the rows whose fitted values have not reached the edge of their range. */
+function withInsideRows<Result>(
+  { ptr, rows }: GlmResponse,
   columns: readonly number[],
   beta: Float64Array,
   least: number,
-): Dense | null {
+  use: (inside: Block, count: number) => Result,
+): Result {
   return withArena((arena, { markInsideRows }) => {
-    const inside = arena.f64(response.rows);
-    const count = markInsideRows(
-      response.ptr,
-      arena.i32(columns).ptr,
-      columns.length,
-      arena.f64(beta).ptr,
-      least,
-      inside.ptr,
+    const inside = arena.f64(rows);
+    return use(
+      inside,
+      markInsideRows(ptr, arena.i32(columns).ptr, columns.length, arena.f64(beta).ptr, least, inside.ptr),
     );
-    const { nullSpace } = splitSpace(gram(columns, inside), 1e-11 * Math.max(count, 1));
-    return nullSpace.rows > 0 ? nullSpace : null;
   });
+}
+
+/** The directions that move none of the rows inside. */
+function findSeparation(columns: readonly number[], inside: Block, count: number): Dense | null {
+  const { nullSpace } = splitSpace(gram(columns, inside), 1e-11 * Math.max(count, 1));
+  return nullSpace.rows > 0 ? nullSpace : null;
 }
 
 /** Least squares. A second step takes out the rounding error of the first. */
@@ -99,7 +100,7 @@ function climb(
   columns: readonly number[],
   walk: GlmWalk,
   log: IterationLog,
-  devianceOnly: boolean,
+  { devianceOnly = false, refocus }: ScoringControl,
 ): Dense | null {
   // Toward a finite maximum the steps shrink quadratically. Toward an infinite one they keep moving some row's
   // predictor by about 1, and a standardised column is at most √n.
@@ -110,10 +111,24 @@ function climb(
     log.record({ logLik: logLikOf(response, walk.deviance) });
     const isRegular = !isSingular && length < longStep;
     const hasStalled = gain < walk.noise && gain >= 0.9 * lastGain;
+    const isLevel = !walk.isBorrowed && (gain < log.tolerance || hasStalled);
+    const least = 100 * Math.max(log.tolerance, hasStalled ? walk.noise : 0);
+    if (refocus && !isRegular && !log.halted && (isLevel || log.trace.length % 40 === 0)) {
+      const { position } = walk;
+      const moved = withInsideRows(response, columns, position, least, (inside, count) =>
+        refocus(inside, count, position),
+      );
+      if (moved) {
+        begin(response, columns, walk, { start: moved });
+        lastGain = Infinity;
+        continue;
+      }
+    }
     if (devianceOnly && gain < (isRegular ? 100 : 1) * log.tolerance) log.converge();
-    else if (!walk.isBorrowed && (gain < log.tolerance || hasStalled)) {
-      const least = 100 * Math.max(log.tolerance, hasStalled ? walk.noise : 0);
-      const separation = isRegular ? null : findSeparation(response, columns, walk.position, least);
+    else if (isLevel) {
+      const separation = isRegular
+        ? null
+        : withInsideRows(response, columns, walk.position, least, findSeparation.bind(null, columns));
       if (separation || hasStalled || (isRegular && length < shortStep)) log.converge();
       if (separation) return separation;
     }
@@ -133,6 +148,8 @@ export interface ScoringControl extends IterationControl {
   shortcut?: { start: Float64Array; ceiling: number };
   /** For a search among models: stop once the deviance is known, and do not look for separation. */
   devianceOnly?: boolean;
+  /** Called where the steps lose their way, to rescale the columns in place: see `refocusDesign`. */
+  refocus?: (inside: Block, count: number, coefficients: Float64Array) => Float64Array | null;
 }
 
 function begin(response: GlmResponse, columns: readonly number[], walk: GlmWalk, control: ScoringControl): void {
@@ -155,7 +172,7 @@ export function fisherScoring(
     if (response.family === 'gaussian') solveGaussian(response, walk, log);
     else {
       begin(response, columns, walk, control);
-      separation = climb(response, columns, walk, log, control.devianceOnly ?? false);
+      separation = climb(response, columns, walk, log, control);
     }
     // The last step is so short that its effect is known without another pass.
     const takesStep = log.converged && !separation && !walk.isSingular && response.family !== 'gaussian';

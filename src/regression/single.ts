@@ -1,6 +1,6 @@
 // One whole GLM, from a table to coefficients in the user's units.
 import { type FitWarning, singularInformation } from '../core/warnings.js';
-import { buildDesign, type Design } from '../data/design.js';
+import { buildDesign, type Design, refocusDesign } from '../data/design.js';
 import type { Response } from '../data/response.js';
 import { loadRows, type Sample } from '../data/sample.js';
 import type { Table } from '../data/table.js';
@@ -46,7 +46,9 @@ export function scoreRegression(
   const { table, sample, spec } = problem;
   const weights = arena.f64(sample.weights);
   const design = buildDesign(arena, table, spec, sample.rows, weights, sample.n);
-  return { design, scoring: fisherScoring(loadResponse(arena, problem, weights), design.columns, control) };
+  const refocus = refocusDesign.bind(null, design);
+  const scoring = fisherScoring(loadResponse(arena, problem, weights), design.columns, { ...control, refocus });
+  return { design, scoring };
 }
 
 /** `weights` holds the sample's frequencies. */

@@ -1,11 +1,14 @@
 // The many regressions of a search, on columns that are loaded once.
-import { buildDesign, gram, isWellConditioned } from '../../data/design.js';
+import { buildDesign, gram, hasIntercept, isWellConditioned } from '../../data/design.js';
 import { loadRows } from '../../data/sample.js';
 import { submatrix } from '../../numeric/dense.js';
 import { fisherScoring } from '../../regression/fisher-scoring.js';
 import { loadResponse, scoreRegression } from '../../regression/single.js';
 import { type Arena, kernels, withArena } from '../../wasm/bridge.js';
 import { type ChainProblem, poseRegression } from './problem.js';
+
+/** Counts with more spread than this may hide their small values from a shared design. */
+const VAST_SPREAD = 1e6;
 
 export interface Solution {
   deviance: number;
@@ -36,10 +39,11 @@ export function createRegressor(arena: Arena, problem: ChainProblem, names: read
   const regressions = names.map((name) => poseRegression(problem, name, []));
   const targets = regressions.map((regression) => loadResponse(arena, regression, weights));
   const columns = [...base, ...regressions.map(({ response }) => loadRows(arena, response.y, sample.rows).ptr)];
-  const [centred, moments] = [design.terms[0]?.parts.length === 0, arena.f64(2).ptr];
-  for (const ptr of columns.slice(base.length)) {
-    kernels().standardize(ptr, weights.ptr, sample.n, weights.length, centred, moments);
-  }
+  const moments = arena.f64(2);
+  const isVast = columns.slice(base.length).map((ptr) => {
+    kernels().standardize(ptr, weights.ptr, sample.n, weights.length, hasIntercept(design), moments.ptr);
+    return moments.view[1] > VAST_SPREAD;
+  });
   const products = gram(columns, weights);
   const areAllSound = isWellConditioned(products, sample.n);
   const baseIndices = base.map((_, j) => j);
@@ -67,7 +71,7 @@ export function createRegressor(arena: Arena, problem: ChainProblem, names: read
     return { deviance: scoring.deviance, coefficients };
   }
 
-  /** On a design of its own, which sets collinear terms aside. */
+  /** On a design of its own, which sets collinear terms aside and copes with outliers. */
   function solveAfresh(response: number, earlier: readonly number[]): Solution {
     const regression = poseRegression(
       problem,
@@ -76,6 +80,7 @@ export function createRegressor(arena: Arena, problem: ChainProblem, names: read
     );
     const { deviance, log } = withArena((inner) => scoreRegression(inner, regression).scoring);
     if (!log.converged) regressor.failed.add(names[response]);
+    // One that overflowed must still lose to every other, and add up.
     return { deviance: deviance < 1e300 ? deviance : 1e300, coefficients: null };
   }
 
@@ -86,7 +91,8 @@ export function createRegressor(arena: Arena, problem: ChainProblem, names: read
       regressor.solved++;
       const indices = baseIndices.concat(earlier.map((j) => base.length + j));
       const isSound = areAllSound || isWellConditioned(submatrix(products, indices), sample.n);
-      return (isSound && solveWarm(response, indices, relatives)) || solveAfresh(response, earlier);
+      const canShare = isSound && !earlier.some((j) => isVast[j]);
+      return (canShare && solveWarm(response, indices, relatives)) || solveAfresh(response, earlier);
     },
   };
   return regressor;

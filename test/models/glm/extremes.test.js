@@ -85,3 +85,20 @@ test.each([
     expectNear([estimate, stdError * Math.sqrt(total)], [Math.log(total / counts.length), 1], 1e-6);
   });
 });
+
+test.each([1e6, 1e9, 1e12])('a zero at an outlier of %d leaves the fit to the other rows', (outlier) => {
+  const data = { y: [9, 7, 8, 3, 2, 1, 0], x: [0, 1, 2, 3, 4, 5, outlier], z: [1, 0, 0, 1, 1, 0, 1] };
+  const options = { response: 'y', family: 'poisson', predictors: ['z', 'x'] };
+  const [fit, rest] = [data, { ...data, y: data.y.with(6, null) }].map((table) => fitGlm(table, options));
+  expect([fit.converged, fit.warnings]).toEqual([true, []]);
+  rest.parameters.forEach(({ estimate, stdError }, j) => {
+    expectNear([fit.parameters[j].estimate, fit.parameters[j].stdError], [estimate, stdError], 1e-4 * stdError);
+  });
+});
+
+test.each([1e9, 1e12])('a zero at an outlier of %d holds a rising slope at 0', (outlier) => {
+  const data = { y: [1, 2, 3, 8, 7, 9, 0], x: [0, 1, 2, 3, 4, 5, outlier] };
+  const fit = fitGlm(data, { response: 'y', family: 'poisson', predictors: ['x'] });
+  expect(fit.converged).toBe(true);
+  expectNear(fit.logLik, fitGlm({ y: data.y.slice(0, 6) }, { response: 'y', family: 'poisson' }).logLik, 1e-5);
+});
