@@ -1,8 +1,7 @@
 // Whole latent Gaussian fits, from raw columns to standard errors. A "unit" is the time of lme4's HS2 fit.
-import { execFileSync } from 'node:child_process';
-import { fileURLToPath } from 'node:url';
 import { fitLatentGaussian } from '../../dist/esm/index.js';
 import { bothLogLiks, runR, sameAnswer, time } from '../harness.js';
+import { fitAlone } from '../large-fits.js';
 import { clinic, litters, mixedResponses, sparseSpecies, twoCounts } from '../latent-designs.js';
 
 /** @param {import('../latent-designs.js').Design} design @returns {{ fit: import('../../src/index.js').LatentGaussianFit, ms: number }} */
@@ -46,10 +45,8 @@ export default async function* run() {
     yield { task, ms: ours.ms, peer: units(allowed), atLeast: 1, check: bothLogLiks(ours.fit.logLik) };
   }
 
-  const wide = JSON.parse(
-    execFileSync(process.execPath, [fileURLToPath(new URL('../wide-fit.js', import.meta.url))], { encoding: 'utf8' }),
-  );
-  const memory = `peak memory ${wide.megabytes.toFixed(0)} MB for the whole process (at most 128: ${wide.megabytes <= 128 ? 'met' : '**missed**'})`;
+  const wide = fitAlone('wide', 2000);
+  const memory = `peak memory ${wide.peak.toFixed(0)} MB for the whole process (at most 128: ${wide.peak <= 128 ? 'met' : '**missed**'})`;
   const task = 'ep, 50 mixed responses, 2,000 rows, no standard errors';
   yield { task, ms: wide.ms, peer: units(200), atLeast: 1, check: `${bothLogLiks(wide.logLik)}; ${memory}` };
 }

@@ -31,6 +31,18 @@ abstract class LatentLikelihood implements Objective {
 
   abstract evaluate(position: Position, detail: Detail): Point;
 
+  /**
+   * In gradients, by counting a row's multiplications: the Hessian's for its `features` and for its share of a
+   * change of coordinates, against those of the `integrals` and of the working likelihood's `solves`.
+   */
+  protected costOfHessian(features: number, integrals: number, solves = 2): number {
+    const r = this.problem.layout.latents.length;
+    const size = (r * (r + 3)) / 2;
+    return (
+      1 + (size ** 2 * (features / 2 + 2 + (2 * size) / this.problem.rows.count)) / (1000 + integrals + solves * r ** 3)
+    );
+  }
+
   /** `error` bounds that of an integrated cell's log-likelihood. */
   protected sum(
     position: Position,
@@ -62,7 +74,7 @@ abstract class LatentLikelihood implements Objective {
 
 /** Coarse rules find the neighbourhood. Then the rule is refined until the maximum holds still. */
 export class QuadratureLikelihood extends LatentLikelihood {
-  readonly hessianCost = 1;
+  readonly hessianCost = this.costOfHessian(10, 2000 * 4 ** (this.cells / this.n));
   #digits: number;
   #stepsAtRule = 0;
   /** The maximum that the rule before this one pointed to, and how near this one must come. */
@@ -108,24 +120,20 @@ export class QuadratureLikelihood extends LatentLikelihood {
 
 /** The sites are swept only as far as the next step needs. */
 export class EpLikelihood extends LatentLikelihood {
-  readonly hessianCost: number;
+  readonly hessianCost = this.costOfHessian((2 * this.cells) / this.n, (3000 * this.cells) / this.n, 4);
   #digits = 15;
   #tolerance: number;
   readonly #finest: number;
 
   constructor(problem: LatentProblem, isFar: boolean, tolerance: number) {
     super(problem);
-    const r = problem.layout.latents.length;
-    const sites = this.cells / this.n;
-    // Operations for each row, as measured: products of features, against a few sweeps.
-    this.hessianCost = 1 + ((sites + 2) * (r * (r + 3)) ** 2) / 4 / (4 * r ** 3 + 3000 * sites + 1000);
     this.#finest = this.#toleranceFor(tolerance);
     this.#tolerance = isFar ? 0.1 : 1e-4;
   }
 
-  /** The error that it leaves in the gradient would, by itself, predict a hundredth of this gain. */
+  /** The error that it leaves in the gradient would, by itself, predict a small part of this gain. */
   #toleranceFor(gain: number): number {
-    return Math.min(Math.max(0.3 * Math.sqrt(gain / (this.cells + 1)), 1e-8), 0.1);
+    return Math.min(Math.max(Math.sqrt(gain / (this.cells + 1)), 1e-8), 0.1);
   }
 
   evaluate(position: Position, detail: Detail): Point {
@@ -154,7 +162,7 @@ const EXPANDED: Integration = { ...HELD, method: 'expanded' };
 
 /** pql's working likelihood at the sites that the rows hold. */
 export class HeldLikelihood extends LatentLikelihood {
-  readonly hessianCost = 1 + this.problem.layout.latents.length / 5;
+  readonly hessianCost = this.costOfHessian(0, 0, 1);
 
   evaluate(position: Position, detail: Detail): Point {
     return this.sum(position, HELD, detail, 1e-13, true);

@@ -11,8 +11,9 @@ import type { Detail, Objective, Point, Position } from './objective.js';
 import type { Space } from './space.js';
 
 /** A Hessian that costs no more gradients than this is taken at every step. */
-const CHEAP_HESSIAN = 3;
-const STEPS_IN_ROUND = 25;
+const CHEAP_HESSIAN = 4;
+const FREE_HESSIAN = 1.3;
+const STEPS_IN_ROUND = 15;
 const MOST_JUMPS = 4;
 
 interface Search {
@@ -77,7 +78,7 @@ function climb({ objective, log }: Search, chart: Chart, origin: Point, steps: n
 function escape({ objective, space, log }: Search, chart: Chart, point: Point, least: number): Point | null {
   const jump = escapeJump(space, point, chart, objective.n);
   const position = jump.gain > least && !log.halted ? jump.position() : null;
-  const next = position && objective.evaluate(position, point.detail);
+  const next = position && objective.evaluate(position, 'metric');
   if (!next || !(next.value > point.value + jump.gain / 10)) return null;
   log.record({ logLik: next.value });
   return next;
@@ -97,7 +98,8 @@ export function maximizeCovariance(
   const search = { objective, space, log };
   const isNewton = objective.hessianCost <= CHEAP_HESSIAN;
   const evaluate = (objective.renew ?? objective.evaluate).bind(objective);
-  let point = evaluate(start, isNewton && !isFar ? 'hessian' : 'metric');
+  // Scoring steps need no Hessian, but one that is nearly free saves a pass after them.
+  let point = evaluate(start, objective.hessianCost <= (isFar ? FREE_HESSIAN : CHEAP_HESSIAN) ? 'hessian' : 'metric');
   if (!Number.isFinite(point.value)) {
     log.fail('the likelihood cannot be computed at the starting values. Look for extreme values in the data');
     return point;
@@ -109,8 +111,8 @@ export function maximizeCovariance(
     ;
     isStale = objective.renew !== undefined
   ) {
-    // A costly Hessian is taken once the steps without it have cost a few times as much.
-    const isDue = isNewton || log.trace.length - lastHessian > 2 * objective.hessianCost;
+    // A costly Hessian is taken once the steps without it have cost as much.
+    const isDue = isNewton || log.trace.length - lastHessian > objective.hessianCost;
     const detail = isDue ? 'hessian' : 'metric';
     if (isDue) lastHessian = log.trace.length;
     const renewed = isStale || !hasDetail(point, detail) ? evaluate(point, detail) : point;
