@@ -12,6 +12,9 @@ import { placeSites, proposePosterior, proposePrior, studentConstant } from './p
 import { sampleRow } from './sample';
 import { BATCHES, DRAWS, momentCount, Sampler, Total } from './sampler';
 
+/** A rare row is often an extreme one, which is the hardest to sample. */
+const LEAST_PORTION: f64 = 0.5;
+
 export function configureSampler(s: Sampler, generator: Generator, isChain: bool, propagates: bool): void {
   s.generator = generator;
   s.isChain = isChain;
@@ -67,26 +70,31 @@ function addBatchGradients(p: Latent, d: Derivatives, s: Sampler, weight: f64): 
     Vector.addScaled(s.crossed.from(j * coefficients), weight * d.first[j], p.x, coefficients);
 }
 
-/** Adds the row's sample to the totals, but for the log-likelihood. Returns the log of its mean weight. */
+/** Adds the row's sample to the totals, but for the log-likelihood. Returns log H, which a chain cannot give. */
 function addTotals(s: Sampler, sites: i32, draws: f64, weight: f64): f64 {
   const count = momentCount(sites);
   const total = s.sums[BATCHES * count];
-  let variance: f64 = 0;
-  for (let batch = 0; batch < BATCHES; batch++) {
-    const excess = s.sums[batch * count] / total - 1.0 / BATCHES;
-    variance += (excess * excess * BATCHES) / (BATCHES - 1);
-  }
   const effective = (total * total) / s.squares;
-  s.totals[Total.Variance] += weight * weight * variance;
   s.totals[Total.Draws] += draws;
   s.totals[Total.EffectiveDraws] += effective;
-  s.totals[Total.LeastShare] = min(s.totals[Total.LeastShare], effective / draws);
-  // The log of a mean falls short by half its variance.
-  return log(total / draws) + 0.5 * variance;
+  s.totals[Total.LeastEffectiveDraws] = min(s.totals[Total.LeastEffectiveDraws], effective);
+  if (s.isChain) return 0;
+  let control: f64 = 0;
+  for (let batch = 0; batch < BATCHES; batch++) control += s.controls[batch];
+  if (control === 0) return log(total / draws) + studentConstant(s.df, sites);
+  // Dividing by the weights without h cancels the noise that comes from t not being normal.
+  let bias: f64 = 0;
+  for (let batch = 0; batch < BATCHES; batch++) {
+    const share = s.sums[batch * count] / total;
+    const known = s.controls[batch] / control;
+    s.totals[Total.Variance] += (weight * weight * (share - known) * (share - known) * BATCHES) / (BATCHES - 1);
+    bias += (0.5 * (known * known - share * share) * BATCHES) / (BATCHES - 1);
+  }
+  return log(total / (2 * control)) - bias;
 }
 
 /**
- * Samples rows `from` … `to`, with `drawsPerWeight` draws for each unit of a row's weight. The batches' gradients are
+ * Samples rows `from` … `to`, with `size` draws for a row of weight `usualWeight` and others in proportion. The batches' gradients are
  * summed if `order` is 2. If `louisShare` is above 0, that share of the draws adds the Hessian to `hessian`.
  */
 export function sampleLatentRows(
@@ -95,7 +103,8 @@ export function sampleLatentRows(
   s: Sampler,
   from: i32,
   to: i32,
-  drawsPerWeight: f64,
+  size: f64,
+  usualWeight: f64,
   order: i32,
   louisShare: f64,
   hessian: Doubles,
@@ -106,11 +115,10 @@ export function sampleLatentRows(
     let value = observedFactors(p) + placeSites(p, d, s);
     const sites = d.siteCount;
     if (sites > 0 && isFinite(value)) {
-      const blocks = <i32>min(max(ceil((drawsPerWeight * weight) / DRAWS - 1e-9), 1), 1e7);
+      const blocks = <i32>min(max(ceil((size * max(weight / usualWeight, LEAST_PORTION)) / DRAWS - 1e-9), 1), 1e7);
       if (s.isChain) proposePrior(p, d, s);
       else proposePosterior(p, d, s);
       value += sampleRow(p, d, s, blocks, order, <i32>ceil(louisShare * <f64>blocks));
-      if (!s.isChain) value += studentConstant(s.df, sites);
       value += addTotals(s, sites, <f64>blocks * DRAWS, weight);
     }
     s.totals[Total.LogLik] += weight * value;

@@ -30,10 +30,14 @@ function runChain(s: Sampler, sites: i32): void {
   for (let a = 0; a < sites; a++) s.state[a] = s.deltas[a * DRAWS + current];
 }
 
-/** A block with its weights and terms. Returns what `fillTerms` does. */
-function drawBlock(p: Latent, d: Derivatives, s: Sampler, order: i32): f64 {
+/** A block with its weights and terms. Its first draw is number `first` of the sample. Returns what `fillTerms` does. */
+function drawBlock(p: Latent, d: Derivatives, s: Sampler, order: i32, first: i32, batchSize: i32): f64 {
   if (s.isChain) drawNormal(p, d, s);
   else drawStudent(s, d.siteCount);
+  // Mirror images have the same weight so far.
+  for (let i = 0; order === 0 && !s.isChain && i < DRAWS; i += 4) {
+    s.controls[(first + i) / batchSize] += V.sum(Exp.lanes(s.weights.pair(i)));
+  }
   const base = fillTerms(p, d, s, order);
   const weights = s.weights;
   if (s.isChain) {
@@ -45,7 +49,7 @@ function drawBlock(p: Latent, d: Derivatives, s: Sampler, order: i32): f64 {
   return base;
 }
 
-/** Adds Σ a·b to entry `at` of each batch that the block reaches. Its first draw is number `first` of the sample. */
+/** Adds Σ a·b to entry `at` of each batch that the block reaches. */
 function addByBatch(s: Sampler, at: i32, count: i32, a: Doubles, b: Doubles, first: i32, batchSize: i32): void {
   for (let batch = first / batchSize, from = 0; from < DRAWS; batch++) {
     const to = min((batch + 1) * batchSize - first, DRAWS);
@@ -81,16 +85,18 @@ function addBlock(s: Sampler, sites: i32, order: i32, first: i32, batchSize: i32
 export function sampleRow(p: Latent, d: Derivatives, s: Sampler, blocks: i32, order: i32, louisBlocks: i32): f64 {
   const sites = d.siteCount;
   const count = momentCount(sites);
+  const batchSize = blocks * (DRAWS / BATCHES);
+  s.controls.clear(BATCHES);
   s.sums.clear((BATCHES + 1) * count);
   if (louisBlocks > 0) s.table.clear(tableSize(sites));
   // The chain starts at the working posterior's mean, and burns in for an eighth of its length.
   s.state.clear(sites);
-  for (let block = 0; s.isChain && 8 * block < blocks; block++) drawBlock(p, d, s, 0);
+  for (let block = 0; s.isChain && 8 * block < blocks; block++) drawBlock(p, d, s, 0, 0, batchSize);
   s.squares = s.held = 0;
   let base: f64 = 0;
   for (let block = 0; block < blocks; block++) {
-    base = drawBlock(p, d, s, block < louisBlocks ? 4 : order);
-    addBlock(s, sites, order, block * DRAWS, blocks * (DRAWS / BATCHES));
+    base = drawBlock(p, d, s, block < louisBlocks ? 4 : order, block * DRAWS, batchSize);
+    addBlock(s, sites, order, block * DRAWS, batchSize);
     if (block >= louisBlocks) continue;
     addTaylorTerms(s, s.weights, 0, 0, 0, 1);
     if (block < louisBlocks - 1) continue;

@@ -43,7 +43,7 @@ export class Sampler {
   deltas!: Doubles;
   /** Log weights at first. */
   weights!: Doubles;
-  /** The derivatives of log h: four for each site, then six mixed ones for each gamma response's pair of latents. */
+  /** The derivatives of log h: four for each site, then six mixed ones for each latent variance. */
   terms!: Doubles;
   /** What each term is a derivative in: see louis.ts. */
   keys!: Ints;
@@ -52,6 +52,8 @@ export class Sampler {
 
   /** For each batch and then for all: the sums of w, of w·h′/h, and of the lower triangle of w·h″/h. */
   sums!: Doubles;
+  /** For the log-likelihood alone: each batch's sum of the weights without h, whose mean is known. */
+  controls!: Doubles;
   moments!: Doubles;
   spread!: Doubles;
   /** Derivatives of H and of log H up to the fourth. */
@@ -66,8 +68,8 @@ export enum Total {
   Variance,
   Draws,
   EffectiveDraws,
-  /** The least effective share of a row's draws. */
-  LeastShare,
+  /** In the row that has fewest. */
+  LeastEffectiveDraws,
 }
 
 export class Lanes {
@@ -92,7 +94,9 @@ export function layOutSampler(
   totals: Doubles,
 ): usize {
   const s = Layout.begin<Sampler>(ptr);
-  const terms = 4 * sites + 6 * p.firstResponse[p.r];
+  let pairs = 0;
+  for (let k = 0; k < p.firstResponse[p.r]; k++) if (p.response(k).varianceLatent >= 0) pairs++;
+  const terms = 4 * sites + 6 * pairs;
   const count = <i64>momentCount(sites);
   s.gradients = gradients;
   s.crossed = crossed;
@@ -107,6 +111,7 @@ export function layOutSampler(
   s.keys = Layout.ints(terms);
   s.products = Layout.doubles(3 * DRAWS);
   s.sums = Layout.doubles((BATCHES + 1) * count);
+  s.controls = Layout.doubles(BATCHES);
   s.moments = Layout.doubles(count);
   s.spread = Layout.doubles(p.r);
   if (!louis) return Layout.end();

@@ -50,23 +50,28 @@ export function whitenedFrame({ score, information }: Slopes, completeInformatio
 
 /** A share below this is rounding error. */
 const LEAST_SHARE = 1e-9;
+/**
+ * A direction with a step and an error below this many standard errors is idle: the likelihood is flat along it, or
+ * levels off, as in separation. More draws would not settle its information, and the fit need not wait for that.
+ */
+const IDLE = 1e-3;
 
 export class EmStep {
-  /** Whether the information is positive definite. Below, a negative share counts by its size. */
+  /** Whether the information is positive, idle directions apart. Below, a negative share counts by its size. */
   readonly isPositive: boolean;
   readonly #slopes: Slopes;
   readonly #frame: Frame;
   /** As rows: the directions in which the information is diagonal, in the frame's coordinates and the problem's. */
   readonly #vectors: Dense;
   readonly #directions: Dense;
-  // Along each direction: the share, the score, and the score's variance over seeds.
+  // Along each direction: the share, the score, the score's variance over seeds, and what `distance` measures.
   readonly #shares: Float64Array;
   readonly #along: Float64Array;
   readonly #noise: Float64Array;
+  readonly #distances: Float64Array;
 
   constructor(slopes: Slopes, frame: Frame) {
     const { values, vectors } = symmetricEigen(frame.information);
-    this.isPositive = values.every((share) => share > LEAST_SHARE);
     this.#slopes = slopes;
     this.#frame = frame;
     this.#vectors = vectors;
@@ -74,6 +79,8 @@ export class EmStep {
     this.#shares = values.map((share) => Math.max(Math.abs(share), LEAST_SHARE));
     this.#along = apply(this.#directions, slopes.score);
     this.#noise = this.#diagonalOf(slopes.scoreNoise).map(Math.abs);
+    this.#distances = this.#shares.map((share, k) => Math.sqrt(Math.max(this.#along[k] ** 2, this.#noise[k]) / share));
+    this.isPositive = values.every((share, k) => share > LEAST_SHARE || this.#distances[k] < IDLE);
   }
 
   #diagonalOf(matrix: Dense): Float64Array {
@@ -90,15 +97,14 @@ export class EmStep {
 
   /** The larger of the Newton step and its Monte Carlo error, in standard errors, in the worst direction. */
   get distance(): number {
-    const larger = (k: number): number => Math.max(Math.abs(this.#along[k]), Math.sqrt(this.#noise[k]));
-    return largestSize(this.#shares.map((share, k) => larger(k) / Math.sqrt(share)));
+    return largestSize(this.#distances);
   }
 
   /** How far each share has moved since the `earlier` information, as a part of itself. */
   doubts(earlier: Dense): Float64Array {
     const { information } = this.#slopes;
     const change = this.#diagonalOf({ ...information, data: plusScaled(information.data, -1, earlier.data) });
-    return change.map((value, k) => Math.abs(value) / this.#shares[k]);
+    return change.map((value, k) => (this.#distances[k] < IDLE ? 0 : Math.abs(value) / this.#shares[k]));
   }
 
   /** Where Newton's step leads. It is at most `reach` times EM's, and no share is trusted below its change. */

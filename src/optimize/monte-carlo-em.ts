@@ -116,11 +116,18 @@ function pool(visits: readonly Visit[]): Visit & { slopes: Slopes; step: EmStep 
   return { point, size, expectation, slopes, step: stepAt(point, slopes, expectation, next) };
 }
 
+/** The relative error of the visits' mean information in its worst direction, from their spread about it. */
+function informationError(pooled: EmStep, visits: readonly Visit[]): number {
+  const doubts = visits.map(({ expectation }) => pooled.doubts(expectation.information));
+  const squares = doubts[0].map((_, k) => doubts.reduce((sum, own) => sum + own[k] ** 2, 0));
+  return Math.sqrt(largestSize(squares) / (visits.length * (visits.length - 1)));
+}
+
 function weightWarnings({ size, expectation: { leastEffectiveSize } }: Visit): FitWarning[] {
   if (leastEffectiveSize >= Math.min(size / 10, 50)) return [];
   const message =
-    `A few draws carry nearly all the weight: for some of the data, ${size} draws are worth only ` +
-    `${leastEffectiveSize.toFixed(1)} independent ones. The estimates may be off by more than their Monte Carlo ` +
+    `A few draws carry nearly all the weight: for some of the data, the sample is worth only ` +
+    `${leastEffectiveSize.toFixed(1)} independent draws. The estimates may be off by more than their Monte Carlo ` +
     'errors say. Compare with another sampler, method or seed.';
   return [{ code: 'degenerate-weights', message }];
 }
@@ -160,6 +167,7 @@ function iterate(problem: MonteCarloEmProblem, log: IterationLog<MonteCarloProgr
     }
     if (!isUsable(expectation)) {
       log.fail('the draws gave no finite expectation. Look for extreme values, or try another method');
+      point = last?.point ?? point;
       break;
     }
     const step = stepAt(point, expectation, expectation, expectation.next);
@@ -180,7 +188,9 @@ function iterate(problem: MonteCarloEmProblem, log: IterationLog<MonteCarloProgr
     if (size === most && (stalled > 0 || isSwamped || isStill || !isResolved) && ++stalled >= RUN) {
       // The sample cannot grow, but the E steps at its largest size add up to a larger one.
       const some = visits.slice(-stalled);
-      if (isResolved && pool(some).step.distance < guard) return { point, visits: some, isResolved, cause: 'rule' };
+      const pooled = pool(some).step;
+      isResolved = pooled.isPositive && informationError(pooled, some) < MOST_DOUBT / 3;
+      if (isResolved && pooled.distance < guard) return { point, visits: some, isResolved, cause: 'rule' };
       if (stalled === PATIENCE) return { point, visits, isResolved, cause: 'noise' };
     }
     if (run > 0) continue;
@@ -206,7 +216,8 @@ export function monteCarloEm(
   const warnings = weightWarnings(last);
   if (cause === 'noise') warnings.push(noiseWarning(last.size, isResolved));
   // If only noise keeps the rule from holding, the last visits point to a maximum that is near them.
-  const top = cause !== 'halt' && step.isPositive && step.distance < 0.5 ? step.advance() : null;
+  const isNear = cause === 'noise' && informationError(step, visits) < MOST_DOUBT && step.distance < 0.25;
+  const top = step.isPositive && (cause === 'rule' || isNear) ? step.advance() : null;
   if (top) log.converge();
   else if (cause !== 'halt') log.fail('Monte Carlo noise hides the maximum. Try another sampler or method');
   const point = log.converged ? top! : reached;

@@ -13,7 +13,7 @@ import { type LatentProblem, poseProblem } from '../problem.js';
 import { hasLatentVariance, sampleRows, sizeForWork } from './sampler.js';
 
 export interface LogLikOptions {
-  /** For each distinct row, on average. The default aims at an error of 0.05, within about a second's work. */
+  /** For a distinct row of average frequency. The default aims at an error of 0.05, within about a second's work. */
   draws?: number;
   seed?: number;
 }

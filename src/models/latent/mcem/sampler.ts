@@ -14,7 +14,7 @@ const BATCHES = 32;
 const DRAWS_PER_CALL = 2 ** 16;
 
 export interface Sampling {
-  /** Draws for each distinct row, on average. A row's own number is in proportion to its frequency. */
+  /** Draws for a distinct row of average frequency. Others get theirs in proportion, but at least half. */
   size: number;
   stream: Stream;
   isChain: boolean;
@@ -28,9 +28,10 @@ export interface Sampled {
   /** NaN if a row failed. A chain gives none that means anything. */
   logLik: number;
   logLikVariance: number;
-  /** Effective draws as a share of the draws: over all rows, and in the worst one. */
+  /** Effective draws as a share of the draws. */
   efficiency: number;
-  leastEfficiency: number;
+  /** Effective draws in the row that has fewest. */
+  leastEffectiveSize: number;
   /** A row for each batch of draws: the score from it alone, in the coordinates of `Point.information`. */
   scores: Dense;
   /** Empty unless Louis's information was asked for. */
@@ -70,7 +71,11 @@ export function sampleRows(problem: LatentProblem, position: Position, sampling:
   rows.place(position);
   return withArena((arena, kernels) => {
     const [gradients, crossed] = [arena.f64(BATCHES * (p + r * stride)), arena.f64(r * p)];
-    const [precision, hessian, totals] = [arena.f64(r * stride), arena.f64(order ** 2), arena.f64([0, 0, 0, 0, 1])];
+    const [precision, hessian, totals] = [
+      arena.f64(r * stride),
+      arena.f64(order ** 2),
+      arena.f64([0, 0, 0, 0, Infinity]),
+    ];
     const work = [
       rows.ptr,
       arena.struct((at) => kernels.layOutDerivatives(at, rows.ptr, 0, 0, precision.ptr)),
@@ -79,13 +84,13 @@ export function sampleRows(problem: LatentProblem, position: Position, sampling:
     const sites = sampledLatents(problem);
     const sampler = arena.struct((at) => kernels.layOutSampler(at, ...work, sites, louisShare > 0, ...outputs));
     kernels.configureSampler(sampler, newGenerator(arena, sampling.stream), sampling.isChain, sampling.propagates);
-    const request = [(size * rows.count) / sample.n, derivatives ? 2 : 0, louisShare, hessian.ptr] as const;
+    const request = [size, sample.n / rows.count, derivatives ? 2 : 0, louisShare, hessian.ptr] as const;
     for (let from = 0, step = Math.ceil(DRAWS_PER_CALL / size); from < rows.count; from += step) {
       kernels.sampleLatentRows(...work, sampler, from, Math.min(from + step, rows.count), ...request);
     }
     if (order > 0) kernels.finishHessian(hessian.ptr, p, order);
 
-    const [logLik, logLikVariance, draws, effective, leastEfficiency] = totals.view;
+    const [logLik, logLikVariance, draws, effective, leastEffectiveSize] = totals.view;
     const scores = Array.from({ length: BATCHES }, (_, batch) => {
       const own = gradients.view.subarray(batch * (p + r * stride));
       const score = [...own.subarray(0, p)];
@@ -97,7 +102,7 @@ export function sampleRows(problem: LatentProblem, position: Position, sampling:
       logLik: Number.isFinite(logLik) ? logLik + rows.constant : NaN,
       logLikVariance,
       efficiency: draws > 0 ? effective / draws : 1,
-      leastEfficiency,
+      leastEffectiveSize,
       scores: fromRows(scores),
       information: { rows: order, columns: order, data: hessian.copy() },
       precision: tabulate(r, r, (j, k) => view[Math.max(j, k) * stride + Math.min(j, k)] / BATCHES / sample.n),

@@ -1,7 +1,7 @@
 // Fitting by Monte Carlo EM.
 import { checkLimit } from '../../../core/limits.js';
 import { TallyfitError } from '../../../core/errors.js';
-import { choleskyDropping } from '../../../numeric/decompose.js';
+import { choleskyDropping, invertFactored } from '../../../numeric/decompose.js';
 import {
   apply,
   applyTransposed,
@@ -17,8 +17,10 @@ import { maximizeCovariance } from '../../../optimize/covariance/maximize.js';
 import type { Position } from '../../../optimize/covariance/objective.js';
 import type { Slopes } from '../../../optimize/em-step.js';
 import { monteCarloEm, type MonteCarloEmProblem } from '../../../optimize/monte-carlo-em.js';
-import { newLog } from '../deterministic.js';
+import { checkBounded, newLog } from '../deterministic.js';
+import { responsesOf } from '../layout.js';
 import { likelihoodOf } from '../likelihood.js';
+import { isExact } from '../options.js';
 import { freeEntries, knownEntries } from '../parameters.js';
 import type { LatentProblem } from '../problem.js';
 import { settle, type Solver } from '../solution.js';
@@ -32,8 +34,8 @@ import { BLOCK_DRAWS, hasLatentVariance, sampledLatents, sampleRows, sizeForWork
 const MOST_FOR_LOUIS = 12;
 /** With a latent variance there is no ep. */
 const MOST_WITHOUT_EP = 24;
-/** The information need not be as exact as the score, so it takes this share of a large sample. */
-const LOUIS_SHARE = 1 / 8;
+/** The information need not be as exact as the score, so it takes a share of the draws. A latent variance's is noisy. */
+const LOUIS_SHARES = { usual: 1 / 8, withVariance: 1 / 3 };
 /** For one E step, in draws of one latent. */
 const MOST_WORK = 1e8;
 
@@ -59,6 +61,15 @@ function report({ designs, space }: LatentProblem, { beta, sigma }: Position): (
   ];
 }
 
+/** The inverse of the exactly observed latents' covariance, which is huge where the M step has made that singular. */
+function observedPrecision({ layout }: LatentProblem, sigma: Dense): Dense {
+  const isSeen = layout.latents.map((_, j) => responsesOf(layout, j).some(isExact));
+  const lifted = tabulate(sigma.rows, sigma.rows, (j, k) =>
+    j === k ? entry(sigma, j, j) * (1 + 1e-11) : isSeen[j] && isSeen[k] ? entry(sigma, j, k) : 0,
+  );
+  return invertFactored(choleskyDropping(lifted, 0).factor);
+}
+
 export const mcemSolver: Solver = (problem, glmStart, control) => {
   const { options, space, sample } = problem;
   const [r, sites] = [glmStart.sigma.rows, sampledLatents(problem)];
@@ -78,7 +89,7 @@ export const mcemSolver: Solver = (problem, glmStart, control) => {
 
   const expect: MonteCarloEmProblem['expect'] = (vector, size, stream) => {
     const position = toPosition(vector, r);
-    const derivatives = { louisShare: ep ? 0 : LOUIS_SHARE };
+    const derivatives = { louisShare: ep ? 0 : LOUIS_SHARES[hasEp ? 'usual' : 'withVariance'] };
     const sampled = sampleRows(problem, position, {
       size,
       stream,
@@ -90,11 +101,13 @@ export const mcemSolver: Solver = (problem, glmStart, control) => {
     const slopes = { ...batchMeans(sampled.scores), information };
     const isFinite = Number.isFinite(sampled.logLik);
     if (isFinite) precision = sampled.precision;
+    const point = toPoint(vector, slopes, precision);
+    checkBounded(problem, isFinite ? point : { ...point, precision: observedPrecision(problem, position.sigma) });
     return {
       ...slopes,
-      next: isFinite ? toVector(maximise(toPoint(vector, slopes, precision), sampled.crossed)) : vector.map(() => NaN),
+      next: isFinite ? toVector(maximise(point, sampled.crossed)) : vector.map(() => NaN),
       effectiveSize: size * sampled.efficiency,
-      leastEffectiveSize: size * sampled.leastEfficiency,
+      leastEffectiveSize: sampled.leastEffectiveSize,
       logLik: isChain ? undefined : sampled.logLik,
       frameAt: (at, near) => frameOf(problem, toPoint(at, near, sampled.precision)),
     };
