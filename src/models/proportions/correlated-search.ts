@@ -119,7 +119,7 @@ export class CorrelatedSearch {
     const hills = this.#hills(around(pooled, 0.3, half), [0, ...small, ...RHOS], held);
     let found = distinctMaxima([...starts, ...hills].map((start) => this.climb(start, held)));
     // The edge has a corner for each count of the largest litter, and these can be closer together than that grid.
-    for (const width of mostTrials > 50 ? [0.05, 0.005, 0.0005] : [0.05]) {
+    for (const width of mostTrials > 50 && held[1] !== undefined ? [0.05, 0.005, 0.0005] : [0.05]) {
       if (!found[0]?.isOnEdge) break;
       const rhos = [...new Set(NEAR_RHOS.map((factor) => Math.min(factor * found[0].rho, 0.99)))];
       const near = this.#hills(around(found[0].mean, width, half), rhos, held).slice(0, 3);
