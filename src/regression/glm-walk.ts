@@ -8,6 +8,7 @@ const ROWS_PER_RUN = 64;
 /** The rounding error of the information, as a share of its largest entry. It is always added as a ridge. */
 const RIDGE = 2e-15;
 const MOST_TRIES = 60;
+const FAR_GAIN = 1e6;
 
 /** Coefficients, followed by the score and the lower triangle of the information there. */
 interface Point {
@@ -97,26 +98,42 @@ export class GlmWalk {
 
   /** Takes the step, or a shorter one that does not raise the deviance. Returns whether there was one. */
   advance(keepsInformation = false): boolean {
-    const [here, trial] = [this.#here, this.#trial];
+    const [here, trial, { gain }] = [this.#here, this.#trial, this];
     let ridge = RIDGE * this.#largest + 1e-100;
     for (let i = 0; i < MOST_TRIES && Number.isFinite(this.deviance); i++) {
       // A ridge shortens the step most where the likelihood is flattest, and so where the step is least sure.
       for (let k = 0; k < 400 && !(this.length <= 8 * this.#reach && this.length < 1e30); k++)
         this.#solve((ridge *= 8));
       const share = Math.min(this.#reach / this.length, 1);
-      const [from, to, step] = [here.block.view, trial.block.view, this.#step.view];
-      for (let j = 0; j < this.#p; j++) to[j] = from[j] + share * step[j];
-      this.#addRows(trial, false, keepsInformation && i === 0 ? from.subarray(2 * this.#p) : undefined);
+      this.#tryStep(share, keepsInformation && i === 0);
       const taken = share * this.length;
       if (trial.deviance <= here.deviance + this.noise) {
         if (this.#reach < Infinity) this.#reach = Math.max(this.#reach, (i > 0 ? 2 : 4) * taken);
         [this.#here, this.#trial] = [trial, here];
+        // A quadratic falls by twice the gain, and an exponential by 2.53 times.
+        if (gain > FAR_GAIN && !this.isBorrowed && here.deviance - trial.deviance > 2.5 * gain) this.#runOn(share);
         this.#survey();
         return true;
       }
       this.#reach = taken > 100 ? Math.sqrt(25 * taken) : taken / 2;
     }
     return false;
+  }
+
+  /** Newton's step lowers a mean that is far too large by only a factor of e, so this doubles it while that helps. */
+  #runOn(share: number): void {
+    for (let i = 0; i < 10; i++, share *= 2) {
+      const [here, trial] = [this.#here, this.#trial];
+      this.#tryStep(share);
+      if (!(trial.deviance < here.deviance / 2)) return;
+      [this.#here, this.#trial] = [trial, here];
+    }
+  }
+
+  #tryStep(share: number, keepsInformation = false): void {
+    const [from, to, step] = [this.#here.block.view, this.#trial.block.view, this.#step.view];
+    for (let j = 0; j < this.#p; j++) to[j] = from[j] + share * step[j];
+    this.#addRows(this.#trial, false, keepsInformation ? from.subarray(2 * this.#p) : undefined);
   }
 
   #survey(): void {

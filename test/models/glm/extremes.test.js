@@ -102,3 +102,11 @@ test.each([1e9, 1e12])('a zero at an outlier of %d holds a rising slope at 0', (
   expect(fit.converged).toBe(true);
   expectNear(fit.logLik, fitGlm({ y: data.y.slice(0, 6) }, { response: 'y', family: 'poisson' }).logLik, 1e-5);
 });
+
+test('a start whose means are far too large is left quickly', () => {
+  const data = { y: [5, 3, 8, 6, 0], x: [1, 2, 3, 4, 5], o: [0, 0, 0, 0, -8000] };
+  const options = { response: 'y', family: 'poisson', predictors: ['x'], offset: 'o' };
+  const [fit, rest] = [data, { ...data, y: data.y.with(4, null) }].map((table) => fitGlm(table, options));
+  expect([fit.converged, fit.warnings]).toEqual([true, []]);
+  expectNear(fit.logLik, rest.logLik, 1e-8);
+});
