@@ -26,8 +26,11 @@ function countRegressions(ancestors: readonly number[]): number {
   return count;
 }
 
-/** Each response's deviance after each set, or NaN where no allowed order has that. Null if it was stopped. */
-function tabulateDeviances(search: Search): Float64Array[] | null {
+/**
+ * Each response's deviance after each set, or NaN where no allowed order has that. Null if it was stopped. Those that
+ * did not converge are listed in `unsure`.
+ */
+function tabulateDeviances(search: Search, unsure: [response: number, set: number][]): Float64Array[] | null {
   const { names, regressor } = search;
   const ancestors = ancestorSets(search);
   const all = [...names.keys()];
@@ -37,10 +40,11 @@ function tabulateDeviances(search: Search): Float64Array[] | null {
   const tables = all.map((response) => {
     const table = new Float64Array(1 << names.length).fill(NaN);
     const solve = (set: number, relatives?: Relatives): Solution => {
-      if (!isRunning) return { deviance: NaN, coefficients: null };
+      if (!isRunning) return { deviance: NaN, converged: false, coefficients: null };
       const earlier = all.filter((j) => has(set, j));
       const solution = regressor.solve(response, earlier, relatives);
       table[set] = solution.deviance;
+      if (!solution.converged) unsure.push([response, set]);
       const done = regressor.solved;
       if (done % interval === 0 || done === total) isRunning = search.proceed(done, total);
       return solution;
@@ -107,10 +111,18 @@ function surveyOrders(tables: readonly Float64Array[]): { orders: number; mean: 
 
 /** Null if it was stopped. */
 export function searchExactly(search: Search): (RankedOrder & { selection: BestSelection }) | null {
-  const tables = tabulateDeviances(search);
+  const unsure: [number, number][] = [];
+  const tables = tabulateDeviances(search, unsure);
   if (!tables) return null;
-  const [best, ...runnersUp] = rankOrders(tables, search.names);
+  const ranked = rankOrders(tables, search.names);
+  const [best, ...runnersUp] = ranked;
   const { orders, mean, greatest } = surveyOrders(tables);
+  if (unsure.length > 0) {
+    // They do no harm if even a deviance of 0 would leave the leaders as they are.
+    for (const [response, set] of unsure) tables[response][set] = 0;
+    const bounds = rankOrders(tables, search.names);
+    if (bounds.every(({ deviance }, rank) => deviance >= ranked[rank].deviance - TIE)) search.regressor.failed.clear();
+  }
   const deviance = { least: best.deviance, mean, greatest };
   return { ...best, selection: { search: 'best', regressions: search.regressor.solved, orders, deviance, runnersUp } };
 }

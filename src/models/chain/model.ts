@@ -5,6 +5,7 @@ import { familyKey, freeTerms } from '../../inference/structure.js';
 import { assumeCoefficients } from '../../regression/coefficients.js';
 import { responseCdf } from '../../regression/family.js';
 import { profileRegression } from '../../regression/single.js';
+import { withArena } from '../../wasm/bridge.js';
 import { distributionsAt, predictGivenEarlier, simulateChain } from './conditional.js';
 import { describeChain } from './describe.js';
 import { estimateChain } from './estimate.js';
@@ -18,7 +19,8 @@ export const chain: Model<ChainSettings, ChainState> = {
   predictionTypes: ['conditional', 'mean', 'link'],
   readOptions: readSettings,
   observe,
-  estimate: estimateChain,
+  // One scope, so that a large memory is not given up and grown again for each regression.
+  estimate: (table, options, onProgress) => withArena(() => estimateChain(table, options, onProgress)),
   derive: () => [],
   simulate: simulateChain,
   describe: ({ state }) => describeChain(state),

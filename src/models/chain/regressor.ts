@@ -12,6 +12,8 @@ const VAST_SPREAD = 1e6;
 
 export interface Solution {
   deviance: number;
+  /** If not, the least deviance may be anything down to 0. */
+  converged: boolean;
   /** For the working columns and then every response, with 0 for those left out. Null if it is no use as a start. */
   coefficients: Float64Array | null;
 }
@@ -27,7 +29,7 @@ export interface Regressor {
   /** Responses are given by their place in the list of names. */
   solve(response: number, earlier: readonly number[], relatives?: Relatives): Solution;
   solved: number;
-  /** Responses of which some regression did not converge. */
+  /** Responses of which some regression did not converge, where that may have misled the search. */
   readonly failed: Set<string>;
 }
 
@@ -68,7 +70,7 @@ export function createRegressor(arena: Arena, problem: ChainProblem, names: read
     if (!scoring.log.converged) return null;
     const coefficients = new Float64Array(columns.length);
     indices.forEach((index, j) => (coefficients[index] = scoring.coefficients[j]));
-    return { deviance: scoring.deviance, coefficients };
+    return { deviance: scoring.deviance, converged: true, coefficients };
   }
 
   /** On a design of its own, which sets collinear terms aside and copes with outliers. */
@@ -81,7 +83,7 @@ export function createRegressor(arena: Arena, problem: ChainProblem, names: read
     const { deviance, log } = withArena((inner) => scoreRegression(inner, regression).scoring);
     if (!log.converged) regressor.failed.add(names[response]);
     // One that overflowed must still lose to every other, and add up.
-    return { deviance: deviance < 1e300 ? deviance : 1e300, coefficients: null };
+    return { deviance: deviance < 1e300 ? deviance : 1e300, converged: log.converged, coefficients: null };
   }
 
   const regressor: Regressor = {

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { buildModel, fitConditionalPoisson } from '../../../src/index.js';
+import { searchExactly } from '../../../src/models/chain/best.js';
 import { exampleTable } from '../../support/data.js';
 import { expectNear, warningCodes } from '../../support/expect.js';
 import { problems, whole } from './tables.js';
@@ -106,4 +107,26 @@ test('a bootstrap keeps the order that was found', () => {
   const given = fitConditionalPoisson(data, { responses: fit.order });
   const interval = (one) => one.confint(`${fit.order[1]} ~ ${fit.order[0]}`, { method: 'bootstrap', replicates: 39 });
   expect(interval(fit)).toEqual({ ...interval(given), failed: 0 });
+});
+
+test.each([
+  [5, true],
+  [500, false],
+])('an unconverged regression counts against the search only if it could lead: penalty %d', (penalty, matters) => {
+  // Each pair out of alphabetical order costs the penalty. The doubtful regression has `a` last, for a deviance of 20.
+  const failed = new Set(['a']);
+  const solve = (response, earlier) => {
+    const isDoubtful = response === 0 && earlier.length === 4;
+    const deviance =
+      response === 0 ? 20 : penalty * earlier.filter((j) => j > response).length + (earlier.includes(0) ? 0 : penalty);
+    return { deviance, converged: !isDoubtful, coefficients: null };
+  };
+  const names = [...'abcde'];
+  const found = searchExactly({
+    names,
+    required: names.map(() => []),
+    regressor: { solve, solved: 0, failed },
+    proceed: () => true,
+  });
+  expect([found.order, failed.size > 0]).toEqual([names, matters]);
 });
