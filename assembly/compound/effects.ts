@@ -108,10 +108,15 @@ export class Effects {
     return shared + rising + n * this.logP + rest * this.logQ + failures;
   }
 
+  /** The failures among a stratum's counts. Slopes are infinite at none, which stands for up to a half. */
+  private restAt(n: f64, isOwn: bool): f64 {
+    return max(this.total - n, isOwn ? 1e-9 : 0.5);
+  }
+
   /** The slope of log G in n. With `isOwn`, the effects are the stratum's own estimates instead. */
   slope(n: f64, effort: f64, isOwn: bool): f64 {
     const mass = n * this.shape;
-    const rest = max(this.total - n, 1e-9);
+    const rest = this.restAt(n, isOwn);
     if (isOwn) return log(n / effort) + this.shape * log(mass / (this.isCount ? rest : this.total));
     const other = this.isCount ? this.marks.logMean - this.failures.at(rest, rest).n : this.marks.slope;
     return (
@@ -122,7 +127,7 @@ export class Effects {
   /** The slope of `slope`. */
   bend(n: f64, isOwn: bool): f64 {
     const shape = this.shape;
-    const rest = max(this.total - n, 1e-9);
+    const rest = this.restAt(n, isOwn);
     if (isOwn) return (1 + shape) / n + (this.isCount ? 1 / rest : 0);
     const failures = this.isCount ? this.failures.at(rest, rest).nn : 0;
     return this.intensity.rising.at(n, n).nn + shape * shape * this.marks.rising.at(n, n * shape).nn + failures;

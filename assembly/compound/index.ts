@@ -2,4 +2,4 @@ export { compoundCdfs, compoundDraws, compoundLogDensities, countCatches, layOut
 export { ownClumps, stratumPosterior, surveyLogLik } from './likelihood';
 export { effectRatioCdf } from './quantities';
 export { layOutClumpSampler, sampleClumps } from './sampler';
-export { layOutSurvey, loadSurvey, setSurveyPoint } from './survey';
+export { layOutCoefficients, layOutSurvey, loadSurvey, setSurveyPoint } from './survey';

@@ -79,7 +79,7 @@ export function stratumPosterior(survey: Survey, s: i32, clumps: Doubles): i32 {
   const chances = clumps.from(MOST_NODES);
   const slopes = chances.from(MOST_NODES);
   const stratum = survey.stratum(s);
-  if (isNaN(sumOverClumps(survey, stratum, true))) return 0;
+  if (isNaN(sumOverClumps(survey, stratum, true)) && isNaN(sumOverClumps(survey, stratum, false))) return 0;
   const moments = nodeMoments(survey, stratum);
   for (let j = 0; j < 5; j++) slopes[j] = moments[SIDE + 5 * SIDE + j];
   let count = 0;

@@ -11,11 +11,16 @@ import { MOST_CLUMPS, tiltToMode } from './tilt';
 const DEPTH: f64 = 26;
 /** The most that the log may bend from node to node: a standard deviation of 1.7 strides. */
 const ROUGHEST: f64 = 0.35;
+/** A stride so long that only the distance from the ends limits it. */
+const LONGEST: f64 = 0x10000000000;
 
 /** How far down to look: further where a second peak may lie beyond a valley. */
 function depthOf(survey: Survey, stratum: Stratum): f64 {
   // Marks of nearly one size fit at that size and at its fractions.
-  if (!survey.isCount) return DEPTH + min((stratum.positives * max(survey.terms.shape - 4, 0)) / 8, 300);
+  if (!survey.isCount) {
+    const variance = (1 + stratum.mode / max(stratum.positives, 1)) / (1 + survey.terms.shape);
+    return DEPTH + min(stratum.positives * max(0.125 / variance - 0.6, 0), 300);
+  }
   // A beta density with d < 1 is infinite at p = 1.
   const d = 1 / survey.effects.failures.spread;
   return d < 1 && stratum.total > 0 ? DEPTH + (1 - d) * log(stratum.total) - log(d) : DEPTH;
@@ -93,17 +98,17 @@ export function sumOverClumps(survey: Survey, stratum: Stratum, isFine: bool): f
   survey.effects.expose(stratum.effort, stratum.total);
   let isFresh = stratum.stride === 0;
   if (isFresh && !restart(survey, stratum)) return NaN;
-  let most = 200;
+  let isLastResort = false;
   for (let round = 0; round < 40; round++) {
     const longest = stratum.stride;
-    const best = walk(survey, stratum, longest, most);
+    const best = walk(survey, stratum, longest, isLastResort ? MOST_NODES / 2 - 1 : longest === 1 ? 200 : 500);
     if (best < 0) {
       // The peak has moved far, or the tail is long for this stride.
-      if (most > 200) break;
+      if (isLastResort) break;
       if (!isFresh && !restart(survey, stratum)) break;
       if (isFresh) {
-        stratum.stride = 0x10000000000;
-        most = MOST_NODES / 2 - 1;
+        stratum.stride = LONGEST;
+        isLastResort = true;
       }
       isFresh = true;
       continue;
@@ -111,7 +116,7 @@ export function sumOverClumps(survey: Survey, stratum: Stratum, isFine: bool): f
     stratum.mode = survey.extras[best];
     stratum.stride = strideNeeded(survey, stratum, best, longest, isFine);
     if (stratum.stride < longest) {
-      most = MOST_NODES / 2 - 1;
+      isLastResort = true;
       continue;
     }
     const room = survey.room(stratum);
@@ -123,6 +128,7 @@ export function sumOverClumps(survey: Survey, stratum: Stratum, isFine: bool): f
       sum += weights[i] = weight * exp(survey.logs[i] - top);
     }
     for (let i = survey.low; i < survey.high; i++) weights[i] *= 1 / sum;
+    if (survey.high - survey.low > 150 && longest < LONGEST) stratum.stride = 2 * longest;
     return top + log(sum);
   }
   stratum.stride = stratum.mode = 0;

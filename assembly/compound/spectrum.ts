@@ -103,7 +103,8 @@ export class Spectrum {
     this.count = <i32>min(min(half, 4 * ceil(needed / 4)), WIDTH);
     this.stride = this.offset = this.logScale = this.slope = 0;
     this.product.clear(this.hasShape ? 3 * WAVE : WAVE);
-    for (let j = 0; j < this.count; j++) this.product[j] = 1;
+    // Frequencies beyond those needed stay 0, as a sample's stride would fold others onto them.
+    for (let j = 0; j < this.count && <f64>j < needed - 0.5; j++) this.product[j] = 1;
   }
 
   /** out ← exp(iθ·shift) */

@@ -105,17 +105,24 @@ export function layOutSurvey(ptr: usize, strata: Doubles, count: i32, rows: i32,
   survey.spectrum.layOut(hasShape);
   survey.isCount = isCount;
   survey.count = count;
-  // A prime, so that no stride makes nodes collide.
-  survey.slots = count <= 8192 ? 251 : 61;
+
   survey.strata = strata;
   survey.hauls = Layout.bytes(<u64>rows * offsetof<Haul>());
-  survey.coefficients = Layout.bytes(<u64>count * (survey.slots + PROBES) * offsetof<Coefficient>());
+
   survey.extras = Layout.doubles(MOST_NODES);
   survey.logs = Layout.doubles(MOST_NODES);
   survey.weights = Layout.doubles(MOST_NODES);
   survey.slopes = Layout.doubles(MOST_NODES);
   survey.bends = Layout.doubles(MOST_NODES);
   survey.work = Layout.doubles(64);
+  return Layout.end();
+}
+
+/** `slots` is a prime, so that no stride makes nodes collide. */
+export function layOutCoefficients(ptr: usize, survey: Survey, slots: usize): usize {
+  Layout.begin<Coefficient>(ptr);
+  survey.slots = slots;
+  survey.coefficients = Layout.bytes(<u64>survey.count * (slots + PROBES) * offsetof<Coefficient>());
   return Layout.end();
 }
 

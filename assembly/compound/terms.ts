@@ -1,8 +1,9 @@
 // The terms of one positive sample's density, by its number of clumps k: zᵏ·g(y, k)/k!. They are log-concave in k.
+import { V } from '../lanes';
 import { Doubles, Layout } from '../memory';
 import { digamma } from '../special/digamma';
 import { exp } from '../special/exp';
-import { lgamma, logChoose, logFactorial } from '../special/lgamma';
+import { lgamma, LogGamma, logRising } from '../special/lgamma';
 import { log } from '../special/log';
 import { trigamma } from '../special/trigamma';
 
@@ -58,8 +59,8 @@ export class Terms {
   /** `logMean` is the log of the effort times μρᵅ, or times μp/(1 − p) for counts. */
   logTerm(k: f64, y: f64, logY: f64, logMean: f64): f64 {
     const mass = k * this.shape;
-    const marks = this.isCount ? logChoose(y - 1, k - 1) : (mass - 1) * logY - lgamma(mass);
-    return k * logMean - logFactorial(k) + marks;
+    const marks = this.isCount ? (k > y ? -Infinity : logRising(y - k + 1, k - 1)) : (mass - 1) * logY;
+    return k * logMean + marks - V.sum(LogGamma.lanes(V.pair(k + 1, mass)));
   }
 
   fill(y: f64, logY: f64, logMean: f64): void {
@@ -90,7 +91,7 @@ export class Terms {
     this.variance = squares / total - this.mean * this.mean;
   }
 
-  /** A wide bell is sampled every 0.39 standard deviations, which leaves its transform right to rounding error. */
+  /** A wide bell is sampled every 0.35 standard deviations, which leaves its transform right to rounding error. */
   private fillAboutMode(y: f64, logY: f64, logMean: f64, logZ: f64): void {
     const shape = this.shape;
     const isCount = this.isCount;
@@ -98,7 +99,7 @@ export class Terms {
       ? (2 * y) / (1 + sqrt(1 + 4 * y * exp(-logZ)))
       : exp((logZ - shape * log(shape)) / (1 + shape));
     const mode = max(nearest(peak), 1);
-    const stride = max(floor(0.39 * sqrt(isCount ? 1 / (2 / mode + 1 / (y - mode + 1)) : mode / (1 + shape))), 1);
+    const stride = max(floor(0.35 * sqrt(isCount ? 1 / (2 / mode + 1 / (y - mode + 1)) : mode / (1 + shape))), 1);
     const centre = MOST_TERMS / 2;
     const values = this.buffer;
     let top = (values[centre] = this.logTerm(mode, y, logY, logMean));

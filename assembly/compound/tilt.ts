@@ -3,7 +3,7 @@
 import { log } from '../special/log';
 import { Stratum, Survey } from './survey';
 
-export const MOST_CLUMPS: f64 = 1e11;
+export const MOST_CLUMPS: f64 = 2e10;
 const MOST_STEPS = 100;
 
 /** Moves the stratum to a tilt. */
@@ -40,12 +40,12 @@ export function tiltToward(survey: Survey, stratum: Stratum, extra: f64, directi
     // Rounding error grows with the clumps, and is the larger the less likely they are.
     const sds: f64 = extra < 3000 ? 3.6 : 1.5;
     if (gap * gap <= sds * sds * stratum.variance + 1e-4 && (round > 0 || gap * direction >= 0)) return;
-    const ratio = stratum.variance / mean;
-    const sd = sqrt(min(ratio, 1) * min(extra, room - extra) * (round < 4 ? 1 : 0));
-    const aim = max(min(extra + 0.75 * sds * direction * sd, room - 0.4), 0.4);
     // The log of the mean, or its logit within the room, is nearly linear in the tilt.
+    const slope = max(stratum.variance / mean + stratum.variance / left, 1e-6);
+    const sd = round < 4 ? sqrt(min(slope, 1) * extra * (1 - extra / room)) : 0;
+    const aim = max(min(extra + 0.75 * sds * direction * sd, room - 0.4), 0.4);
     const rise = log(aim / mean) + (survey.isCount ? log(left / (room - aim)) : 0);
-    const slope = max(ratio + stratum.variance / left, 1e-6);
+
     if (round >= 4 && rise > 0) low = stratum.tilt;
     else if (round >= 4) high = stratum.tilt;
     setTilt(survey, stratum, safeStep(survey, stratum.tilt, rise / slope, low, high, round));
@@ -68,8 +68,9 @@ export function tiltToMode(survey: Survey, stratum: Stratum, isOwn: bool): f64 {
     const excess = n < 10 * MOST_CLUMPS ? effects.slope(n, stratum.effort, isOwn) - tilt : -Infinity;
     const stiffness = max(1 - effects.bend(n, isOwn) * stratum.variance, 0.1 / (1 + n));
     const step = excess / stiffness;
+    const isFull = excess > 0 && survey.room(stratum) <= stratum.mean + (isOwn ? 1e-6 : 0.1);
     const isSettled = isOwn ? abs(step) < 1e-7 : excess * step * (stratum.variance + 0.1) < 0.25;
-    if (isSettled || high - low < 1e-9) return n < MOST_CLUMPS ? sqrt(stratum.variance / stiffness) : NaN;
+    if (isSettled || isFull || high - low < 1e-9) return n < MOST_CLUMPS ? sqrt(stratum.variance / stiffness) : NaN;
     if (excess > 0) low = tilt;
     else high = tilt;
     tilt = safeStep(survey, tilt, step, low, high, round);

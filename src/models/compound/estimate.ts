@@ -9,7 +9,7 @@ import { withArena } from '../../wasm/bridge.js';
 import { fitExact, type Solution } from './exact.js';
 import { fitMonteCarlo } from './mcem.js';
 import { logJacobian, parametersOf, SHAPE, valuesOf } from './point.js';
-import { readSamples } from './samples.js';
+import { readSamples, tooManyClumps } from './samples.js';
 import type { CompoundSettings, CompoundState } from './settings.js';
 import { Survey } from './survey.js';
 
@@ -48,6 +48,7 @@ export function estimate(
         : fitExact(survey, options, { ...options, onProgress });
     const { method, point, logLik, covariance, monteCarloErrors, log, warnings } = solution;
     const state = { point, covariance: Array.from(covariance.data), strata: survey.posteriors(point) };
+    if (state.strata.some(({ clumps }) => clumps.length === 0)) throw tooManyClumps(options);
     const parameters = parametersOf(point, options.marks);
     monteCarloErrors?.forEach(
       (error, i) => (parameters[i].monteCarloError = error >= 0 ? error * parameters[i].estimate! : null),

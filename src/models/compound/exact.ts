@@ -4,7 +4,7 @@ import { type FitWarning, singularInformation } from '../../core/warnings.js';
 import { choleskyDropping, invertFactored } from '../../numeric/decompose.js';
 import { type Dense, entry, submatrix, zeros } from '../../numeric/dense.js';
 import type { IterationControl, IterationLog } from '../../optimize/iteration-log.js';
-import { maximize, newLog, type Top } from './maximize.js';
+import { bounds, maximize, newLog, ROUNDING, type Top } from './maximize.js';
 import { CERTAIN, COORDINATES, INTENSITY, MARK, markName, type Point, SHAPE } from './point.js';
 import { tooManyClumps } from './samples.js';
 import type { CompoundSettings } from './settings.js';
@@ -46,13 +46,17 @@ function boundaryWarnings(point: Point, free: readonly number[], { marks, stratu
   return messages.map((message) => ({ code: 'boundary', message }));
 }
 
-/** Null if the information is singular, or so nearly that the likelihood is a ridge. */
-function covarianceOf({ point, evaluation, free }: Top): Dense | null {
+/** Null if the information is singular, or so nearly that the likelihood is a ridge or rounding error hides it. */
+function covarianceOf({ point, evaluation, free }: Top, { marks, strata }: Survey): Dense | null {
   const { factor, dropped } = choleskyDropping(submatrix(evaluation.information, free), 1e-12);
   if (dropped > 0) return null;
   const inverse = invertFactored(factor);
   if (free.some((coordinate, i) => !(entry(inverse, i, i) < 1e6 * (coordinate % 2 ? 1 + point[coordinate] ** 2 : 1))))
     return null;
+  // With the intensity nearly fixed, or the shape free, its information is a difference of two counts of clumps.
+  const { clumps } = evaluation;
+  const damping = marks === 'gamma' ? 1 : 1 + (point[INTENSITY + 1] * clumps) / strata.length;
+  if (((ROUNDING * (clumps / damping) ** 2) / strata.length) * entry(inverse, 0, 0) > 0.1) return null;
   const covariance = zeros(COORDINATES);
   free.forEach((row, i) =>
     free.forEach((column, j) => (covariance.data[row * COORDINATES + column] = entry(inverse, i, j))),
@@ -62,16 +66,12 @@ function covarianceOf({ point, evaluation, free }: Top): Dense | null {
 
 export function fitExact(survey: Survey, options: CompoundSettings, control: IterationControl): Solution {
   const { marks, strata } = survey;
-  let start = startingPoint(strata, marks, marks === 'gamma' ? FIRST_SHAPE : 1);
-  // While the shape is held, so is W, and steps cost little.
-  if (marks === 'gamma')
-    start = maximize(survey, start, newLog({ tolerance: 0.1, maxIterations: 10 }), [
-      { coordinate: SHAPE, value: start[SHAPE] },
-    ]).point;
-  const log = newLog(control);
+  const start = startingPoint(strata, marks, marks === 'gamma' ? FIRST_SHAPE : 1);
+  if (start[INTENSITY] >= bounds(survey).upper[INTENSITY]) throw tooManyClumps(options);
+  const log = newLog(survey, start, control);
   let top = maximize(survey, start, log);
   if (marks === 'geometric' && log.converged && top.point[MARK] > NEARLY_CERTAIN) {
-    const certain = maximize(survey, top.point, newLog({}), [
+    const certain = maximize(survey, top.point, newLog(survey, start), [
       { coordinate: MARK, value: CERTAIN },
       { coordinate: MARK + 1, value: 0 },
     ]);
@@ -79,7 +79,7 @@ export function fitExact(survey: Survey, options: CompoundSettings, control: Ite
   }
   const { point, evaluation, free } = top;
   if (!free.includes(INTENSITY)) throw tooManyClumps(options);
-  const covariance = covarianceOf(top);
+  const covariance = covarianceOf(top, survey);
   const warnings = log.converged
     ? [...boundaryWarnings(point, free, options), ...(covariance ? [] : [singularInformation()])]
     : [];

@@ -1,6 +1,9 @@
 // Newton's method on the exact likelihood, with every parameter free or with one held.
+import { solveFactored } from '../../numeric/decompose.js';
+import { dot, fromRows, plusScaled, rowOf, submatrix, zeros } from '../../numeric/dense.js';
+import { uphillFactor } from '../../optimize/curvature.js';
 import { IterationLog, type IterationControl } from '../../optimize/iteration-log.js';
-import { maximizeNewton, type Quadratic } from '../../optimize/newton.js';
+import { maximizeNewton, type Maximum, type Quadratic } from '../../optimize/newton.js';
 import { CERTAIN, COORDINATES, INTENSITY, logNumerator, MARK, type Point, SHAPE } from './point.js';
 import { COMPOUND_LIMITS } from './settings.js';
 import type { Evaluation, Survey } from './survey.js';
@@ -8,8 +11,27 @@ import type { Evaluation, Survey } from './survey.js';
 /** The search is in log(1 + spread/KNEE), which is like a log for large spreads, and yet reaches 0. */
 const KNEE = 0.05;
 const MOST_SPREAD = 1e4;
-export const newLog = (control: IterationControl): IterationLog =>
-  new IterationLog(control, { maxIterations: 200, tolerance: 1e-9 });
+/** With tens of millions of clumps in a stratum, evaluations are slow and noisy. A search may make this many. */
+const MOST_CROWDED = 60;
+const CROWDED = 'the catches vary so little within strata that rounding error hides the maximum, if there is one';
+const NOWHERE: Evaluation = {
+  value: NaN,
+  gradient: new Float64Array(COORDINATES),
+  information: zeros(COORDINATES),
+  clumps: NaN,
+};
+/** Searches at a fixed shape that may fail before the fit does. */
+const MOST_FAILURES = 2;
+const LOST = "the data do not determine the marks' shape. Try 'exponential' marks";
+
+/** Terms of the size of n·log n cancel in a stratum's likelihood, and leave about this error for each clump. */
+export const ROUNDING = 3e-15;
+
+/** The default tolerance allows for the rounding error of the score, which matters from millions of clumps on. */
+export function newLog({ strata }: Survey, start: Point, control: IterationControl = {}): IterationLog {
+  const error = strata.reduce((sum, { effort }) => sum + ROUNDING ** 2 * (effort * Math.exp(start[INTENSITY])) ** 3, 0);
+  return new IterationLog(control, { maxIterations: 100, tolerance: Math.min(1e-9 + error, 1e-3) });
+}
 
 /** A parameter, by its index, or a coordinate, that is held at a value. */
 export type Hold = { parameter: number; value: number } | { coordinate: number; value: number };
@@ -22,7 +44,10 @@ export interface Top {
   free: number[];
 }
 
-function bounds({ strata, marks }: Survey): { lower: number[]; upper: number[] } {
+/** With its derivatives in the coordinates of the search. */
+type Searched = Quadratic & Omit<Top, 'free'>;
+
+export function bounds({ strata, marks }: Survey): { lower: number[]; upper: number[] } {
   const { clumps, leastShape, mostShape } = COMPOUND_LIMITS;
   const effort = strata.reduce((most, stratum) => Math.max(most, stratum.effort), 0);
   const widest = Math.log1p(MOST_SPREAD / KNEE);
@@ -53,6 +78,60 @@ function substitute(
   data[by * COORDINATES + by] -= bend * pull;
 }
 
+/**
+ * Climbs the profile of the marks' shape. Only a new shape needs new coefficients, so each is worth a full search
+ * in the other coordinates; that also follows the curved ridge that data with few zeros give.
+ */
+function climbByShape(
+  climb: (x: Point, log: IterationLog) => Maximum<Searched>,
+  start: Point,
+  log: IterationLog,
+  options: { lower: number[]; upper: number[]; noise: number },
+): Maximum<Searched> {
+  const { lower, upper } = options;
+  const range = { lower: [lower[SHAPE]], upper: [upper[SHAPE]] };
+  // The best point so far, and how the other coordinates follow the shape there.
+  let best = { value: -Infinity, x: Float64Array.from(start), drift: new Float64Array(COORDINATES) };
+  let last: Quadratic & { inner: Maximum<Searched> };
+  let failures = 0;
+  const profile = ([shape]: Float64Array): typeof last => {
+    if (failures === MOST_FAILURES) return { ...last, value: NaN };
+    lower[SHAPE] = upper[SHAPE] = shape;
+    const record = new IterationLog({}, { maxIterations: 50, tolerance: log.tolerance / 2 });
+    const inner = climb(plusScaled(best.x, shape - best.x[SHAPE], best.drift), record);
+    if (!record.converged && (++failures === MOST_FAILURES || log.trace.length === 0)) log.fail(LOST);
+    const { value, gradient, information } = inner.point;
+    const cross = rowOf(information, SHAPE);
+    const lean = solveFactored(
+      uphillFactor(submatrix(information, inner.free)).factor,
+      inner.free.map((i) => cross[i]),
+    );
+    const drift = new Float64Array(COORDINATES);
+    inner.free.forEach((i, place) => (drift[i] = -lean[place]));
+    // On a flat ridge the drift can be anything.
+    if (record.converged && value > best.value)
+      best = { value, x: inner.x, drift: drift.map((slope) => Math.max(Math.min(slope, 2), -2)) };
+    drift[SHAPE] = 1;
+    return (last = {
+      value: record.converged ? value : NaN,
+      gradient: Float64Array.of(dot(gradient, drift)),
+      information: fromRows([[dot(cross, drift)]]),
+      inner,
+    });
+  };
+  const outer = {
+    ...range,
+    longestStep: 1.5,
+    get noise(): number {
+      return options.noise + log.tolerance;
+    },
+  };
+
+  const { inner } = maximizeNewton(profile, [start[SHAPE]], log, outer).point;
+  [lower[SHAPE], upper[SHAPE]] = [range.lower[0], range.upper[0]];
+  return inner;
+}
+
 export function maximize(survey: Survey, start: Point, log: IterationLog, holds: readonly Hold[] = []): Top {
   const { marks, strata } = survey;
   const { lower, upper } = bounds(survey);
@@ -64,7 +143,8 @@ export function maximize(survey: Survey, start: Point, log: IterationLog, holds:
   const counted = marks === 'geometric' ? strata.reduce((sum, { total }) => sum + total, 0) : 0;
   const options = { lower, upper, longestStep: 2, noise: 0 };
 
-  const evaluate = (x: Float64Array): Quadratic & Omit<Top, 'free'> => {
+  let crowded = 0;
+  const evaluate = (x: Float64Array): Searched => {
     const point = Array.from(x);
     const changes = [INTENSITY, MARK].map((effect): [number, number, number, number] => {
       const hold = holds.find((one) => 'parameter' in one && one.parameter >> 1 === effect >> 1);
@@ -76,7 +156,9 @@ export function maximize(survey: Survey, start: Point, log: IterationLog, holds:
       const spread = (point[effect + 1] = Math.exp(value) / hold.value);
       return [effect + 1, effect, spread * slope, spread * (slope * slope + bend)];
     });
-    const evaluation = survey.evaluate(point);
+    if (crowded === MOST_CROWDED) log.fail(CROWDED);
+    const evaluation = crowded < MOST_CROWDED ? survey.evaluate(point) : NOWHERE;
+    if (!(evaluation.clumps < 1e7 * strata.length && Number.isFinite(evaluation.value))) crowded++;
     const { value, gradient, information, clumps } = evaluation;
     const moved = {
       value,
@@ -86,12 +168,13 @@ export function maximize(survey: Survey, start: Point, log: IterationLog, holds:
       evaluation,
     };
     for (const change of changes) substitute(moved, ...change);
-    // Terms of the size of n·log n cancel in each stratum's likelihood.
-    if (Number.isFinite(value)) options.noise = 1e-10 * strata.length + 5e-14 * (clumps + counted);
+
+    if (Number.isFinite(value)) options.noise = 1e-10 * strata.length + 150 * ROUNDING * (clumps + counted);
     return moved;
   };
 
-  const { x, point: top } = maximizeNewton(evaluate, from, log, options);
+  const climb = (x: Point, record: IterationLog): Maximum<Searched> => maximizeNewton(evaluate, x, record, options);
+  const { x, point: top } = lower[SHAPE] < upper[SHAPE] ? climbByShape(climb, from, log, options) : climb(from, log);
   const free = [0, 1, 2, 3, SHAPE].filter((i) => x[i] > lower[i] && x[i] < upper[i]);
   return { point: top.point, evaluation: top.evaluation, free };
 }

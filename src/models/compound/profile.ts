@@ -7,6 +7,9 @@ import { readSamples } from './samples.js';
 import { type Compound, COMPOUND_LIMITS, type Marks } from './settings.js';
 import { Survey } from './survey.js';
 
+/** A refit that fails is a slow one, so the profile gives up after a few. */
+const MOST_FAILURES = 4;
+
 function holdAt(marks: Marks, name: string, value: number): Hold {
   const parameter = parameterNames(marks).indexOf(name);
   if (parameter === SHAPE) {
@@ -24,12 +27,14 @@ function holdAt(marks: Marks, name: string, value: number): Hold {
 /** The exact profile, whichever method made the fit. */
 export function profile({ options, state }: Compound, table: Table, name: string): Profile {
   const samples = readSamples(table, options);
+  let failures = 0;
   return (value) =>
     withArena((arena) => {
-      const log = newLog({ tolerance: 1e-8 });
-      const { evaluation } = maximize(new Survey(arena, samples, options), state.point, log, [
-        holdAt(options.marks, name, value),
-      ]);
+      if (failures === MOST_FAILURES) return { value, logLik: NaN };
+      const survey = new Survey(arena, samples, options);
+      const log = newLog(survey, state.point);
+      const { evaluation } = maximize(survey, state.point, log, [holdAt(options.marks, name, value)]);
+      if (!log.converged) failures++;
       return { value, logLik: log.converged ? evaluation.value : NaN };
     });
 }

@@ -13,7 +13,7 @@ export const COMPOUND_LIMITS = {
   /** For method 'mcem', in all. */
   sampledPositives: 100_000,
   leastShape: 1e-3,
-  mostShape: 1e3,
+  mostShape: 100,
 } as const;
 
 export interface CompoundSettings extends ModelOptions {

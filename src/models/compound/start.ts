@@ -7,7 +7,7 @@ import type { Totals } from './survey.js';
 function roughClumps({ samples, positives, effort, total, squares }: Totals, marks: Marks, shape: number): number {
   let clumps = Math.max(-samples * Math.log1p(-positives / (samples + 0.5)), positives);
   if (positives === samples && samples > 2) {
-    const unevenness = Math.max(((squares / total) * effort) / total - 1, 1e-6);
+    const unevenness = Math.max(((squares / total) * effort) / total - 1, 1e-12);
     clumps = Math.max(((samples - 1) * (1 + 1 / shape)) / unevenness || 0, clumps);
   }
   return marks === 'geometric' ? Math.min(clumps, total) : clumps;
@@ -22,7 +22,10 @@ function meanAndVariance(values: readonly number[]): [number, number] {
 const inside = (spread: number): number => Math.min(Math.max(spread || 0, 0.02), 5);
 
 export function startingPoint(strata: readonly Totals[], marks: Marks, shape: number): number[] {
-  const clumps = strata.map((stratum) => roughClumps(stratum, marks, shape));
+  const rough = strata.map((stratum) => roughClumps(stratum, marks, shape));
+  // A few equal catches say little against the other strata.
+  const typical = Float64Array.from(strata, ({ samples }, s) => rough[s] / samples).sort()[strata.length >> 1];
+  const clumps = strata.map(({ samples }, s) => Math.min(rough[s], 20 * samples * (typical + 1)));
   const [intensity, variance] = meanAndVariance(strata.map(({ effort }, s) => clumps[s] / effort));
   const [chance] = meanAndVariance(strata.map(({ effort }) => 1 / (effort * intensity)));
   const first = [Math.log(intensity), inside(variance / intensity / intensity - chance)];

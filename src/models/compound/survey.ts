@@ -40,6 +40,12 @@ export function readMoments(moments: Float64Array, value: number): Evaluation {
   return { value: isFinite ? value : NaN, gradient, information, clumps: moments[COORDINATES] };
 }
 
+/** How many of each stratum's coefficients are remembered. One with no zero may have many clumps, and need more. */
+function cacheSlots(strata: readonly Totals[]): number {
+  if (strata.length <= 1024 && strata.some(({ samples, positives }) => samples === positives)) return 1021;
+  return strata.length <= 8192 ? 251 : 61;
+}
+
 /** Valid within the arena's scope. */
 export class Survey {
   readonly ptr: number;
@@ -80,6 +86,8 @@ export class Survey {
         : ['catches', 'Split it.'];
       checkLimit(`${what} in stratum ${show(stratum)}`, size, COMPOUND_LIMITS.clumps, remedy, response);
     }
+    const slots = cacheSlots(this.strata);
+    arena.struct((ptr) => kernels().layOutCoefficients(ptr, this.ptr, slots));
     this.#point = arena.f64(COORDINATES);
     this.#moments = arena.f64(SIDE + SIDE * SIDE);
   }
