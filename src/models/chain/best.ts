@@ -6,6 +6,8 @@ import { RUNNERS_UP, type Search, TIE } from './search.js';
 
 const KEPT = RUNNERS_UP + 1;
 const MOST_REPORTS = 100;
+/** A long search also reports after regressions on this many rows in all. */
+const ROWS_PER_REPORT = 2e6;
 
 const contains = (set: number, subset: number): boolean => (set & subset) === subset;
 const has = (set: number, response: number): boolean => ((set >> response) & 1) === 1;
@@ -36,6 +38,7 @@ function tabulateDeviances(search: Search, unsure: [response: number, set: numbe
   const all = [...names.keys()];
   const total = countRegressions(ancestors);
   const interval = Math.max(Math.ceil(total / MOST_REPORTS), 16);
+  const interim = Math.ceil(ROWS_PER_REPORT / Math.max(search.rows, 500));
   let isRunning = true;
   const tables = all.map((response) => {
     const table = new Float64Array(1 << names.length).fill(NaN);
@@ -47,6 +50,7 @@ function tabulateDeviances(search: Search, unsure: [response: number, set: numbe
       if (!solution.converged) unsure.push([response, set]);
       const done = regressor.solved;
       if (done % interval === 0 || done === total) isRunning = search.proceed(done, total);
+      else if (done % interim === 0) isRunning = search.proceed(done, total, true);
       return solution;
     };
     // Depth first, adding responses in rising order: each set is reached once, and few solutions are kept.

@@ -14,7 +14,7 @@ import { allowedOrder, type ChainSettings, requiredBefore } from './settings.js'
 export function chooseOrder(
   problem: ChainProblem,
   options: ChainSettings,
-  report: (progress: Stage & { logLik: null }) => boolean,
+  report: (progress: Stage & { logLik: null }, isInterim?: boolean) => boolean,
   log: Pick<IterationLog, 'fail'>,
 ): Pick<ChainState, 'order' | 'selection'> {
   const names = allowedOrder(options);
@@ -26,7 +26,8 @@ export function chooseOrder(
       names,
       required: names.map((name) => requiredBefore(options, name).map((other) => names.indexOf(other))),
       regressor,
-      proceed: (done, total) => report({ stage: 'search', logLik: null, done, total }),
+      rows: sample.rows.length,
+      proceed: (done, total, isInterim) => report({ stage: 'search', logLik: null, done, total }, isInterim),
     });
     if (regressor.failed.size > 0) {
       log.fail(

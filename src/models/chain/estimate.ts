@@ -81,10 +81,10 @@ export function estimateChain(
   const log = new IterationLog({}, { maxIterations: Infinity, tolerance: 0 });
   let isStopped = false;
   // After a stop, the regressions that are left run quietly, so that there is a whole chain to return.
-  const report = (progress: Stage & { logLik: number | null }): boolean => {
+  const report = (progress: Stage & { logLik: number | null }, isInterim = false): boolean => {
     if (isStopped) return true;
-    log.record(progress);
-    isStopped = onProgress?.({ ...log.trace.at(-1)! }) === false;
+    if (!isInterim) log.record(progress);
+    isStopped = onProgress?.({ iteration: log.trace.length, ...progress }) === false;
     if (isStopped) log.fail('`onProgress` stopped it');
     return !isStopped;
   };

@@ -11,6 +11,8 @@ export interface Search {
   /** For each response, some that must come before it; the rest follow from these. */
   required: readonly (readonly number[])[];
   regressor: Regressor;
-  /** Reports progress, and returns whether to go on. */
-  proceed(done: number, total: number): boolean;
+  /** The distinct rows, which set the cost of a regression. */
+  rows: number;
+  /** Reports progress, and returns whether to go on. An interim report stays out of the fit's trace. */
+  proceed(done: number, total: number, isInterim?: boolean): boolean;
 }

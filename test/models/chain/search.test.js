@@ -101,6 +101,21 @@ test.each(['greedy', 'best'])('%s reports its progress, and can be stopped', (or
   expect(stopped.warnings.at(-1).message).toContain('onProgress');
 });
 
+test('a search on many rows can be stopped between the reports that its trace keeps', () => {
+  const x = Float64Array.from({ length: 150000 }, (_, row) => row);
+  const data = {
+    x,
+    a: x.map((row) => row % 2),
+    b: x.map((row) => row % 3),
+    c: x.map((row) => row % 5),
+    d: x.map((row) => row % 7),
+  };
+  const seen = [];
+  const onProgress = (state) => seen.push(state) < 1;
+  const fit = fitConditionalPoisson(data, { responses: [...'abcd'], predictors: ['x'], order: 'best', onProgress });
+  expect([fit.converged, fit.trace, seen]).toMatchObject([false, [], [{ stage: 'search', done: 14, total: 32 }]]);
+});
+
 test('a bootstrap keeps the order that was found', () => {
   const data = { a: [1, 3, 2, 5, 0, 2, 4, 3], b: [2, 2, 4, 1, 3, 5, 2, 3] };
   const fit = fitConditionalPoisson(data, { responses: ['a', 'b'], order: 'best' });
