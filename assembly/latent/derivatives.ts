@@ -22,32 +22,32 @@ export enum Detail {
 @unmanaged
 export class Derivatives {
   /** κ₁ and κ₂, the latter with the stride of the row's matrices. */
-  first!: Doubles;
-  second!: Doubles;
+  first: Doubles;
+  second: Doubles;
   /** The latents with sites. */
-  sites!: Ints;
-  siteCount!: i32;
+  sites: Ints;
+  siteCount: i32;
   /** The first `siteCount` features are the sites' means. Each other one is the covariance of a pair of sites. */
-  featureCount!: i32;
-  pairs!: Ints;
+  featureCount: i32;
+  pairs: Ints;
   /** M, with the feature count rounded up to even as its stride. */
-  middle!: Doubles;
+  middle: Doubles;
   /** Space for a method's own use: one matrix of the size of M, or a table of derivatives. */
-  scratch!: Doubles;
+  scratch: Doubles;
 
   /** P, by site. */
-  sensitivity!: Doubles;
+  sensitivity: Doubles;
   /** For each coordinate of μ and Σ: its features, and those times M. */
-  features!: Doubles;
-  weighted!: Doubles;
+  features: Doubles;
+  weighted: Doubles;
   /** The Hessian's rows for μ. */
-  meanRows!: Doubles;
-  expanded!: Doubles;
+  meanRows: Doubles;
+  expanded: Doubles;
 
   /** Sums over rows: the gradients in β and in Σ, and V⁻¹. The matrices have only their lower triangles. */
-  betaGradient!: Doubles;
-  sigmaGradient!: Doubles;
-  precision!: Doubles;
+  betaGradient: Doubles;
+  sigmaGradient: Doubles;
+  precision: Doubles;
 }
 
 export function layOutDerivatives(

@@ -20,14 +20,14 @@ const MOST_LINES: i32 = 40000;
 
 @unmanaged
 class Grid {
-  levels!: i32;
-  linesLeft!: i32;
+  levels: i32;
+  linesLeft: i32;
   /** The gamma response whose variance and mean latents are the last two levels, if there is one. */
-  pair!: Response | null;
-  logY!: f64;
-  digits!: f64;
+  pair: Response | null;
+  logY: f64;
+  digits: f64;
   /** The least sum over a slice that keeps a walk going. */
-  least!: f64;
+  least: f64;
 }
 
 const GRID = memory.data(offsetof<Grid>(), 16);

@@ -49,14 +49,14 @@ export function exponentiateJet(jet: Doubles): f64 {
 @unmanaged
 export class Line {
   /** For each direction: e^d − 1 at the first two nodes, counted from the centre, and over a move of two nodes. */
-  upward!: v128;
-  downward!: v128;
-  strides!: v128;
-  latent!: i32;
+  upward: v128;
+  downward: v128;
+  strides: v128;
+  latent: i32;
   /** The only response in the factor, if it has a vector loop. Otherwise null. */
-  response!: Response | null;
-  sd!: f64;
-  step!: f64;
+  response: Response | null;
+  sd: f64;
+  step: f64;
 }
 
 /** The factor must be anchored. */

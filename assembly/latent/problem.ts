@@ -17,61 +17,61 @@ export enum Evidence {
 /** One response. The responses are sorted by latent. */
 @unmanaged
 export class Response {
-  family!: i32;
+  family: i32;
   /** For a gamma response whose variance is e^φ, the latent φ. Otherwise −1. */
-  varianceLatent!: i32;
-  dispersion!: f64;
+  varianceLatent: i32;
+  dispersion: f64;
   /** NaN where missing. */
-  y!: Doubles;
-  trials!: Doubles;
+  y: Doubles;
+  trials: Doubles;
   /** The offset at first. Then the latent's value at which the mean is y, or just −offset if binomial or a zero count. */
-  level!: Doubles;
+  level: Doubles;
   /** In the current row, at its latent's anchor: see factor.ts. */
-  scale!: f64;
-  sign!: f64;
+  scale: f64;
+  sign: f64;
 }
 
 @unmanaged
 export class Latent {
   /** The number of latents, and that rounded up to even: the stride of the row's matrices. */
-  r!: i32;
-  stride!: i32;
-  rows!: i32;
-  weights!: Doubles;
+  r: i32;
+  stride: i32;
+  rows: i32;
+  weights: Doubles;
   /** Latent j has coefficients firstCoefficient[j] … firstCoefficient[j + 1], and likewise responses. */
-  firstCoefficient!: Ints;
-  firstResponse!: Ints;
-  columns!: Ints;
-  responses!: usize;
+  firstCoefficient: Ints;
+  firstResponse: Ints;
+  columns: Ints;
+  responses: usize;
   /** The parameters. Σ has the stride of the row's matrices. */
-  beta!: Doubles;
-  sigma!: Doubles;
+  beta: Doubles;
+  sigma: Doubles;
   /** Each row's sites, kept between passes: anchors, slopes, precisions. A precision of 0 means not yet placed. */
-  sites!: Doubles;
+  sites: Doubles;
   /** For pql, the part of each row's working likelihood that its sites leave out. */
-  held!: Doubles;
+  held: Doubles;
 
   // The current row. Its site for latent j is exp(slope·δ − precision·δ²/2), with δ = θ − anchor.
-  row!: i32;
-  x!: Doubles;
-  mu!: Doubles;
-  evidence!: Ints;
-  anchor!: Doubles;
-  slope!: Doubles;
-  precision!: Doubles;
+  row: i32;
+  x: Doubles;
+  mu: Doubles;
+  evidence: Ints;
+  anchor: Doubles;
+  slope: Doubles;
+  precision: Doubles;
   /** The error variance of a Normal latent's observation, which is its anchor. */
-  noise!: Doubles;
+  noise: Doubles;
   /** Each latent's log-likelihood at its anchor, its derivative, and its second derivative negated. */
-  factorValue!: Doubles;
-  factorSlope!: Doubles;
-  factorCurvature!: Doubles;
+  factorValue: Doubles;
+  factorSlope: Doubles;
+  factorCurvature: Doubles;
 
   // The working likelihood's solution: see working.ts.
-  roots!: Doubles;
-  inverse!: Doubles;
-  score!: Doubles;
-  mean!: Doubles;
-  work!: Doubles;
+  roots: Doubles;
+  inverse: Doubles;
+  score: Doubles;
+  mean: Doubles;
+  work: Doubles;
 
   @inline response(k: i32): Response {
     return changetype<Response>(this.responses + <usize>k * RESPONSE_BYTES);

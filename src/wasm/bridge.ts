@@ -9,13 +9,15 @@ type Exports = Kernels & { memory: WebAssembly.Memory };
 const PAGE = 65536;
 /** Addresses stay below 2³¹, where signed and unsigned integers agree. */
 const MOST_BYTES = 2 ** 31 - PAGE;
-/** Memory never shrinks, so an instance that grew past this is dropped once it is idle. */
+/** Memory never shrinks, so an instance that grew past this is left to the garbage collector once it is idle. */
 const MOST_IDLE_BYTES = 64 * 2 ** 20;
 /** Room for the fields of any struct that a kernel lays out. */
 const STRUCT_BYTES = 1024;
 
 let compiled: WebAssembly.Module | undefined;
 let exports: Exports | undefined;
+/** That instance, for as long as it lasts: the next large fit would take long to grow another. */
+let idle: WeakRef<Exports> | undefined;
 let buffer: ArrayBuffer;
 let top = 0;
 let depth = 0;
@@ -25,27 +27,37 @@ function instantiate(): Exports {
   // In Vercel's sandbox the module comes from another realm, and the loader would take it for bytes.
   const instance =
     compiled instanceof WebAssembly.Module ? instantiateSync(compiled).instance : new WebAssembly.Instance(compiled);
-  const loaded = instance.exports as unknown as Exports;
-  buffer = loaded.memory.buffer;
-  top = aligned(loaded.heapBase());
-  return loaded;
+  return instance.exports as unknown as Exports;
 }
 
 const aligned = (address: number): number => Math.ceil(address / 16) * 16;
 
 /** The kernels, loaded at first use. Enough by itself for those that take and return numbers. */
 export function kernels(): Kernels {
-  return (exports ??= instantiate());
+  if (exports) return exports;
+  exports = idle?.deref() ?? instantiate();
+  buffer = exports.memory.buffer;
+  top = aligned(exports.heapBase());
+  return exports;
+}
+
+function tryToGrow(memory: WebAssembly.Memory, bytes: number): boolean {
+  try {
+    memory.grow(Math.ceil((bytes - buffer.byteLength) / PAGE));
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 function growTo(end: number): void {
   if (end <= buffer.byteLength) return;
   const { memory } = exports!;
-  try {
-    if (!(end <= MOST_BYTES)) throw new RangeError('past the address space');
-    // Each growth is slow, so take a little more than is needed.
-    memory.grow(Math.ceil((Math.min(end + 2 ** 20, MOST_BYTES) - buffer.byteLength) / PAGE));
-  } catch {
+  // Each growth sets off a garbage collection, so take more than is needed if that can be had.
+  if (!(
+    end <= MOST_BYTES &&
+    (tryToGrow(memory, Math.min(1.25 * end + 2 ** 20, MOST_BYTES)) || tryToGrow(memory, end))
+  )) {
     throw new TallyfitError(
       'limit-exceeded',
       `This needs at least ${Math.ceil(end / 2 ** 20)} MB of WebAssembly memory, which is more than is available. ` +
@@ -143,6 +155,8 @@ export function withArena<Result>(work: (arena: Arena, kernels: Kernels) => Resu
   } finally {
     top = mark;
     if (--depth === 0 && buffer.byteLength > MOST_IDLE_BYTES) {
+      // Older Workers have no WeakRef.
+      idle = typeof WeakRef === 'function' ? new WeakRef(exports!) : undefined;
       exports = undefined;
       buffer = new ArrayBuffer(0);
     }

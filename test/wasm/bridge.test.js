@@ -1,3 +1,6 @@
+import { setTimeout } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
 import { memoryUse, withArena } from '../../src/wasm/bridge.js';
 import { expectError } from '../support/expect.js';
@@ -24,7 +27,11 @@ test('running out of memory is an error, frees everything, and the next call wor
   expect(withArena((arena) => [...arena.i32([4, 5]).copy()])).toEqual([4, 5]);
 });
 
-test('a large memory is given back once idle', () => {
+test('a large memory is reused at once, and collected once idle', async () => {
+  setFlagsFromString('--expose-gc');
   withArena((arena) => arena.f64(2 ** 24));
+  expect(withArena(() => memoryUse().size)).toBeGreaterThan(2 ** 27);
+  await setTimeout(0);
+  runInNewContext('gc')();
   expect(memoryUse().size).toBeLessThan(2 ** 20);
 });
