@@ -1,6 +1,6 @@
 // Two workers against one, on a study of several seconds. Starting and ending the pool is timed too.
-import { buildModel } from 'tallyfit';
-import { simulationStudy } from 'tallyfit/parallel';
+import { buildModel } from '../../dist/esm/index.js';
+import { simulationStudy } from '../../dist/esm/parallel.js';
 import { sameAnswer } from '../harness.js';
 
 const ROWS = 5000;

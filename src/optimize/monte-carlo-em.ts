@@ -124,7 +124,7 @@ function informationError(pooled: EmStep, visits: readonly Visit[]): number {
 }
 
 function weightWarnings({ size, expectation: { leastEffectiveSize } }: Visit): FitWarning[] {
-  if (leastEffectiveSize >= Math.min(size / 10, 50)) return [];
+  if (leastEffectiveSize >= Math.min(size / 10, Math.max(size / 200, 10), 50)) return [];
   const message =
     `A few draws carry nearly all the weight: for some of the data, the sample is worth only ` +
     `${leastEffectiveSize.toFixed(1)} independent draws. The estimates may be off by more than their Monte Carlo ` +

@@ -72,7 +72,7 @@ describe('monteCarloEm', () => {
   });
 
   test('says when the draws run out, and when the information is lost', () => {
-    const capped = monteCarloEm(problem([0.5, 0.3], { most: 200 }), { seed: 1 });
+    const capped = monteCarloEm(problem([0.5, 0.3], { most: 50 }), { seed: 1 });
     expect(codes(capped)).toEqual(['monte-carlo-noise']);
     const lost = monteCarloEm(problem([0.5, 1e-6], { most: 200, informationNoise: 10 }), { seed: 1 });
     expect(lost.warnings[0].message).toMatch(/information is lost/);

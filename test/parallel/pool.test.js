@@ -8,7 +8,7 @@ const data = { y: [3, 0, 2, 8, 4, 0, 1, 5], x: [1, 0, 1, 3, 2, 0, 1, 2] };
 const options = { response: 'y', family: 'poisson', predictors: ['x'] };
 const fit = serial.fitGlm(data, options);
 
-describe('tallyfit/parallel', { timeout: 60_000 }, () => {
+describe('tallyfit/parallel', () => {
   test.each([1, 3])('a study on %i workers is the serial one', async (workers) => {
     const study = await parallel.simulationStudy(fit, { replicates: 50, seed: 9, workers });
     expect(study).toEqual(serial.simulationStudy(fit, { replicates: 50, seed: 9 }));
