@@ -66,16 +66,18 @@ export function fitCommand(model: ModelCommand): Command {
       const { options: json, ...fitting } = toOptions(given, FITTING_FLAGS);
       const files = new Files();
       const defaults = await readJsonOptions(json, files);
-      const csv = openCsv(await files.read(path), given);
+      const bytes = await files.read(path);
       const write = typeof save === 'string' ? files.reserve(save, isSavedFit) : undefined;
-      const own = model.toOptions?.(given, csv.names) ?? toOptions(given, modelFlags, csv.names);
 
       const progress = quiet ? undefined : new ProgressLine(process.stderr);
       const onProgress = (state: Progress): void => progress?.iteration(state);
-      const options = { ...defaults, ...own, ...fitting, onProgress };
       let fit: Fit;
       let text: string;
       try {
+        progress?.reading(bytes.length);
+        const csv = openCsv(bytes, given);
+        const own = model.toOptions?.(given, csv.names) ?? toOptions(given, modelFlags, csv.names);
+        const options = { ...defaults, ...own, ...fitting, onProgress };
         fit = withColumns(csv, categoryColumns(options), (data) => model.fit(data, options as never));
         // Saved first, so that a failed or interrupted interval does not lose the fit.
         write?.(`${JSON.stringify(fit)}\n`);

@@ -27,6 +27,13 @@ export class ProgressLine {
     this.#due = this.#now() + (isTTY ? 100 : 2000);
   }
 
+  /** Reading reports nothing as it goes, so a file that will take seconds is announced at once. */
+  reading(bytes: number): void {
+    if (bytes < 20e6) return;
+    this.#due = 0;
+    this.show(`reading ${Math.round(bytes / 1e6)} MB`);
+  }
+
   iteration(state: Progress | ChainProgress): void {
     if ('total' in state) return this.show(`searching for the order: ${Math.floor((100 * state.done) / state.total)}%`);
     const { iteration, logLik } = state;

@@ -3,8 +3,8 @@ import { invalidOption, show } from '../core/errors.js';
 import { checkLimit } from '../core/limits.js';
 import { lineAt, unreadable } from './errors.js';
 
-/** Below V8's longest string. */
-const MOST_BYTES = 500e6;
+/** Parsed, a file takes over ten times its size, and V8's heap holds 2 to 4 GB. */
+const MOST_BYTES = 150e6;
 const REPLACEMENT = '\uFFFD';
 /** Windows-1252 from 0x80 to 0x9F. Some releases of Node decode it as Latin-1, which has control codes there. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8DŽ\x8F\x90‘’“”•–—˜™š›œ\x9DžŸ';

@@ -1,4 +1,4 @@
-const WIDTH = 90;
+const MOST_INLINE = 60;
 
 /** A value as JavaScript, on one line if it fits. @param {unknown} value @param {string} [indent] @returns {string} */
 function literal(value, indent = '') {
@@ -9,7 +9,7 @@ function literal(value, indent = '') {
     .filter(([, item]) => item !== undefined)
     .map(([key, item]) => (isArray ? '' : `${key}: `) + literal(item, inner));
   const line = isArray ? `[${items.join(', ')}]` : `{ ${items.join(', ')} }`;
-  if (line.length <= WIDTH - 20) return line;
+  if (line.length <= MOST_INLINE) return line;
   return `${isArray ? '[' : '{'}\n${items.map((item) => `${inner}${item},\n`).join('')}${indent}${isArray ? ']' : '}'}`;
 }
 
