@@ -10,7 +10,9 @@ function holds(slot: Coefficient, survey: Survey, extra: f64): bool {
 
 /** The coefficient's slot, else a free one nearby, else one to evict. */
 function slotOf(survey: Survey, stratum: Stratum, extra: f64): Coefficient {
-  const place = <usize>stratum.index * (survey.slots + PROBES) + <usize>(<u64>extra % <u64>survey.slots);
+  const place =
+    <usize>stratum.index * (survey.slots + PROBES) +
+    (extra < <f64>survey.slots ? <usize>extra : <usize>(<u64>extra % <u64>survey.slots));
   const home = survey.coefficients + place * offsetof<Coefficient>();
   for (let i: usize = 0; i < PROBES; i++) {
     const slot = changetype<Coefficient>(home + i * offsetof<Coefficient>());
@@ -53,6 +55,8 @@ function compute(survey: Survey, stratum: Stratum, extra: f64, step: f64): void 
     if (probability >= least) keep(survey, stratum, node, probability);
   }
   if (holds(slotOf(survey, stratum, extra), survey, extra)) return;
+  // With marks of nearly one size the bell is so steep that a node next to it can be lost in rounding error.
+  if (step !== 0) return compute(survey, stratum, extra, 0);
   spectrum.seek(extra, 0);
   keep(survey, stratum, extra, spectrum.invert(0));
 }

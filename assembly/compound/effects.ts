@@ -22,11 +22,19 @@ export class GammaEffect {
     const expected = (this.expected = exp(this.logMean) * exposure);
     const z = this.rising.spread * expected;
     const shrink = (this.shrink = 1 / (1 + z));
-    const shortfall = logShortfall(z, false);
+
     const logGrowth = log1p(z);
     this.slope = this.logMean - logGrowth;
     this.level = -expected * (z > 0 ? logGrowth / z : 1);
-    this.levelK = expected * expected * (shrink - shortfall);
+    if (z > 1) {
+      // Here the forms below would cancel, as these would for a small z.
+      const size = 1 / this.rising.spread;
+      const share = z * shrink;
+      this.levelK = size * size * (logGrowth - share);
+      this.levelKK = size * size * size * (share * (2 + share) - 2 * logGrowth);
+      return;
+    }
+    this.levelK = expected * expected * (shrink - logShortfall(z, false));
     this.levelKK = -expected * expected * expected * (logShortfall(z, true) + shrink * shrink);
   }
 

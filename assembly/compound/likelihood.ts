@@ -10,6 +10,20 @@ export const SIDE = 6;
 /** Where each of the second derivatives of effects.ts lies in the lower triangle. */
 const BEND_PLACES = memory.data<u8>([0, 6, 7, 14, 20, 21, 26, 27, 28]);
 
+class Block {
+  /** Adds two weighted values to means i and i + 1, and their products with all six to those rows of the triangle. */
+  @inline static addRows(means: Doubles, i: i32, weighted: v128, first: v128, second: v128, third: v128): void {
+    means.setPair(i, V.add(means.pair(i), weighted));
+    Block.add(means.from(SIDE + i * SIDE), weighted, first);
+    if (i >= 2) Block.add(means.from(SIDE + i * SIDE + 2), weighted, second);
+    if (i >= 4) Block.add(means.from(SIDE + i * SIDE + 4), weighted, third);
+  }
+  @inline static add(corner: Doubles, rows: v128, columns: v128): void {
+    corner.setPair(0, V.mulAdd(v128.shuffle<f64>(rows, rows, 0, 0), columns, corner.pair(0)));
+    corner.setPair(SIDE, V.mulAdd(v128.shuffle<f64>(rows, rows, 1, 1), columns, corner.pair(SIDE)));
+  }
+}
+
 function scoreAt(survey: Survey, stratum: Stratum, node: i32, weight: f64, score: Doubles, bends: Doubles): void {
   const n = stratum.positives + survey.extras[node];
   survey.effects.differentiate(n, weight, score, bends);
@@ -34,19 +48,13 @@ export function nodeMoments(survey: Survey, stratum: Stratum): Doubles {
   for (let node = survey.low; node < survey.high; node++) {
     const weight = survey.weights[node];
     if (weight < 1e-13) continue;
-    scoreAt(survey, stratum, node, weight, score, bends);
-    for (let j = 0; j < SIDE; j++) score[j] -= origin[j];
-    const first = V.pair(score[0], score[1]);
-    const second = V.pair(score[2], score[3]);
-    const third = V.pair(score[4], score[5]);
-    for (let i = 0; i < SIDE; i++) {
-      const weighted = weight * score[i];
-      const row = products.from(i * SIDE);
-      means[i] += weighted;
-      row.setPair(0, V.mulAdd(V.of(weighted), first, row.pair(0)));
-      row.setPair(2, V.mulAdd(V.of(weighted), second, row.pair(2)));
-      row.setPair(4, V.mulAdd(V.of(weighted), third, row.pair(4)));
-    }
+    inline.always(scoreAt(survey, stratum, node, weight, score, bends));
+    const first = V.sub(V.pair(score[0], score[1]), origin.pair(0));
+    const second = V.sub(V.pair(score[2], score[3]), origin.pair(2));
+    const third = V.sub(V.pair(score[4], score[5]), origin.pair(4));
+    Block.addRows(means, 0, V.mul(V.of(weight), first), first, second, third);
+    Block.addRows(means, 2, V.mul(V.of(weight), second), first, second, third);
+    Block.addRows(means, 4, V.mul(V.of(weight), third), first, second, third);
   }
   for (let i = 0; i < SIDE; i++) for (let j = 0; j <= i; j++) products[i * SIDE + j] -= means[i] * means[j];
   for (let i = 0; i < SIDE; i++) means[i] += origin[i];

@@ -1,6 +1,7 @@
 // The sum over a stratum's total clumps: its likelihood, and the posterior of that total. The range and the stride
 // are found anew at each value of the parameters, so there is no cut-off to outgrow.
-import { exp } from '../special/exp';
+import { V } from '../lanes';
+import { Exp } from '../special/exp';
 import { log } from '../special/log';
 import { coefficientAt } from './coefficients';
 import { nodeWeight, powerOfTwo, strideAt } from './grid';
@@ -24,6 +25,12 @@ function depthOf(survey: Survey, stratum: Stratum): f64 {
   // A beta density with d < 1 is infinite at p = 1.
   const d = 1 / survey.effects.failures.spread;
   return d < 1 && stratum.total > 0 ? DEPTH + (1 - d) * log(stratum.total) - log(d) : DEPTH;
+}
+
+/** Whether marks are so alike, and so few, that a sample's clumps are all but known at any one tilt. */
+function isBumpy(survey: Survey, stratum: Stratum): bool {
+  const shape = survey.terms.shape;
+  return shape > 2.5 && stratum.mode < 4 * (1 + shape) * stratum.positives;
 }
 
 function visit(survey: Survey, stratum: Stratum, place: i32, extra: f64, step: f64): f64 {
@@ -90,6 +97,8 @@ function restart(survey: Survey, stratum: Stratum): bool {
   if (isNaN(sd)) return false;
   stratum.mode = min(nearest(stratum.mean), survey.room(stratum));
   stratum.stride = sd < 8 ? 1 : powerOfTwo(sd / 2);
+  // Each time that one sample gains a clump, the summand turns over a range of about the total's variance.
+  if (isBumpy(survey, stratum)) stratum.stride = min(stratum.stride, powerOfTwo(stratum.variance / 16));
   return true;
 }
 
@@ -101,7 +110,8 @@ export function sumOverClumps(survey: Survey, stratum: Stratum, isFine: bool): f
   let isLastResort = false;
   for (let round = 0; round < 40; round++) {
     const longest = stratum.stride;
-    const best = walk(survey, stratum, longest, isLastResort ? MOST_NODES / 2 - 1 : longest === 1 ? 200 : 500);
+    const bumpy = isBumpy(survey, stratum);
+    const best = walk(survey, stratum, longest, isLastResort || bumpy ? MOST_NODES / 2 - 1 : longest === 1 ? 200 : 500);
     if (best < 0) {
       // The peak has moved far, or the tail is long for this stride.
       if (isLastResort) break;
@@ -123,12 +133,15 @@ export function sumOverClumps(survey: Survey, stratum: Stratum, isFine: bool): f
     const weights = survey.weights;
     const top = survey.logs[best];
     let sum: f64 = 0;
+    for (let i = survey.low & ~1; i < survey.high; i += 2)
+      weights.setPair(i, Exp.lanes(V.sub(survey.logs.pair(i), V.of(top))));
     for (let i = survey.low; i < survey.high; i++) {
-      const weight = longest === 1 ? 1 : nodeWeight(survey.extras[i], room, longest);
-      sum += weights[i] = weight * exp(survey.logs[i] - top);
+      if (longest > 1) weights[i] *= nodeWeight(survey.extras[i], room, longest);
+      sum += weights[i];
     }
-    for (let i = survey.low; i < survey.high; i++) weights[i] *= 1 / sum;
-    if (survey.high - survey.low > 150 && longest < LONGEST) stratum.stride = 2 * longest;
+    const scale = 1 / sum;
+    for (let i = survey.low; i < survey.high; i++) weights[i] *= scale;
+    if (survey.high - survey.low > 150 && longest < LONGEST && !bumpy) stratum.stride = 2 * longest;
     return top + log(sum);
   }
   stratum.stride = stratum.mode = 0;

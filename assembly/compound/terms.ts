@@ -80,7 +80,7 @@ export class Terms {
       total += term;
       sum += term * extra;
       squares += term * (extra * extra);
-      term *= z * ratios[count] * (isCount ? y - 1 - extra : 1);
+      term *= isCount ? z * ratios[count] * (y - 1 - extra) : z * ratios[count];
     }
     this.values = values;
     this.count = count;

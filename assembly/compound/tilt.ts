@@ -28,7 +28,10 @@ function safeStep(survey: Survey, tilt: f64, step: f64, low: f64, high: f64, rou
   return next > low && next < high ? next : 0.5 * (low + high);
 }
 
-/** Tilts until `extra` clumps are likely, with the mean beyond them in `direction`, where the next nodes will be. */
+/**
+ * Tilts until `extra` clumps are likely, with the mean beyond them in `direction`, where the next nodes will be.
+ * Direction 0 centres on them.
+ */
 export function tiltToward(survey: Survey, stratum: Stratum, extra: f64, direction: f64): void {
   const room = survey.room(stratum);
   let low: f64 = -Infinity;
@@ -38,7 +41,7 @@ export function tiltToward(survey: Survey, stratum: Stratum, extra: f64, directi
     const left = max(room - mean, 1e-12);
     const gap = mean - extra;
     // Rounding error grows with the clumps, and is the larger the less likely they are.
-    const sds: f64 = extra < 3000 ? 3.6 : 1.5;
+    const sds: f64 = direction === 0 ? 1 : extra < 3000 ? 3.6 : 1.5;
     if (gap * gap <= sds * sds * stratum.variance + 1e-4 && (round > 0 || gap * direction >= 0)) return;
     // The log of the mean, or its logit within the room, is nearly linear in the tilt.
     const slope = max(stratum.variance / mean + stratum.variance / left, 1e-6);

@@ -5,20 +5,23 @@ import { buildModel, fitCompoundPoisson, simulationStudy } from '../../dist/esm/
 const replicates = Number(process.argv[2] ?? 1000);
 const OPTIONS = { response: 'y', stratum: 'stratum', marks: 'exponential' };
 const NAMES = ['intensity.shape', 'intensity.rate', 'markRate.shape', 'markRate.rate'];
-const STRATA = [9, 36, 100, 225];
-const SAMPLES = [5, 15, 40];
+/** Strata, and samples in each. */
+const DESIGNS = [
+  ...[9, 16, 36].flatMap((strata) => [5, 15, 40].map((samples) => [strata, samples])),
+  ...[64, 100, 225].map((strata) => [strata, 5]),
+];
 
-/** `published` is the paper's coverage in per cent, by strata and then samples. */
+/** `published` is the paper's coverage in per cent, by design. */
 const CASES = [
   {
     name: 'Urchin-like',
     truth: [1, 1, 5, 13],
-    published: [54.5, 61.3, 75.2, 55.8, 71.9, 89.2, 59, 74.4, 90, 55.1, 74.8, 89.5],
+    published: [54.5, 61.3, 75.2, 56, 64.6, 82.3, 55.8, 71.9, 89.2, 60.8, 59, 55.1],
   },
   {
     name: 'Sunstar-like',
     truth: [1.9, 1.8, 1.9, 0.9],
-    published: [63.8, 79.7, 89.3, 84.4, 86.7, 92.2, 88, 89.4, 91.4, 89.3, 88.9, 92],
+    published: [63.8, 79.7, 89.3, 70.7, 87.9, 91.7, 84.4, 86.7, 92.2, 87, 88, 89.3],
   },
 ];
 
@@ -78,8 +81,7 @@ for (const { name, truth, published } of CASES) {
   );
   const biases = [...'abcd'].map((letter) => `bias of ${letter}`);
   printHeader(['strata', 'samples', 'paper covers', 'ours covers', 'boundary', 'failed', ...biases]);
-  const designs = STRATA.flatMap((strata) => SAMPLES.map((samples) => [strata, samples]));
-  designs.forEach(([strata, samples], i) =>
+  DESIGNS.forEach(([strata, samples], i) =>
     printRow([strata, samples, published[i].toFixed(1), ...studyRegion(truth, strata, samples)]),
   );
 }

@@ -116,6 +116,7 @@ result <- list(
     "counts that are nearly Poisson" = point(c(310, 205, 470, 290, 222), "geometric", c(2, 0.01, 1.5, 0.4), 1500),
     "a small mark shape" = point(c(1e-9, 0, 3, 0.002, 40, 0.7), "gamma", c(0.8, 0.3, 0.7, 2, 0.05), 1500),
     "a large mark shape" = point(c(1.02, 0, 2.1, 0.95, 3.05, 0, 1.9), "gamma", c(2, 1, 1.5, 0.01, 80), 300),
+    "marks of nearly one size" = point(c(0.004, 0, 0), "gamma", c(50, 200, 6, 1.2e-4, 100), 60),
     "hardly any spread" = point(c(2, 0, 0.3, 7, 1.1), "gamma", c(4000, 2500, 90, 70, 1.7), 100)
   ),
   steady = list(y = steady, parameters = c(2, 1e-4, 2, 0.01), logLik = many_clumps(steady, c(2, 1e-4, 2, 0.01)))

@@ -21,27 +21,26 @@ export function readEfforts(table: Table, { effort }: CompoundSettings, y?: Floa
   return effort === undefined ? new Float64Array(table.rowCount).fill(1) : readExposure(table, effort, y);
 }
 
-export function observe(table: Table, options: CompoundSettings): Observed {
+export function observe(table: Table, options: CompoundSettings): Observed & Pick<Samples, 'efforts'> {
   const { response: column, stratum, effort, marks } = options;
   const isCount = marks === 'geometric';
   let y = isCount
     ? readCounts(table, column, "a count for geometric marks ('gamma' marks take amounts)")
     : readChecked(table, column, (value) => value < 0, 'an amount: 0 or more');
-  if (effort !== undefined) {
-    const efforts = readEfforts(table, options, y);
-    if (efforts.includes(0)) y = y.map((value, row) => (efforts[row] === 0 ? NaN : value));
-  }
+  const efforts = readEfforts(table, options, y);
+  if (efforts.includes(0)) y = y.map((value, row) => (efforts[row] === 0 ? NaN : value));
   const responses: Observed['responses'] = [
     { column, measure: isCount ? 'count' : 'density-with-zeros', y, trials: null, offset: null },
   ];
   return {
+    efforts,
     responses,
     sample: selectRows(table, responses, effort === undefined ? [stratum] : [stratum, effort], options.weights),
   };
 }
 
 export function readSamples(table: Table, options: CompoundSettings): Samples {
-  const { sample, responses } = observe(table, options);
+  const { sample, responses, efforts } = observe(table, options);
   const { rows } = sample;
   checkEstimable(responses[0], 'poisson', rows);
   const { codes: all, levels } = table.categories(options.stratum);
@@ -58,7 +57,7 @@ export function readSamples(table: Table, options: CompoundSettings): Samples {
   checkLimit('strata', labels.length, COMPOUND_LIMITS.strata, remedy, options.stratum);
   const codes = new Int32Array(rows.length);
   for (let i = 0; i < rows.length; i++) codes[i] = places[all[rows[i]]];
-  return { sample, y: responses[0].y, efforts: readEfforts(table, options), codes, labels };
+  return { sample, y: responses[0].y, efforts, codes, labels };
 }
 
 export function tooManyClumps({ response }: CompoundSettings): TallyfitError {
