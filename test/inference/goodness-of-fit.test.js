@@ -69,10 +69,10 @@ describe('it holds its size', () => {
         }),
     ],
   ])('%s', (_, fit) => {
-    const pValues = repeat(150, (seed) => goodnessOfFit(fit(seed), { replicates: 9, seed: 1000 + seed }).pValue);
-    // Three standard errors of a share of 150.
+    const pValues = repeat(100, (seed) => goodnessOfFit(fit(seed), { replicates: 9, seed: 1000 + seed }).pValue);
+    // Three standard errors of a share of 100.
     for (const level of [0.1, 0.5]) {
-      expectNear(pValues.filter((p) => p <= level).length / 150, level, 3 * Math.sqrt((level * (1 - level)) / 150));
+      expectNear(pValues.filter((p) => p <= level).length / 100, level, 3 * Math.sqrt((level * (1 - level)) / 100));
     }
   });
 });

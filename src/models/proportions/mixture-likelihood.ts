@@ -27,8 +27,9 @@ export interface MixtureMaximum extends Mixture {
   information: Dense;
 }
 
-/** What a profile does to a search. */
+/** What a profile, or a cautious retry, does to a climb. */
 export interface Restriction {
+  longestStep?: number;
   /** Narrows the bounds. */
   bound?(lower: Float64Array, upper: Float64Array): void;
   /** Changes the objective. */
@@ -85,6 +86,7 @@ export function climbMixture(
   const upper = new Float64Array(from.length).fill(1).fill(Infinity, 0, k);
   if (start.rho !== undefined) [lower[k], upper[k], upper[2 * k]] = [MARGIN, 1 - MARGIN, 1 - MARGIN];
   restriction.bound?.(lower, upper);
+  const { longestStep = 0.25 } = restriction;
   return withArena((arena) => {
     const likelihood = likelihoodOf(arena, litters, from.length);
     const objective = (x: Float64Array): Quadratic => {
@@ -99,7 +101,7 @@ export function climbMixture(
       restriction.adjust?.(x, point);
       return point;
     };
-    const { x } = maximizeNewton(objective, from, log, { lower, upper, longestStep: 0.25, noise: litters.noise });
+    const { x } = maximizeNewton(objective, from, log, { lower, upper, longestStep, noise: litters.noise });
     const atoms = normalized(start.atoms.map((_, j) => ({ weight: x[j], mean: x[k + j] })));
     const found = { atoms, rho: start.rho === undefined ? undefined : x[2 * k] };
     const { value, information } = likelihood(toVector(found));

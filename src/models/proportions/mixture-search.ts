@@ -14,7 +14,7 @@ import {
   toAngle,
 } from './mixture-likelihood.js';
 import { bestPartitions } from './partition.js';
-import { distinctMaxima, tie } from './search.js';
+import { distinctMaxima, newLog, tie } from './search.js';
 
 /** How many of a smaller model's maxima are grown, and in how many places each. */
 const MOST_PARENTS = 3;
@@ -66,8 +66,21 @@ export function mergeAtoms(atoms: readonly Atom[], j: number): Atom[] {
   return atoms.toSpliced(j, 2, { weight, mean: a.mean + ((b.mean - a.mean) * b.weight) / weight });
 }
 
-export const climbAll = (litters: LoadedLitters, starts: readonly Mixture[]): MixtureMaximum[] =>
-  distinctMaxima(starts.map((start) => climbMixture(litters, start)));
+/** The distinct maxima that the starts lead to. One with an atom at 0 or 1 may hide a better one just inside. */
+export function climbAll(litters: LoadedLitters, starts: readonly Mixture[]): MixtureMaximum[] {
+  const found = distinctMaxima(starts.map((start) => climbMixture(litters, start)));
+  const inset = Math.min(1 / litters.meanTrials, 0.25);
+  const retries = found
+    .slice(0, 1)
+    .flatMap(({ atoms, rho }) =>
+      atoms.flatMap(({ weight, mean }, j) =>
+        mean === 0 || mean === 1 ? [{ atoms: atoms.with(j, { weight, mean: Math.abs(mean - inset) }), rho }] : [],
+      ),
+    );
+  // A full step would leap the inner hill, and land on the end again.
+  const crept = retries.map((start) => climbMixture(litters, start, newLog(litters), { longestStep: inset / 8 }));
+  return distinctMaxima([...found, ...crept.map(({ atoms, rho }) => climbMixture(litters, { atoms, rho }))]);
+}
 
 /**
  * The local maxima with 1, 2, … k binomials, each list best first. The lists end early if a further binomial adds

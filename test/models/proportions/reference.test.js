@@ -21,6 +21,17 @@ test.each(outside.tables)('every model reaches the maximum of a many-start searc
   }
 });
 
+test('a maximum with an atom at 1 does not hide the better one just inside', () => {
+  const data = {
+    x: [0, 1, 0, 1, 2, 2, 8, 2, 6, 0, 1, 7, 3, 5, 3, 3],
+    n: [6, 6, 7, 7, 8, 6, 8, 7, 6, 8, 8, 7, 6, 7, 8, 7],
+    w: [40, 23, 35, 30, 5, 9, 1, 12, 2, 18, 17, 2, 3, 1, 1, 1],
+  };
+  const fitted = fit(data, 'binomial-mixture');
+  // From R's optim.
+  expectNear([fitted.logLik, ...estimates(fitted, ['p[1]', 'p[2]'])], [-243.063599, 0.104081, 0.95875], 1e-5);
+});
+
 describe('HS2 against R', () => {
   test('the beta-binomial: profile intervals', () => {
     const fitted = fit(hs2, 'beta-binomial');
