@@ -19,6 +19,7 @@ import { distinctMaxima, newLog, tie } from './search.js';
 /** How many of a smaller model's maxima are grown, and in how many places each. */
 const MOST_PARENTS = 3;
 const MOST_PEAKS = 4;
+const RETRIED_MEANS = [0.05, 0.25, 0.5, 0.75, 0.95];
 /** Beside a smooth beta, any clump of large litters is a hill of its own. */
 const MOST_CLUMPS = 16;
 /** Larger litters are too sharp for an even grid, and add their own proportions to it. */
@@ -66,20 +67,26 @@ export function mergeAtoms(atoms: readonly Atom[], j: number): Atom[] {
   return atoms.toSpliced(j, 2, { weight, mean: a.mean + ((b.mean - a.mean) * b.weight) / weight });
 }
 
-/** The distinct maxima that the starts lead to. One with an atom at 0 or 1 may hide a better one just inside. */
+/**
+ * The distinct maxima that the starts lead to. A few outlying litters make narrow hills that a full step leaps, so the
+ * best is retried in short steps: with an atom at 0 or 1 moved just inside, and with its lightest atom moved about.
+ */
 export function climbAll(litters: LoadedLitters, starts: readonly Mixture[]): MixtureMaximum[] {
   const found = distinctMaxima(starts.map((start) => climbMixture(litters, start)));
+  if (found.length === 0 || found[0].atoms.length === 1) return found;
+  const { atoms, rho } = found[0];
   const inset = Math.min(1 / litters.meanTrials, 0.25);
-  const retries = found
-    .slice(0, 1)
-    .flatMap(({ atoms, rho }) =>
-      atoms.flatMap(({ weight, mean }, j) =>
-        mean === 0 || mean === 1 ? [{ atoms: atoms.with(j, { weight, mean: Math.abs(mean - inset) }), rho }] : [],
-      ),
-    );
-  // A full step would leap the inner hill, and land on the end again.
-  const crept = retries.map((start) => climbMixture(litters, start, newLog(litters), { longestStep: inset / 8 }));
-  return distinctMaxima([...found, ...crept.map(({ atoms, rho }) => climbMixture(litters, { atoms, rho }))]);
+  const lightest = atoms.reduce((least, { weight }, j) => (weight < atoms[least].weight ? j : least), 0);
+  const moves = [
+    ...atoms.flatMap(({ mean }, j) => (mean === 0 || mean === 1 ? [[j, Math.abs(mean - inset), inset / 8]] : [])),
+    ...(rho === undefined ? RETRIED_MEANS.map((mean) => [lightest, mean, 0.04]) : []),
+  ];
+  const retried = moves.map(([j, mean, longestStep]) => {
+    const start = { atoms: atoms.with(j, { ...atoms[j], mean }), rho };
+    const crept = climbMixture(litters, start, newLog(litters, { maxIterations: 8 }), { longestStep });
+    return climbMixture(litters, { atoms: crept.atoms, rho: crept.rho });
+  });
+  return distinctMaxima([...found, ...retried]);
 }
 
 /**
