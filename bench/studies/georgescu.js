@@ -41,7 +41,7 @@ function symmetricCoverage(
 
 /** @type {Record<string, (parameter: import('../../src/index.js').StudiedParameter) => string>} */
 const FIGURES = {
-  mean: ({ mean }) => mean.toFixed(2),
+  mean: ({ mean }) => mean.toFixed(2).replace('-0.00', '0.00'),
   'mean asymptotic SD': ({ meanStdError }) => meanStdError.toFixed(2),
   'empirical SD': ({ empiricalSd }) => empiricalSd.toFixed(2),
   'coverage, %': (parameter) => symmetricCoverage(parameter).toFixed(1),

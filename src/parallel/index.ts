@@ -1,8 +1,11 @@
 // Replicates on worker threads. Each function gives exactly what its namesake in the main entry does.
 import type { Fit } from '../fit/fit.js';
 import type { BootstrapTest } from '../inference/bootstrap-test.js';
-import type { BootstrapInterval, BootstrapOptions } from '../inference/bootstrap.js';
+import type { BootstrapOptions } from '../inference/bootstrap.js';
+import { fittedOf } from '../inference/fitted.js';
 import type { GoodnessOfFit, GoodnessOfFitOptions } from '../inference/goodness-of-fit.js';
+import type { Interval } from '../inference/intervals.js';
+import { findParameter } from '../inference/parameters.js';
 import type { ReplicateOptions } from '../inference/replicates.js';
 import type { KnownModel } from '../study/known-model.js';
 import type { Study, StudyOptions } from '../study/simulation-study.js';
@@ -12,11 +15,14 @@ export { combineJobs, createJobs, type Job, type JobResult, runJob } from '../st
 export type { PoolOptions };
 
 /** `fit.confint(name, { method: 'bootstrap' })`, on worker threads. */
-export function bootstrapInterval(
+export async function bootstrapInterval(
   fit: Fit,
   name: string,
   options?: BootstrapOptions & PoolOptions & { level?: number },
-): Promise<BootstrapInterval> {
+): Promise<Interval> {
+  // A parameter that is fixed, or has no estimate, needs no replicates.
+  const { estimate, gradient } = findParameter(fittedOf(fit, 'fit'), name);
+  if (estimate === null || gradient.length === 0) return fit.confint(name);
   return runOnPool('bootstrap-interval', [fit], options, { name });
 }
 

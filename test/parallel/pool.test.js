@@ -21,6 +21,11 @@ describe('tallyfit/parallel', () => {
     expect(await parallel.bootstrapTest(flat, fit, pooled)).toEqual(serial.bootstrapTest(flat, fit, some));
   });
 
+  test('a collinear term has no interval', async () => {
+    const twice = serial.fitGlm({ ...data, z: data.x }, { ...options, predictors: ['x', 'z'] });
+    expect(await parallel.bootstrapInterval(twice, 'y ~ z')).toEqual({ lower: null, upper: null });
+  });
+
   test('progress rises, and returning false keeps the replicates so far', async () => {
     const seen = [];
     const onProgress = ({ completed }) => seen.push(completed) < 3;
