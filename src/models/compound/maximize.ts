@@ -91,7 +91,11 @@ function climbByShape(
   const { lower, upper } = options;
   const range = { lower: [lower[SHAPE]], upper: [upper[SHAPE]] };
   // The best point so far, and how the other coordinates follow the shape there.
-  let best = { value: -Infinity, x: Float64Array.from(start), drift: new Float64Array(COORDINATES) };
+  let best: { value: number; x: Float64Array; drift: Float64Array } = {
+    value: -Infinity,
+    x: Float64Array.from(start),
+    drift: new Float64Array(COORDINATES),
+  };
   let last: Quadratic & { inner: Maximum<Searched> };
   let failures = 0;
   const profile = ([shape]: Float64Array): typeof last => {
