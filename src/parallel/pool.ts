@@ -36,6 +36,7 @@ export async function runOnPool<Name extends Task>(
     maxThreads: threads,
     // A thread cannot start with some of the program's own flags, such as --input-type.
     execArgv: [],
+    env: { ...process.env, NODE_OPTIONS: (process.env.NODE_OPTIONS ?? '').replace(/--input-type[= ]\S+/g, '') },
   });
   try {
     const pending = jobs.map((job) => pool.run(job) as Promise<JobResult>);
