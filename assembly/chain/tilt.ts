@@ -7,24 +7,24 @@ import { exp } from '../special/exp';
 
 @unmanaged
 export class Chain {
-  m!: i32;
+  m: i32;
   /** m + 1 rows of m: each driver's slopes on the earlier ones, and then t. */
-  slopes!: Doubles;
+  slopes: Doubles;
   /** The drivers' linear predictors in the current row, without the earlier responses. */
-  eta!: Doubles;
-  tilts!: Doubles;
+  eta: Doubles;
+  tilts: Doubles;
   /** The current path: each driver's count, and its untilted rate given the earlier counts. */
-  counts!: Doubles;
-  rates!: Doubles;
+  counts: Doubles;
+  rates: Doubles;
   /** Three vectors for the search. */
-  work!: Doubles;
+  work: Doubles;
   /** Sums over paths of the weight and its square, with the weights divided by exp(shift). */
-  total!: f64;
-  squares!: f64;
-  shift!: f64;
+  total: f64;
+  squares: f64;
+  shift: f64;
   /** Laid out as `gradient` of `chainLogMean` says; 0 unless it is wanted. */
-  moments!: usize;
-  termsLeft!: i32;
+  moments: usize;
+  termsLeft: i32;
 }
 
 /** Sets driver j's rate from the counts before it, and returns the tilted rate. */

@@ -1,4 +1,3 @@
-export { residualScores } from '../regression/residual-scores';
 export { correlatedPass, kappaBound, maximizeKappa } from './correlated';
 export { addLitterFrequencies, drawLitters, layOutLitterLaw, litterCdfs, litterMemberships } from './law';
 export { layOutLitters, prepareMixtures } from './litters';

@@ -16,12 +16,12 @@ const MOST_NODES: i32 = 1000;
 /** A mixture of beta-binomials. Only a lone component may have a kappa, or a mean for each row. */
 @unmanaged
 class Law {
-  count!: i32;
+  count: i32;
   /** The weight, mean and rho of each component. */
-  components!: Doubles;
+  components: Doubles;
   /** An address, which is 0 if there are none. */
-  rowMeans!: usize;
-  kappa!: f64;
+  rowMeans: usize;
+  kappa: f64;
 
   mean(j: i32, row: i32): f64 {
     return this.rowMeans ? Doubles.at(this.rowMeans)[row] : this.components[3 * j + 1];

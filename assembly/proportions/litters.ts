@@ -9,18 +9,18 @@ const MANY_TRIALS: f64 = 200;
 /** Distinct rows of successes and trials. The columns are padded to an even length, where the weight is 0. */
 @unmanaged
 export class Litters {
-  rows!: i32;
-  hasManyTrials!: bool;
-  mostTrials!: f64;
-  successes!: Doubles;
-  trials!: Doubles;
-  weights!: Doubles;
+  rows: i32;
+  hasManyTrials: bool;
+  mostTrials: f64;
+  successes: Doubles;
+  trials: Doubles;
+  weights: Doubles;
   /** For mixtures: the log of the binomial coefficient or, with many trials, of the probability at p = x/n. */
-  constants!: Doubles;
+  constants: Doubles;
   /** One value for each row, left by the last pass. */
-  values!: Doubles;
+  values: Doubles;
   /** Room for a few blocks of rows. */
-  work!: Doubles;
+  work: Doubles;
 }
 
 export function layOutLitters(ptr: usize, rows: i32, successes: Doubles, trials: Doubles, weights: Doubles): usize {

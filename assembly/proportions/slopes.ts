@@ -7,11 +7,11 @@ const DIRECT: f64 = 24;
 
 @unmanaged
 export class Slopes {
-  p!: f64;
-  rho!: f64;
-  pP!: f64;
-  pRho!: f64;
-  rhoRho!: f64;
+  p: f64;
+  rho: f64;
+  pP: f64;
+  pRho: f64;
+  rhoRho: f64;
 
   clear(): void {
     this.p = this.rho = this.pP = this.pRho = this.rhoRho = 0;

@@ -8,21 +8,21 @@ import { Family, saturatedLogLik } from './family';
 
 @unmanaged
 export class Glm {
-  family!: i32;
-  rows!: i32;
+  family: i32;
+  rows: i32;
   /** Whether some Poisson count is so large that the deviance's usual formula cancels. */
-  hasLargeCounts!: bool;
-  y!: Doubles;
+  hasLargeCounts: bool;
+  y: Doubles;
   /** Binomial only. */
-  trials!: Doubles;
-  offset!: Doubles;
-  weights!: Doubles;
+  trials: Doubles;
+  offset: Doubles;
+  weights: Doubles;
   /** What the deviance needs of each y: log y for Poisson, the entropy of y/n times n for binomial. */
-  anchor!: Doubles;
+  anchor: Doubles;
   /** A block of linear predictors, and what the family makes of them. */
-  eta!: Doubles;
-  roots!: Doubles;
-  residuals!: Doubles;
+  eta: Doubles;
+  roots: Doubles;
+  residuals: Doubles;
 }
 
 /** The columns are padded to an even length, where the weight is 0. */

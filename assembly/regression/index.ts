@@ -2,3 +2,4 @@ export { drawResponses, inverseLink } from './family';
 export { addGlmRows, layOutGlm, markInsideRows, prepareGlm } from './glm';
 export { responseCdfs } from './marginal-cdf';
 export { addDeviations, quadraticForms, quantileResiduals } from './prediction';
+export { residualScores } from './residual-scores';

@@ -4,17 +4,13 @@ import type { Fit } from '../fit/fit.js';
 import type { ModelKind } from '../fit/kind.js';
 import { restoreFit, type SavedFit } from '../fit/saved.js';
 import type { Model } from '../inference/model.js';
-import * as chain from './chain/kind.js';
-import * as compound from './compound/kind.js';
+import { chainKind } from './chain/kind.js';
+import { compoundKind } from './compound/kind.js';
 import { glmKind } from './glm/fit.js';
 import { latentKind } from './latent/fit.js';
-import * as proportions from './proportions/kind.js';
+import { proportionsKind } from './proportions/kind.js';
 
-const KINDS: readonly ModelKind[] = [
-  glmKind,
-  latentKind,
-  ...[chain, compound, proportions].flatMap((kinds) => Object.values<ModelKind>(kinds)),
-];
+const KINDS: readonly ModelKind[] = [glmKind, latentKind, chainKind, compoundKind, proportionsKind];
 
 export const MODELS: readonly Model[] = KINDS.map(({ model }) => model);
 
