@@ -13,7 +13,7 @@ import {
   zeros,
 } from '../../numeric/dense.js';
 import { uphillFactor } from '../curvature.js';
-import { type Axes, findAxes } from './axes.js';
+import { alongAxes, type Axes, findAxes } from './axes.js';
 import type { Point, Position } from './objective.js';
 import { type Placed, RootChart } from './root-chart.js';
 import type { Space } from './space.js';
@@ -97,10 +97,18 @@ export class Chart {
     return tabulate(normals.rows, this.size, (i, j) => (j < first ? 0 : entry(normals, i, j - first)));
   }
 
-  /** At the origin, from the point's Hessian. It is 1 along the normals, where the chart is flat. */
-  information(): Dense {
+  /**
+   * At the origin, from the point's Hessian. It is 1 along the normals, where the chart is flat. At a maximum the
+   * gradient is 0 but on the boundary, and what a search left of it would pass for curvature where there is none.
+   */
+  information(atMaximum = false): Dense {
+    const { shares } = this.axes;
+    const slopes = alongAxes(this.axes, this.lagrangian);
+    const kept = tabulate(slopes.rows, slopes.rows, (a, b) =>
+      atMaximum && shares[a] + shares[b] > 0 ? 0 : entry(slopes, a, b),
+    );
     const information = sandwich(this.jacobian(), this.#point.information!);
-    this.#roots.addCurvature(information, this.#betaSteps.rows, this.lagrangian);
+    this.#roots.addCurvature(information, this.#betaSteps.rows, kept);
     if (this.#roots.normals.rows === 0) return information;
     // With N the normals, (I − NᵀN)H(I − NᵀN) + NᵀN is H − NᵀK − KᵀN for K = NH − (NHNᵀ + I)N/2.
     const normals = this.normals();

@@ -19,7 +19,7 @@ const FLAT = 1e-8;
  * takes the rank of Σ as known.
  */
 export function uncertaintyAt(chart: Chart): Uncertainty {
-  const information = chart.information();
+  const information = chart.information(true);
   const size = information.rows;
   for (let i = 0; i < size; i++) if (entry(information, i, i) < FLAT) information.data[i * size + i] = 0;
   const { factor } = choleskyDropping(information, FLAT);

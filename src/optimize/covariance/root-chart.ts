@@ -158,9 +158,11 @@ export class RootChart {
     return result;
   }
 
-  /** Adds the information that comes from LLᵀ being quadratic, to a matrix whose coordinates start at `first`. */
-  addCurvature(information: Dense, first: number, lagrangian: Dense): void {
-    const slopes = alongAxes(this.#axes, lagrangian);
+  /**
+   * Adds the information that comes from LLᵀ being quadratic, to a matrix whose coordinates start at `first`. `slopes`
+   * is the gradient along the axes.
+   */
+  addCurvature(information: Dense, first: number, slopes: Dense): void {
     const byColumn = Array.from(this.#axes.shares, (): number[] => []);
     this.#coordinates.forEach(({ b }, c) => byColumn[b].push(c));
     for (const column of byColumn) {

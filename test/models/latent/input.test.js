@@ -101,13 +101,13 @@ describe.each(['quadrature', 'ep', 'pql'])('%s', (method) => {
   });
 });
 
-test('responses that are never seen together have no covariance to estimate', () => {
+test.each(['gaussian', 'poisson'])('a count never seen beside a %s response has no covariance with it', (family) => {
   const apart = {
     ...data,
     a: data.a.map((y, row) => (row % 2 ? y : null)),
-    b: data.b.map((y, row) => (row % 2 ? null : y)),
+    b: data.a.map((y, row) => (row % 2 ? null : y)),
   };
-  const fit = fitLatentGaussian(apart, options);
+  const fit = fitLatentGaussian(apart, { ...options, responses: { a: 'poisson', b: family } });
   expect(warningCodes(fit)).toContain('singular-information');
   expect(fit.parameters.filter(({ stdError }) => stdError === null).map(({ name }) => name)).toEqual(['cov(a, b)']);
 });
