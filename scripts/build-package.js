@@ -5,7 +5,8 @@ import { createRequire } from 'node:module';
 import { build } from 'rolldown';
 
 const portable = { index: 'src/index.ts', math: 'src/math/index.ts', csv: 'src/csv/index.ts' };
-const library = { ...portable, parallel: 'src/parallel/index.ts', 'parallel-worker': 'src/parallel/worker.ts' };
+const { csv, ...numeric } = portable;
+const library = { ...numeric, parallel: 'src/parallel/index.ts', 'parallel-worker': 'src/parallel/worker.ts' };
 
 const LOADER = '@assemblyscript/loader';
 
@@ -35,32 +36,27 @@ function credits({ moduleIds }) {
   return packages.map(({ name, version, license }) => `/*! Includes ${name} ${version} (${license}) */`).join('\n');
 }
 
-/**
- * Node's time to the first fit goes on finding files and parsing them, so the main entry is few files, and short.
- * Functions keep their names, for stack traces and profiles.
- * @type {import('rolldown').OutputOptions}
- */
-const QUICK_TO_LOAD = {
-  minify: !process.argv.includes('--no-minify') && {
-    compress: { keepNames: { function: true, class: true } },
-    mangle: { keepNames: true },
-  },
-  codeSplitting: {
-    groups: [
-      { name: 'core', test: /src[\\/]core[\\/][^\\/]+$/, priority: 1 },
-      { name: 'library', test: (id) => !/src[\\/](cli|csv|math|parallel)[\\/][^\\/]+$/.test(id) },
-    ],
-  },
+// Node's time to the first fit goes on finding files and parsing them, so the main entry is few files, and short.
+// One character beyond ASCII would make it decode the whole file the slow way.
+// Functions keep their names, for stack traces and profiles.
+const keepNames = { function: true, class: true };
+const minify = !process.argv.includes('--no-minify') && {
+  compress: { keepNames },
+  mangle: { keepNames },
+  codegen: { removeWhitespace: true, asciiOnly: true },
+};
+const ONE_SHARED_CHUNK = {
+  groups: [{ name: 'library', test: (id) => !/src[\\/](cli|csv|math|parallel)[\\/][^\\/]+$/.test(id) }],
 };
 
 /**
  * @param {'esm' | 'cjs'} format @param {Record<string, string>} input @param {'neutral' | 'node'} platform
- * @returns {Promise<unknown>}
+ * @param {object | false} [codeSplitting] @returns {Promise<unknown>}
  */
-function bundle(format, input, platform) {
+function bundle(format, input, platform, codeSplitting = ONE_SHARED_CHUNK) {
   const name = `[name].${format === 'esm' ? 'js' : 'cjs'}`;
   const files = { dir: `dist/${format}`, entryFileNames: name, chunkFileNames: `shared/${name}` };
-  const output = { format, ...files, ...QUICK_TO_LOAD, postBanner: credits };
+  const output = { format, ...files, minify, codeSplitting, postBanner: credits };
   return build({ input, platform, external, plugins: [loaderWithoutTextDecoder], output });
 }
 
@@ -70,6 +66,8 @@ await bundle('esm', { ...library, cli: 'src/cli/main.ts' }, 'neutral');
 chmodSync('dist/esm/cli.js', 0o755);
 // Only for the platform 'node' does CommonJS get a working `import.meta.url`, by which the pool finds its worker.
 await bundle('cjs', library, 'node');
+// Apart from the rest, so that reading a file does not load the models.
+for (const format of ['esm', 'cjs']) await bundle(format, { csv }, 'neutral', false);
 
 // Each stands alone, so that one file is all a page has to serve.
 for (const [name, input] of Object.entries(portable)) {
