@@ -1,3 +1,4 @@
+// The whole public surface of `tallyfit`. Every later release must keep each name working.
 export { type ErrorCode, TallyfitError } from './core/errors.js';
 export type { FitWarning, WarningCode } from './core/warnings.js';
 export type { Data } from './data/table.js';
@@ -6,18 +7,58 @@ export type { Fit } from './fit/fit.js';
 export type { Parameter } from './fit/parameter-rows.js';
 export type { SavedFit } from './fit/saved.js';
 export type { Columns, IntervalColumns, PredictOptions, SimulateOptions } from './fit/use.js';
+
+export { type BootstrapTest, bootstrapTest } from './inference/bootstrap-test.js';
 export { compareFits, type RankedFit } from './inference/compare.js';
+export { type GoodnessOfFit, goodnessOfFit, type GoodnessOfFitOptions } from './inference/goodness-of-fit.js';
 export type { Interval, IntervalOptions } from './inference/intervals.js';
 export { type LikelihoodRatioTest, likelihoodRatioTest } from './inference/likelihood-ratio.js';
 export type { LogLikKind, PredictionType } from './inference/model.js';
+export type { ReplicateFailure, ReplicateOptions, ReplicateProgress } from './inference/replicates.js';
+
+export {
+  type ConditionalPoissonFit,
+  type ConditionalPoissonOptions,
+  fitConditionalPoisson,
+} from './models/chain/fit.js';
+export type { ChainProgress, ChainRSquared, ChainSelection } from './models/chain/results.js';
+
+export {
+  compoundPoisson,
+  type CompoundPoissonDistribution,
+  type CompoundPoissonParameters,
+} from './models/compound/distribution.js';
+export { type CompoundPoissonFit, type CompoundPoissonOptions, fitCompoundPoisson } from './models/compound/fit.js';
+export type { HistogramCheck, HistogramOptions } from './models/compound/histogram.js';
+export type {
+  ProbabilityPlotOptions,
+  ProbabilityPlots,
+  ProbabilityPoint,
+} from './models/compound/probability-plots.js';
+export type { CompoundStratum, StratumPrediction, StratumPredictionOptions } from './models/compound/strata.js';
+export type { WaldCalibration, WaldCalibrationOptions, WaldTest } from './models/compound/wald-region.js';
+
 export { fitGlm, type GlmFit, type GlmOptions } from './models/glm/fit.js';
+
 export { fitLatentGaussian, type LatentGaussianFit, type LatentScores } from './models/latent/fit.js';
 export type { Moments } from './models/latent/moments.js';
 export type { LatentGaussianOptions, LatentResponseOptions } from './models/latent/options.js';
+
+export { compareProportions, type CompareProportionsOptions } from './models/proportions/compare.js';
+export type { DirectionalDerivative, Frequencies, Outlier } from './models/proportions/diagnostics.js';
+export {
+  fitProportions,
+  type ProfileCurve,
+  type ProportionsFit,
+  type ProportionsOptions,
+} from './models/proportions/fit.js';
+export type { Component as MixtureComponent } from './models/proportions/law.js';
+export type { ProportionsModel } from './models/proportions/settings.js';
+
 export { loadFit } from './models/registry.js';
 export type { Progress } from './optimize/iteration-log.js';
-export * from './models/chain/index.js';
-export * from './models/compound/index.js';
-export * from './models/proportions/index.js';
-export * from './study/index.js';
-export * from './inference/public.js';
+
+export { combineJobs, createJobs, type Job, type JobResult, runJob } from './study/jobs.js';
+export { buildModel, type BuildOptions, type KnownModel } from './study/known-model.js';
+export { simulationStudy, type Study, type StudyOptions } from './study/simulation-study.js';
+export type { StudiedParameter } from './study/summarise.js';

@@ -4,11 +4,11 @@ import type { Fit } from '../fit/fit.js';
 import type { ModelKind } from '../fit/kind.js';
 import { restoreFit, type SavedFit } from '../fit/saved.js';
 import type { Model } from '../inference/model.js';
-import { chainKind } from './chain/kind.js';
-import { compoundKind } from './compound/kind.js';
+import { chainKind } from './chain/fit.js';
+import { compoundKind } from './compound/fit.js';
 import { glmKind } from './glm/fit.js';
 import { latentKind } from './latent/fit.js';
-import { proportionsKind } from './proportions/kind.js';
+import { proportionsKind } from './proportions/fit.js';
 
 const KINDS: readonly ModelKind[] = [glmKind, latentKind, chainKind, compoundKind, proportionsKind];
 

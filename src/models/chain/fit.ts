@@ -1,5 +1,6 @@
 import type { Data } from '../../data/table.js';
 import { Fit } from '../../fit/fit.js';
+import type { ModelKind } from '../../fit/kind.js';
 import type { CommonOptions, DesignOptions, OffsetOptions } from '../../fit/options.js';
 import { fitModel } from '../../fit/run.js';
 import type { Fitted } from '../../inference/model.js';
@@ -48,3 +49,8 @@ export function fitConditionalPoisson(data: Data, options: ConditionalPoissonOpt
   const settled = responses.map(({ column, exposure, offset }) => ({ column, exposure, offset }));
   return new ConditionalPoissonFit({ ...fitted, options: { ...fitted.options, responses: settled, order: 'given' } });
 }
+
+export const chainKind: ModelKind<ChainSettings, ChainState> = {
+  model: chain,
+  present: (fitted) => new ConditionalPoissonFit(fitted),
+};

@@ -1,2 +1,1 @@
-export { type ConditionalPoissonFit, type ConditionalPoissonOptions, fitConditionalPoisson } from './fit.js';
-export type { ChainProgress, ChainRSquared, ChainSelection } from './results.js';
+export type { ChainProgress } from './results.js';

@@ -1,5 +1,6 @@
 import type { Data } from '../../data/table.js';
 import { Fit } from '../../fit/fit.js';
+import type { ModelKind } from '../../fit/kind.js';
 import type { CommonOptions } from '../../fit/options.js';
 import { fitModel } from '../../fit/run.js';
 import { trainingTable } from '../../inference/fitted.js';
@@ -78,3 +79,8 @@ export class CompoundPoissonFit extends Fit {
 export function fitCompoundPoisson(data: Data, options: CompoundPoissonOptions): CompoundPoissonFit {
   return new CompoundPoissonFit(fitModel(compoundModel, data, options));
 }
+
+export const compoundKind: ModelKind<CompoundSettings, CompoundState> = {
+  model: compoundModel,
+  present: (fitted) => new CompoundPoissonFit(fitted),
+};

@@ -4,6 +4,7 @@ import { LIMITS } from '../../core/limits.js';
 import { withNulls } from '../../data/column.js';
 import { type Data, Table } from '../../data/table.js';
 import { Fit } from '../../fit/fit.js';
+import type { ModelKind } from '../../fit/kind.js';
 import type { CommonOptions, DesignOptions } from '../../fit/options.js';
 import { fitModel } from '../../fit/run.js';
 import { trainingTable } from '../../inference/fitted.js';
@@ -114,3 +115,8 @@ export class ProportionsFit extends Fit {
 export function fitProportions(data: Data, options: ProportionsOptions): ProportionsFit {
   return new ProportionsFit(fitModel(proportions, data, options));
 }
+
+export const proportionsKind: ModelKind<Settings> = {
+  model: proportions,
+  present: (fitted) => new ProportionsFit(fitted),
+};
