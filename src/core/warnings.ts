@@ -16,6 +16,8 @@ export interface FitWarning {
   message: string;
 }
 
+export const boundary = (message: string): FitWarning => ({ code: 'boundary', message });
+
 export const singularInformation = (): FitWarning => ({
   code: 'singular-information',
   message:

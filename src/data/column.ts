@@ -95,7 +95,7 @@ export function parseColumn(name: string, cells: ArrayLike<unknown>): Column {
   return numericColumn(name, values);
 }
 
-/** The values at the given rows. */
+/** Writes the values at the given rows to `out`. */
 export function gather<Values extends Float64Array | Int32Array>(
   values: Values,
   rows: Int32Array,
@@ -105,9 +105,12 @@ export function gather<Values extends Float64Array | Int32Array>(
   return out;
 }
 
+export const valuesAt = (values: Float64Array, rows: Int32Array): Float64Array =>
+  gather(values, rows, new Float64Array(rows.length));
+
 export function takeRows(column: Column, rows: Int32Array): Column {
   return column.kind === 'numeric'
-    ? { ...column, values: gather(column.values, rows, new Float64Array(rows.length)) }
+    ? { ...column, values: valuesAt(column.values, rows) }
     : { ...column, codes: gather(column.codes, rows, new Int32Array(rows.length)) };
 }
 

@@ -43,11 +43,15 @@ function findGaps(table: Table, responses: readonly Response[], required: readon
   return gaps;
 }
 
+export function rowRange(count: number, first = 0): Int32Array {
+  const rows = new Int32Array(count);
+  for (let i = 0; i < count; i++) rows[i] = first + i;
+  return rows;
+}
+
 /** Every row, once. */
 export function wholeSample(count: number): Sample {
-  const rows = new Int32Array(count);
-  for (let row = 0; row < count; row++) rows[row] = row;
-  return { rows, weights: new Float64Array(count).fill(1), n: count, dropped: [] };
+  return { rows: rowRange(count), weights: new Float64Array(count).fill(1), n: count, dropped: [] };
 }
 
 /** The rows that have all `required` columns and at least one response. */

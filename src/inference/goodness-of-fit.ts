@@ -3,7 +3,7 @@ import { invalidOption } from '../core/errors.js';
 import { oneOf, optional, readOptions } from '../core/options.js';
 import { fittedOf, trainingTable } from './fitted.js';
 import type { Fitted } from './model.js';
-import { accountOf, type MonteCarloTest, requireConverged, upperTail } from './monte-carlo-test.js';
+import { accountOf, bothTails, type MonteCarloTest, requireConverged, upperTail } from './monte-carlo-test.js';
 import {
   expandRows,
   type Procedure,
@@ -37,16 +37,7 @@ const PURPOSE = 'A test of fit';
 
 /** Two-sided, as too little variation makes the likelihood too high. */
 function judgeLogLik(statistic: number, simulated: number[]): Verdict {
-  const lowerTail = upperTail(
-    -statistic,
-    simulated.map((value) => -value),
-  );
-  return {
-    statistic,
-    pValue: Math.min(2 * lowerTail, 2 * upperTail(statistic, simulated), 1),
-    simulated,
-    features: [],
-  };
+  return { statistic, pValue: bothTails(statistic, simulated), simulated, features: [] };
 }
 
 function judgeResiduals(fitted: Fitted, replicates: Scores[]): Verdict {

@@ -47,7 +47,7 @@ export function statisticOf(nullFit: Fitted, fullFit: Fitted): number {
   return fullFit.model.workingStatistic!(nullFit, fullFit, trainingTable(fullFit, 'The test of working likelihoods'));
 }
 
-export function testNested(nullFit: Fitted, fullFit: Fitted): LikelihoodRatioTest {
+function testNested(nullFit: Fitted, fullFit: Fitted): LikelihoodRatioTest {
   checkSameObservations(nullFit, fullFit);
   const zeroed = checkNested(nullFit, fullFit);
   if (zeroed.length > 1) {

@@ -21,6 +21,12 @@ export function upperTail(observed: number, simulated: readonly number[]): numbe
   return (1 + simulated.filter((value) => value >= least).length) / (1 + simulated.length);
 }
 
+/** Twice the smaller tail. */
+export function bothTails(observed: number, simulated: readonly number[]): number {
+  const mirrored = simulated.map((value) => -value);
+  return Math.min(2 * upperTail(-observed, mirrored), 2 * upperTail(observed, simulated), 1);
+}
+
 export function accountOf({
   replicates,
   failed,

@@ -1,4 +1,4 @@
-import { normalCdf, normalQuantile, studentQuantile, studentTail } from '../numeric/special.js';
+import { logistic, logit, normalCdf, normalQuantile, studentQuantile, studentTail } from '../numeric/special.js';
 import type { Scale } from './model.js';
 
 export interface Limits {
@@ -15,13 +15,7 @@ interface Transform extends Limits {
 export const SCALES: Record<Scale, Transform> = {
   identity: { lower: -Infinity, upper: Infinity, to: (x) => x, from: (x) => x, slope: () => 1 },
   log: { lower: 0, upper: Infinity, to: Math.log, from: Math.exp, slope: (x) => 1 / x },
-  logit: {
-    lower: 0,
-    upper: 1,
-    to: (x) => Math.log(x / (1 - x)),
-    from: (x) => 1 / (1 + Math.exp(-x)),
-    slope: (x) => 1 / (x * (1 - x)),
-  },
+  logit: { lower: 0, upper: 1, to: logit, from: logistic, slope: (x) => 1 / (x * (1 - x)) },
   atanh: { lower: -1, upper: 1, to: Math.atanh, from: Math.tanh, slope: (x) => 1 / (1 - x * x) },
 };
 

@@ -1,5 +1,5 @@
 import { withArena } from '../wasm/bridge.js';
-import { type Dense, entry, multiply, tabulate } from './dense.js';
+import { type Dense, entry, multiply, submatrix, tabulate } from './dense.js';
 
 /**
  * The lower Cholesky factor of a symmetric matrix. A pivot that is not above `tolerance` times its diagonal entry is
@@ -43,6 +43,17 @@ export function invertLower(factor: Dense): Dense {
 export function invertFactored(factor: Dense): Dense {
   const inverse = invertLower(factor);
   return multiply(inverse, inverse, 'first');
+}
+
+/** The inverse of the information on the free coordinates, with zeros for the others. Null if it is singular. */
+export function invertFree(information: Dense, free: readonly number[], tolerance: number): Dense | null {
+  const factor = cholesky(submatrix(information, free), tolerance);
+  if (!factor) return null;
+  const inverse = invertFactored(factor);
+  const place = Array.from({ length: information.rows }, (_, i) => free.indexOf(i));
+  return tabulate(place.length, place.length, (i, j) =>
+    place[i] < 0 || place[j] < 0 ? 0 : entry(inverse, place[i], place[j]),
+  );
 }
 
 /** Eigenvalues of a symmetric matrix, largest first, and eigenvectors as rows. All NaN if it is not finite. */

@@ -1,6 +1,7 @@
 // A fitted regression applied to the rows of any table.
 import { loadTerms } from '../data/design.js';
 import { LIMITS } from '../core/limits.js';
+import { rowRange } from '../data/sample.js';
 import type { Table } from '../data/table.js';
 import type { DesignSpec } from '../data/terms.js';
 import type { ParameterValue } from '../inference/model.js';
@@ -22,7 +23,7 @@ function mapRows(
   const result = new Float64Array(table.rowCount);
   const most = Math.floor(LIMITS.designCells / 4 / Math.max(design.terms.length, 1));
   for (let from = 0; from === 0 || from < result.length; from += most) {
-    const rows = new Int32Array(Math.min(most, result.length - from)).map((_, i) => from + i);
+    const rows = rowRange(Math.min(most, result.length - from), from);
     withArena((arena) => {
       const out = arena.f64(rows.length);
       fill(out, loadTerms(arena, table, design, rows), arena);

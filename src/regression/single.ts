@@ -79,11 +79,17 @@ export function reportRegression(response: string, design: Design, scoring: Scor
   return { parameters, vcov, rank: design.kept.length, deviance, logLik, log, warnings };
 }
 
-/** The regression's own log-likelihood with one term's coefficient held, which makes that term an offset. */
-export function profileRegression(
-  problem: RegressionProblem,
+/** The maximum alone, for callers that report no coefficients. */
+export function maximizeGlm(problem: RegressionProblem): Scoring {
+  return withArena((arena) => scoreRegression(arena, problem).scoring);
+}
+
+/** The profile of one term's coefficient. Holding it makes the term an offset, and `maximize` fits the rest. */
+export function profileRegression<Problem extends RegressionProblem>(
+  problem: Problem,
   parameters: readonly ParameterValue[],
   term: number,
+  maximize: (smaller: Problem) => Pick<Scoring, 'logLik' | 'log'> = maximizeGlm,
 ): Profile {
   const { table, response, spec } = problem;
   const held = combineTerms(table, { ...spec, terms: [spec.terms[term]] }, [1]);
@@ -91,7 +97,7 @@ export function profileRegression(
   return (value) => {
     const offset = addColumns(response.offset ?? new Float64Array(table.rowCount), held, value);
     const smaller = { ...problem, response: { ...response, offset }, spec: { ...spec, terms } };
-    const { logLik, log } = withArena((arena) => scoreRegression(arena, smaller).scoring);
+    const { logLik, log } = maximize(smaller);
     return { value, logLik: log.converged ? logLik : NaN };
   };
 }

@@ -7,6 +7,7 @@ import { type Dense, rowOf, zeros } from '../../numeric/dense.js';
 import { type IterationControl, IterationLog } from '../../optimize/iteration-log.js';
 import { blankOut } from '../../regression/coefficients.js';
 import {
+  maximizeGlm,
   type RegressionProblem,
   type RegressionResult,
   reportRegression,
@@ -40,7 +41,7 @@ function measureRSquared(problem: ChainProblem, order: readonly string[], devian
   const [independent, dependent] = [false, true].map((isChained) =>
     order.reduce((sum, name, place) => {
       const regression = poseRegression(bare, name, isChained ? order.slice(0, place) : []);
-      const scoring = withArena((arena) => scoreRegression(arena, regression).scoring);
+      const scoring = maximizeGlm(regression);
       return sum + (scoring.log.converged ? scoring.deviance : NaN);
     }, 0),
   );

@@ -1,5 +1,5 @@
 // Each response's mean given the predictors alone.
-import { gather } from '../../data/column.js';
+import { valuesAt } from '../../data/column.js';
 import { LIMITS } from '../../core/limits.js';
 import { readOffset } from '../../data/response.js';
 import { mergeEqualRows, wholeSample } from '../../data/sample.js';
@@ -74,7 +74,7 @@ export function predictMarginalMeans(
   });
   const { rows, groups } = mergeEqualRows(all, wholeSample(all.rowCount), inputColumns(options, state.design));
   const blank = (): Float64Array => new Float64Array(rows.length);
-  const etas = allEtas.map((eta) => gather(eta, rows, blank()));
+  const etas = allEtas.map((eta) => valuesAt(eta, rows));
   const table = all.take(rows);
 
   const entries = lineages(chain).map((lineage, place) => {
@@ -91,7 +91,7 @@ export function predictMarginalMeans(
     }
     const limits = interval && { ...interval, variance: propagate(chain, table, lineage, gradient!, interval.vcov) };
     const { estimate, lower, upper } = predictMeans({ family: 'poisson', eta }, limits);
-    const spread = (values: Float64Array): Float64Array => gather(values, groups, new Float64Array(groups.length));
+    const spread = (values: Float64Array): Float64Array => valuesAt(values, groups);
     const predicted = { estimate: spread(estimate), lower: lower && spread(lower), upper: upper && spread(upper) };
     return [state.order[place], predicted] as const;
   });

@@ -3,8 +3,8 @@ import { buildDesign, gram, hasIntercept, isWellConditioned } from '../../data/d
 import { loadRows } from '../../data/sample.js';
 import { submatrix } from '../../numeric/dense.js';
 import { fisherScoring } from '../../regression/fisher-scoring.js';
-import { loadResponse, scoreRegression } from '../../regression/single.js';
-import { type Arena, kernels, withArena } from '../../wasm/bridge.js';
+import { loadResponse, maximizeGlm } from '../../regression/single.js';
+import { type Arena, kernels } from '../../wasm/bridge.js';
 import { type ChainProblem, poseRegression } from './problem.js';
 
 /** Counts with more spread than this may hide their small values from a shared design. */
@@ -80,7 +80,7 @@ export function createRegressor(arena: Arena, problem: ChainProblem, names: read
       names[response],
       earlier.map((j) => names[j]),
     );
-    const { deviance, log } = withArena((inner) => scoreRegression(inner, regression).scoring);
+    const { deviance, log } = maximizeGlm(regression);
     if (!log.converged) regressor.failed.add(names[response]);
     // One that overflowed must still lose to every other, and add up.
     return { deviance: deviance < 1e300 ? deviance : 1e300, converged: log.converged, coefficients: null };

@@ -1,8 +1,8 @@
 import { show, showList } from '../../core/errors.js';
 import type { FitWarning } from '../../core/warnings.js';
-import { droppedRowWarnings } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import type { Estimate } from '../../inference/model.js';
+import { exactOutcome } from '../../inference/outcome.js';
 import { type Dense, entry, sandwich, tabulate } from '../../numeric/dense.js';
 import type { IterationControl } from '../../optimize/iteration-log.js';
 import { withArena } from '../../wasm/bridge.js';
@@ -53,20 +53,9 @@ export function estimate(
     monteCarloErrors?.forEach(
       (error, i) => (parameters[i].monteCarloError = error >= 0 ? error * parameters[i].estimate! : null),
     );
+    warnings.push(...infiniteMeanWarnings(state, options));
     return {
-      method,
-      n: samples.sample.n,
-      converged: log.converged,
-      trace: log.trace,
-      logLik,
-      logLikKind: 'exact',
-      df: parameters.length,
-      warnings: [
-        ...droppedRowWarnings(samples.sample),
-        ...warnings,
-        ...infiniteMeanWarnings(state, options),
-        ...log.warnings(),
-      ],
+      ...exactOutcome(method, samples.sample, log, { logLik, df: parameters.length, warnings }),
       parameters,
       vcov: parameterCovariance(solution, options),
       state,

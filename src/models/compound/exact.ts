@@ -1,8 +1,8 @@
 // The maximum of the exact likelihood, and its covariance.
 import { show } from '../../core/errors.js';
-import { type FitWarning, singularInformation } from '../../core/warnings.js';
-import { choleskyDropping, invertFactored } from '../../numeric/decompose.js';
-import { type Dense, entry, submatrix, zeros } from '../../numeric/dense.js';
+import { boundary, type FitWarning, singularInformation } from '../../core/warnings.js';
+import { invertFree } from '../../numeric/decompose.js';
+import { type Dense, entry, zeros } from '../../numeric/dense.js';
 import type { IterationControl, IterationLog } from '../../optimize/iteration-log.js';
 import { bounds, maximize, newLog, ROUNDING, type Top } from './maximize.js';
 import { CERTAIN, COORDINATES, INTENSITY, MARK, markName, type Point, SHAPE } from './point.js';
@@ -43,25 +43,17 @@ function boundaryWarnings(point: Point, free: readonly number[], { marks, stratu
     const reason = point[SHAPE] > 0 ? 'the marks are all of one size' : 'the catches are like gamma variables';
     messages.push(`\`markShape\` is at the end of its range, as ${reason}.`);
   }
-  return messages.map((message) => ({ code: 'boundary', message }));
+  return messages.map(boundary);
 }
 
 /** Null if the information is singular, or so nearly that the likelihood is a ridge or rounding error hides it. */
 function covarianceOf({ point, evaluation, free }: Top, { marks, strata }: Survey): Dense | null {
-  const { factor, dropped } = choleskyDropping(submatrix(evaluation.information, free), 1e-12);
-  if (dropped > 0) return null;
-  const inverse = invertFactored(factor);
-  if (free.some((coordinate, i) => !(entry(inverse, i, i) < 1e6 * (coordinate % 2 ? 1 + point[coordinate] ** 2 : 1))))
-    return null;
+  const inverse = invertFree(evaluation.information, free, 1e-12);
+  if (!inverse || free.some((i) => !(entry(inverse, i, i) < 1e6 * (i % 2 ? 1 + point[i] ** 2 : 1)))) return null;
   // With the intensity nearly fixed, or the shape free, its information is a difference of two counts of clumps.
   const { clumps } = evaluation;
   const damping = marks === 'gamma' ? 1 : 1 + (point[INTENSITY + 1] * clumps) / strata.length;
-  if (((ROUNDING * (clumps / damping) ** 2) / strata.length) * entry(inverse, 0, 0) > 0.1) return null;
-  const covariance = zeros(COORDINATES);
-  free.forEach((row, i) =>
-    free.forEach((column, j) => (covariance.data[row * COORDINATES + column] = entry(inverse, i, j))),
-  );
-  return covariance;
+  return ((ROUNDING * (clumps / damping) ** 2) / strata.length) * entry(inverse, 0, 0) > 0.1 ? null : inverse;
 }
 
 export function fitExact(survey: Survey, options: CompoundSettings, control: IterationControl): Solution {

@@ -3,6 +3,7 @@ import { invalidOption } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
 import { integer, level, listOf, nonNegative, optional, readOptions } from '../../core/options.js';
 import { trainingTable } from '../../inference/fitted.js';
+import { bothTails } from '../../inference/monte-carlo-test.js';
 import {
   expandRows,
   type Procedure,
@@ -116,9 +117,9 @@ export const histogramProcedure: Procedure<[CompoundSubject], Settings, number[]
         return { observed, expected, lower: counts[outside], upper: counts[replicates - 1 - outside] };
       },
     );
-    const tails = [1, -1].map((side) => values.filter(([count]) => side * count >= side * zeros.observed).length);
+    const simulatedZeros = values.map(([count]) => count);
     return {
-      zeros: { ...zeros, pValue: Math.min((2 * (Math.min(...tails) + 1)) / (replicates + 1), 1) },
+      zeros: { ...zeros, pValue: bothTails(zeros.observed, simulatedZeros) },
       bins: bins.map((bin, j) => ({ from: edges[j], to: edges[j + 1] ?? Infinity, ...bin })),
       replicates,
       level,

@@ -1,7 +1,7 @@
 // The paper's Monte Carlo EM, in the logs of the four parameters.
 import { show, TallyfitError } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
-import { apply, type Dense, entry, sandwich, tabulate, zeros } from '../../numeric/dense.js';
+import { apply, type Dense, entry, sandwich, tabulate, transpose, zeros } from '../../numeric/dense.js';
 import { newGenerator, type Stream } from '../../numeric/random.js';
 import type { IterationControl } from '../../optimize/iteration-log.js';
 import { type Expectation, monteCarloEm } from '../../optimize/monte-carlo-em.js';
@@ -128,12 +128,7 @@ export function fitMonteCarlo(
     method: 'mcem',
     point,
     logLik: survey.evaluate(point).value,
-    covariance: isKnown
-      ? sandwich(
-          tabulate(COORDINATES, 4, (i, j) => entry(slopes, j, i)),
-          vcov,
-        )
-      : zeros(COORDINATES),
+    covariance: isKnown ? sandwich(transpose(slopes), vcov) : zeros(COORDINATES),
     monteCarloErrors: values.map((_, i) => Math.sqrt(entry(monteCarloVcov, i, i))),
     log,
     warnings,

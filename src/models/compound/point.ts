@@ -5,6 +5,7 @@ import { invalidOption } from '../../core/errors.js';
 import { numberThat, positive } from '../../core/options.js';
 import type { DerivedParameter, ParameterValue } from '../../inference/model.js';
 import { type Dense, zeros } from '../../numeric/dense.js';
+import { logistic } from '../../numeric/special.js';
 import { COMPOUND_LIMITS, type Marks } from './settings.js';
 
 export type Point = ArrayLike<number>;
@@ -13,7 +14,6 @@ export const [INTENSITY, MARK, SHAPE, COORDINATES] = [0, 2, 4, 5];
 /** The logit at which a mark probability counts as 1, and its clumps as single individuals. */
 export const CERTAIN = 25;
 
-export const logistic = (x: number): number => 1 / (1 + Math.exp(-x));
 export const isBeta = (marks: Marks, effect: number): boolean => marks === 'geometric' && effect === MARK;
 export const markName = (marks: Marks): 'markProbability' | 'markRate' =>
   marks === 'geometric' ? 'markProbability' : 'markRate';

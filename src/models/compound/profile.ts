@@ -1,5 +1,6 @@
 import type { Table } from '../../data/table.js';
 import type { Profile } from '../../inference/model.js';
+import { logit } from '../../numeric/special.js';
 import { withArena } from '../../wasm/bridge.js';
 import { type Hold, maximize, newLog } from './maximize.js';
 import { CERTAIN, INTENSITY, isBeta, MARK, parameterNames, SHAPE } from './point.js';
@@ -20,7 +21,7 @@ function holdAt(marks: Marks, name: string, value: number): Hold {
   const coordinate = name === 'intensity.mean' ? INTENSITY : MARK;
   return {
     coordinate,
-    value: isBeta(marks, coordinate) ? Math.min(Math.log(value / (1 - value)), CERTAIN) : Math.log(value),
+    value: isBeta(marks, coordinate) ? Math.min(logit(value), CERTAIN) : Math.log(value),
   };
 }
 

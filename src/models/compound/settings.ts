@@ -4,7 +4,6 @@ import { commonChecks } from '../../fit/options.js';
 import type { ModelOptions, Specified } from '../../inference/model.js';
 
 export type Marks = 'exponential' | 'gamma' | 'geometric';
-export const checkMarks = oneOf(['exponential', 'gamma', 'geometric']);
 
 export const COMPOUND_LIMITS = {
   strata: 50_000,
@@ -54,7 +53,7 @@ export function readSettings(given: unknown): CompoundSettings {
     response: columnName,
     stratum: columnName,
     effort: optional(columnName),
-    marks: checkMarks,
+    marks: oneOf(['exponential', 'gamma', 'geometric']),
     method: optional(oneOf(['exact', 'mcem']), 'exact'),
     ...commonChecks,
   });

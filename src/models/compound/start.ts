@@ -1,5 +1,5 @@
 // Starting values, from moment estimates within each stratum.
-import { digamma } from '../../numeric/special.js';
+import { digamma, logit } from '../../numeric/special.js';
 import type { Marks } from './settings.js';
 import type { Totals } from './survey.js';
 
@@ -32,7 +32,7 @@ export function startingPoint(strata: readonly Totals[], marks: Marks, shape: nu
   const caught = strata.flatMap(({ total }, s) => (total > 0 ? [{ total, mass: clumps[s] * shape }] : []));
   if (marks === 'geometric') {
     const [p, scatter] = meanAndVariance(caught.map(({ total, mass }) => mass / (total + 0.5)));
-    return [...first, Math.log(p / (1 - p)), inside(scatter / (p * (1 - p) - scatter)), 0];
+    return [...first, logit(p), inside(scatter / (p * (1 - p) - scatter)), 0];
   }
   const [centre, scatter] = meanAndVariance(caught.map(({ total, mass }) => Math.log(mass) - Math.log(total)));
   const excess = Math.max(scatter - meanAndVariance(caught.map(({ mass }) => 1 / (mass + 1)))[0], scatter / 4);

@@ -1,6 +1,6 @@
 import { invalidOption, show, TallyfitError } from '../../core/errors.js';
 import { columnName, oneOf, optional, readOptions } from '../../core/options.js';
-import { gather } from '../../data/column.js';
+import { valuesAt } from '../../data/column.js';
 import {
   checkEstimable,
   checkResponseSpec,
@@ -9,12 +9,13 @@ import {
   readResponse,
   type ResponseSpec,
 } from '../../data/response.js';
-import { completeRows, droppedRowWarnings, type Observed, selectRows } from '../../data/sample.js';
+import { completeRows, type Observed, selectRows } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import { type DesignSpec, predictorColumns, type PredictorOptions, specifyDesign } from '../../data/terms.js';
 import { commonChecks, designChecks, offsetChecks } from '../../fit/options.js';
 import { formatNumber } from '../../fit/text-table.js';
 import type { Estimate, Model, ModelOptions, Profile, Specified } from '../../inference/model.js';
+import { exactOutcome } from '../../inference/outcome.js';
 import { familyKey, freeTerms } from '../../inference/structure.js';
 import { type Dense, entry, largestSize, tabulate } from '../../numeric/dense.js';
 import { newGenerator } from '../../numeric/random.js';
@@ -69,7 +70,7 @@ function withVariance(
 ): Estimate<GlmState> {
   const residualDf = estimate.n - estimate.df;
   const variance = estimate.state.deviance / residualDf;
-  const size = largestSize(gather(response.y, sample.rows, new Float64Array(sample.rows.length)));
+  const size = largestSize(valuesAt(response.y, sample.rows));
   if (!(residualDf > 0 && Math.sqrt(variance) > 1e-14 * size)) {
     const message = `The terms fit ${show(response.column)} exactly, so it has no variance to estimate. Use fewer terms or more rows.`;
     throw new TallyfitError('not-estimable', message, { column: response.column });
@@ -123,14 +124,7 @@ export const glm: Model<GlmSettings, GlmState> = {
       onProgress,
     });
     const estimate = {
-      method: 'fisher-scoring',
-      n: problem.sample.n,
-      converged: log.converged,
-      trace: log.trace,
-      logLik,
-      logLikKind: 'exact' as const,
-      df: rank,
-      warnings: [...droppedRowWarnings(problem.sample), ...warnings, ...log.warnings()],
+      ...exactOutcome('fisher-scoring', problem.sample, log, { logLik, df: rank, warnings }),
       parameters,
       vcov,
       state: { design: problem.spec, deviance },

@@ -1,15 +1,14 @@
 // Beta-binomial regression, by Newton's method on the coefficients and on rho itself, so that rho can reach 0.
-import { type FitWarning, singularInformation } from '../../core/warnings.js';
+import { boundary, type FitWarning, singularInformation } from '../../core/warnings.js';
 import type { Design } from '../../data/design.js';
 import { loadRows } from '../../data/sample.js';
-import type { ParameterValue, Profile } from '../../inference/model.js';
+import { exactOutcome } from '../../inference/outcome.js';
 import { type Dense, entry, sandwich, submatrix, tabulate } from '../../numeric/dense.js';
 import type { IterationControl, IterationLog } from '../../optimize/iteration-log.js';
 import { maximizeNewton } from '../../optimize/newton.js';
 import { blankOut, reportCoefficients } from '../../regression/coefficients.js';
 import { invertInformation } from '../../regression/fisher-scoring.js';
-import { addColumns, combineTerms } from '../../regression/linear-predictor.js';
-import { scoreRegression } from '../../regression/single.js';
+import { profileRegression, scoreRegression } from '../../regression/single.js';
 import { withArena } from '../../wasm/bridge.js';
 import { fromLaw } from './law.js';
 import { loadLitters, MARGIN, objectiveOf, pose, type Problem } from './litters.js';
@@ -24,7 +23,7 @@ import {
   type RegressionState,
   regressionStructure,
 } from './mean.js';
-import { boundary, distinctMaxima, newLog, outcomeOf, tie } from './search.js';
+import { distinctMaxima, newLog, tie } from './search.js';
 import type { Variant } from './settings.js';
 
 interface Solution {
@@ -91,18 +90,6 @@ function covarianceOf({ design, separation, information }: Solution, isRhoFree: 
 
 const logLikOf = ({ logLik, log }: Solution): number => (log.converged ? logLik : NaN);
 
-/** Holding a coefficient makes its term an offset. */
-function profileTerm(problem: Problem, parameters: readonly ParameterValue[], term: number): Profile {
-  const { table, response, spec } = problem;
-  const held = combineTerms(table, { ...spec, terms: [spec.terms[term]] }, [1]);
-  const terms = spec.terms.filter((_, j) => j !== term && parameters[j].estimate !== null);
-  return (value) => {
-    const offset = addColumns(response.offset ?? new Float64Array(table.rowCount), held, value);
-    const smaller = { ...problem, response: { ...response, offset }, spec: { ...spec, terms } };
-    return { value, logLik: logLikOf(solveBetaBinomial(smaller)) };
-  };
-}
-
 export const betaBinomial: Variant<RegressionState> = {
   ...fromLaw((specified, table) => regressionLaw(specified, table, specified.parameters.at(-1)!.estimate!)),
   derive: deriveMean,
@@ -126,7 +113,7 @@ export const betaBinomial: Variant<RegressionState> = {
     const vcov = covarianceOf(solution, isRhoFree);
     warnings.push(...rhoWarnings(rho), ...(vcov ? [] : [singularInformation()]));
     return {
-      ...outcomeOf(problem, log, { logLik, df: design.kept.length + 1, warnings }),
+      ...exactOutcome('newton', problem.sample, log, { logLik, df: design.kept.length + 1, warnings }),
       parameters,
       vcov: vcov
         ? blankOut(vcov, isRhoFree ? undetermined : [...undetermined, size - 1])
@@ -143,11 +130,8 @@ export const betaBinomial: Variant<RegressionState> = {
   profile({ options, parameters }, table, name) {
     const problem = pose(table, options);
     if (name === 'rho') return (value) => ({ value, logLik: logLikOf(solveBetaBinomial(problem, {}, value)) });
-    if (name === 'mean') return profileMean(profileTerm(problem, parameters, 0));
-    return profileTerm(
-      problem,
-      parameters,
-      parameters.findIndex((parameter) => parameter.name === name),
-    );
+    const term = name === 'mean' ? 0 : parameters.findIndex((parameter) => parameter.name === name);
+    const ofTerm = profileRegression(problem, parameters, term, solveBetaBinomial);
+    return name === 'mean' ? profileMean(ofTerm) : ofTerm;
   },
 };

@@ -1,16 +1,19 @@
 // (1 − gamma) of a beta-binomial with mean mu, and gamma of a binomial with mean p.
+import { boundary } from '../../core/warnings.js';
 import { formatNumber } from '../../fit/text-table.js';
 import type { ParameterValue } from '../../inference/model.js';
+import { exactOutcome } from '../../inference/outcome.js';
+import { logistic } from '../../numeric/special.js';
 import { withArena } from '../../wasm/bridge.js';
 import { reportedRho, rhoWarnings, solveBetaBinomial } from './beta-binomial.js';
 import type { Component } from './law.js';
 import { type LoadedLitters, pose, type Problem } from './litters.js';
-import { assumeShare, describeAs, logistic } from './mean.js';
+import { assumeShare, describeAs } from './mean.js';
 import { climbMixture, loadForMixtures, type Mixture, type MixtureMaximum } from './mixture-likelihood.js';
 import { profileMixture, type Target } from './mixture-profile.js';
 import { isInside, mixtureVariant, reportMixture, rivalWarnings } from './mixture-report.js';
 import { betaMixtureStarts, climbAll } from './mixture-search.js';
-import { boundary, newLog, outcomeOf, tie } from './search.js';
+import { newLog, tie } from './search.js';
 import type { Variant } from './settings.js';
 
 const TARGETS = new Map<string, Target>([
@@ -90,7 +93,12 @@ export const betaBinomialMixture: Variant<null> = {
         ({ atoms }) => `gamma = ${formatNumber(atoms[1].weight)} and p = ${formatNumber(atoms[1].mean)}`,
       ),
     );
-    return { ...outcomeOf(problem, log, { logLik: found.logLik, df: 4, warnings }), parameters, vcov, state: null };
+    return {
+      ...exactOutcome('newton', problem.sample, log, { logLik: found.logLik, df: 4, warnings }),
+      parameters,
+      vcov,
+      state: null,
+    };
   },
 
   profile({ options, parameters }, table, name) {

@@ -1,7 +1,9 @@
 // Mixtures of k binomials, and of as many as the data call for. The parameters are p[1] … p[k], then weight[1] … weight[k].
 import { invalidOption } from '../../core/errors.js';
+import { boundary } from '../../core/warnings.js';
 import { formatNumber } from '../../fit/text-table.js';
 import type { Estimate, ParameterValue } from '../../inference/model.js';
+import { exactOutcome } from '../../inference/outcome.js';
 import { IterationLog } from '../../optimize/iteration-log.js';
 import { withArena } from '../../wasm/bridge.js';
 import type { Component } from './law.js';
@@ -19,7 +21,7 @@ import { profileMixture, type Target } from './mixture-profile.js';
 import { mixtureVariant, reportMixture, rivalWarnings } from './mixture-report.js';
 import { searchBinomialMixtures } from './mixture-search.js';
 import { MOST_GRID_TRIALS, solveNonparametric } from './nonparametric.js';
-import { boundary, newLog, outcomeOf } from './search.js';
+import { newLog } from './search.js';
 import type { Variant } from './settings.js';
 
 function componentsOf(parameters: readonly ParameterValue[]): Component[] {
@@ -64,7 +66,7 @@ function report(problem: Problem, found: MixtureMaximum, k: number, log: Iterati
       ),
     );
   }
-  return { ...outcomeOf(problem, log, { logLik, df: 2 * k - 1, warnings }), parameters, vcov };
+  return { ...exactOutcome('newton', problem.sample, log, { logLik, df: 2 * k - 1, warnings }), parameters, vcov };
 }
 
 function assumeAtoms(k: number, valueOf: (name: string) => number): ParameterValue[] {

@@ -1,11 +1,11 @@
 // The maximum of a correlated model over the region where it is a distribution. The edge of that region has corners
 // and the likelihood several maxima along it, so grids find the hills and a stiffening penalty climbs them.
 import type { Dense } from '../../numeric/dense.js';
+import { logistic, logit } from '../../numeric/special.js';
 import { type IterationControl, IterationLog } from '../../optimize/iteration-log.js';
 import { maximizeNewton } from '../../optimize/newton.js';
 import { type Arena, type Block, kernels } from '../../wasm/bridge.js';
 import { type LoadedLitters, MARGIN, objectiveOf } from './litters.js';
-import { logistic, logit } from './mean.js';
 import { distinctMaxima, newLog } from './search.js';
 
 export interface Start {

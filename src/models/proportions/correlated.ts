@@ -1,9 +1,12 @@
 // The correlated binomial, and the beta-correlated binomial, which adds rho to it.
 import { invalidOption } from '../../core/errors.js';
-import { singularInformation } from '../../core/warnings.js';
+import { boundary, singularInformation } from '../../core/warnings.js';
 import type { ParameterValue } from '../../inference/model.js';
 import { readCounts } from '../../data/values.js';
+import { exactOutcome } from '../../inference/outcome.js';
+import { invertFree } from '../../numeric/decompose.js';
 import { type Dense, entry, tabulate } from '../../numeric/dense.js';
+import { logistic, logit } from '../../numeric/special.js';
 import { blankOut, coefficientName } from '../../regression/coefficients.js';
 import { INTERCEPT } from '../../data/terms.js';
 import { withArena } from '../../wasm/bridge.js';
@@ -16,14 +19,12 @@ import {
   assumeShare,
   deriveMean,
   describeAs,
-  logistic,
-  logit,
   predictRegression,
   profileMean,
   type RegressionState,
   regressionStructure,
 } from './mean.js';
-import { boundary, invertFree, newLog, outcomeOf } from './search.js';
+import { newLog } from './search.js';
 import type { Variant } from './settings.js';
 
 function withSearch<Result>({ litters }: Problem, work: (search: CorrelatedSearch) => Result): Result {
@@ -103,7 +104,7 @@ function correlatedVariant(hasRho: boolean): Variant<RegressionState> {
         ...(vcov ? [] : [singularInformation()]),
       ];
       return {
-        ...outcomeOf(problem, log, { logLik: found.logLik, df: kept.length, warnings }),
+        ...exactOutcome('newton', problem.sample, log, { logLik: found.logLik, df: kept.length, warnings }),
         parameters: kept.map((i) => all[i]),
         vcov: vcov ?? tabulate(kept.length, kept.length, () => NaN),
         state: { design: problem.spec },

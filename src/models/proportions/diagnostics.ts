@@ -1,6 +1,7 @@
 // What a fit says about its own litters: how often each count occurs, which are outlying, and where each belongs.
 import { invalidOption } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
+import { valuesAt } from '../../data/column.js';
 import type { Sample } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import { trainingTable } from '../../inference/fitted.js';
@@ -8,7 +9,7 @@ import type { Fitted } from '../../inference/model.js';
 import { withArena } from '../../wasm/bridge.js';
 import { atomsOf } from './binomial-mixture.js';
 import { loadLaw } from './law.js';
-import { columnAt, mergeLitters, pose } from './litters.js';
+import { mergeLitters, pose } from './litters.js';
 import { angleGrid, evaluateMixture, fromAngle, loadForMixtures, logGain } from './mixture-likelihood.js';
 import { variantOf } from './model.js';
 import type { Settings } from './settings.js';
@@ -67,7 +68,7 @@ export function frequenciesOf(fitted: Fitted<Settings>, size?: number): Frequenc
   const sample = { ...all, rows: all.rows.filter(isChosen), weights: all.weights.filter(isChosen) };
   if (sample.rows.length === 0) throw invalidOption('trials', size, 'the size of some litter in the data');
   const { rows, weights } = mergeLitters(table, options, sample, []);
-  const [kinds, sizes] = [table.take(rows), columnAt(n, rows)];
+  const [kinds, sizes] = [table.take(rows), valuesAt(n, rows)];
   const law = variantOf(fitted).law?.(fitted, kinds);
   const remedy = 'Choose one size of litter with `trials`, or plot `residuals()`.';
   const most = sizes.reduce((a, b) => Math.max(a, b));
@@ -113,7 +114,7 @@ export function membershipsOf(fitted: Fitted<Settings>, k: number): (number[] | 
   const { rows, groups } = mergeLitters(table, fitted.options, sample, [successes]);
   const chances = withArena((arena, { litterMemberships }) => {
     const out = arena.f64(rows.length * k);
-    const [x, n] = [successes, trials].map((name) => arena.f64(columnAt(table.numbers(name), rows)).ptr);
+    const [x, n] = [successes, trials].map((name) => arena.f64(valuesAt(table.numbers(name), rows)).ptr);
     litterMemberships(loadLaw(arena, variantOf(fitted).law!(fitted, table)), out.ptr, x, n, rows.length);
     return Array.from(out.view);
   });

@@ -1,9 +1,9 @@
 // From a table to its distinct litters in WebAssembly memory.
 import { show, TallyfitError } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
-import { gather } from '../../data/column.js';
+import { valuesAt } from '../../data/column.js';
 import { checkEstimable } from '../../data/response.js';
-import { mergeEqualRows, type Sample } from '../../data/sample.js';
+import { mergeEqualRows, rowRange, type Sample } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import { predictorColumns, specifyDesign } from '../../data/terms.js';
 import type { Quadratic } from '../../optimize/newton.js';
@@ -59,9 +59,6 @@ export function mergeLitters(
   return mergeEqualRows(table, sample, [...columns, ...more]);
 }
 
-export const columnAt = (values: Float64Array, rows: Int32Array): Float64Array =>
-  gather(values, rows, new Float64Array(rows.length));
-
 /** Checks the table for any model with more variation than the binomial. */
 export function pose(table: Table, options: Settings, mostAllowed = MOST_TRIALS): Problem {
   const observed = glm.observe(table, glmSettings(options));
@@ -69,7 +66,7 @@ export function pose(table: Table, options: Settings, mostAllowed = MOST_TRIALS)
   const sample = mergeLitters(table, options, observed.sample, [options.successes]);
   const { rows, weights, n } = sample;
   checkEstimable(response, 'binomial', rows);
-  const [successes, trials] = [columnAt(response.y, rows), columnAt(response.trials!, rows)];
+  const [successes, trials] = [valuesAt(response.y, rows), valuesAt(response.trials!, rows)];
   let [mostTrials, allTrials, allSuccesses] = [0, 0, 0];
   for (let i = 0; i < rows.length; i++) {
     mostTrials = Math.max(mostTrials, trials[i]);
@@ -102,9 +99,9 @@ export function pose(table: Table, options: Settings, mostAllowed = MOST_TRIALS)
 /** In order of proportion. A search then sees the same numbers however the table is ordered, and breaks ties alike. */
 export function sortLitters(litters: Litters): Litters {
   const { successes, trials, weights } = litters;
-  const order = Int32Array.from(trials.keys());
+  const order = rowRange(trials.length);
   order.sort((a, b) => successes[a] / trials[a] - successes[b] / trials[b] || trials[a] - trials[b]);
-  const sorted = (values: Float64Array): Float64Array => columnAt(values, order);
+  const sorted = (values: Float64Array): Float64Array => valuesAt(values, order);
   return { ...litters, successes: sorted(successes), trials: sorted(trials), weights: sorted(weights) };
 }
 

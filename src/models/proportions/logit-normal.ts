@@ -1,21 +1,19 @@
 // The latent Gaussian model with one binomial response. Its parameters are the coefficients and then the variance.
 import { Table } from '../../data/table.js';
 import type { DerivedParameter, Fitted, Profile, Specified } from '../../inference/model.js';
+import { logistic, logit } from '../../numeric/special.js';
 import { latentGaussian } from '../latent/model.js';
 import { pose } from './litters.js';
-import { describeAs, logistic, logit } from './mean.js';
-import { isHomogeneous, type Settings, type Variant } from './settings.js';
+import { describeAs } from './mean.js';
+import { isHomogeneous, regressionOptions, type Settings, type Variant } from './settings.js';
 
 type LatentSettings = ReturnType<typeof latentGaussian.readOptions>;
 type State = ReturnType<typeof latentGaussian.assume>['state'];
 type LogitNormal = Specified<Settings, State>;
 
 function latentSettings(options: Settings, more: object = {}): LatentSettings {
-  const { successes, trials, predictors, factors, intercept, offset, weights, seed, maxIterations, tolerance } =
-    options;
-  const responses = [{ column: successes, family: 'binomial', trials }];
-  const shared = { predictors, factors, intercept, offset, weights, seed, maxIterations, tolerance };
-  return latentGaussian.readOptions({ responses, ...shared, ...more });
+  const responses = [{ column: options.successes, family: 'binomial', trials: options.trials }];
+  return latentGaussian.readOptions({ responses, ...regressionOptions(options), ...more });
 }
 
 const asLatent = <Given extends LogitNormal>(given: Given): Omit<Given, 'options'> & { options: LatentSettings } => ({

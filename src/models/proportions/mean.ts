@@ -4,7 +4,7 @@ import { readOffset } from '../../data/response.js';
 import type { Table } from '../../data/table.js';
 import type { DesignSpec } from '../../data/terms.js';
 import type { DerivedParameter, ParameterValue, Profile, Specified, Structure } from '../../inference/model.js';
-import { SCALES } from '../../inference/wald.js';
+import { logistic, logit } from '../../numeric/special.js';
 import { predictMeans } from '../../regression/family.js';
 import { linearPredictor } from '../../regression/linear-predictor.js';
 import { glm } from '../glm/model.js';
@@ -16,8 +16,6 @@ export interface RegressionState {
 }
 
 type Regression = Specified<Settings, RegressionState>;
-
-export const { to: logit, from: logistic } = SCALES.logit;
 
 const asGlm = ({ options, parameters, state }: Regression): Parameters<typeof glm.structure>[0] => ({
   options: glmSettings(options),

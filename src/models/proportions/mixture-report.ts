@@ -1,18 +1,18 @@
 // What the three mixture models share: their covariance, their mean, and prediction from it.
-import { singularInformation, type FitWarning } from '../../core/warnings.js';
+import { boundary, type FitWarning, singularInformation } from '../../core/warnings.js';
 import { readCounts } from '../../data/values.js';
 import { formatNumber } from '../../fit/text-table.js';
 import type { DerivedParameter, ParameterValue, Specified } from '../../inference/model.js';
 import { standardError } from '../../inference/parameters.js';
 import { familyKey } from '../../inference/structure.js';
+import { invertFree } from '../../numeric/decompose.js';
 import { type Dense, sandwich, tabulate } from '../../numeric/dense.js';
+import { logit } from '../../numeric/special.js';
 import { blankOut } from '../../regression/coefficients.js';
 import { predictMeans } from '../../regression/family.js';
 import { type Component, fromLaw } from './law.js';
 import { MARGIN } from './litters.js';
-import { logit } from './mean.js';
 import type { Mixture, MixtureMaximum } from './mixture-likelihood.js';
-import { boundary, invertFree } from './search.js';
 import type { Settings, Variant } from './settings.js';
 
 /** A parameter, and the coordinate of the search that it reports, if it has one. */

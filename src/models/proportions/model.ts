@@ -1,4 +1,5 @@
-import { gather } from '../../data/column.js';
+import { valuesAt } from '../../data/column.js';
+import { wholeSample } from '../../data/sample.js';
 import type { Model } from '../../inference/model.js';
 import { glm } from '../glm/model.js';
 import { betaBinomial } from './beta-binomial.js';
@@ -39,11 +40,8 @@ export const proportions: Model<Settings> = {
 
   cdf(specified, table) {
     const { successes } = specified.options;
-    const count = table.rowCount;
-    const all = { rows: new Int32Array(count).map((_, i) => i), weights: new Float64Array(count), n: 0, dropped: [] };
-    const { rows, groups } = mergeLitters(table, specified.options, all, [successes]);
+    const { rows, groups } = mergeLitters(table, specified.options, wholeSample(table.rowCount), [successes]);
     const { below, upTo } = variantOf(specified).cdf(specified, table.take(rows)).get(successes)!;
-    const spread = (values: Float64Array): Float64Array => gather(values, groups, new Float64Array(count));
-    return new Map([[successes, { below: spread(below), upTo: spread(upTo) }]]);
+    return new Map([[successes, { below: valuesAt(below, groups), upTo: valuesAt(upTo, groups) }]]);
   },
 };

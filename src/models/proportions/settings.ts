@@ -39,7 +39,7 @@ export interface Variant<State = unknown> extends Pick<Model<Settings, State>, O
   law?(specified: Specified<Settings, State>, table: Table): Law;
 }
 
-export const takesPredictors = (model: ProportionsModel): boolean => REGRESSIONS.some((name) => name === model);
+const takesPredictors = (model: ProportionsModel): boolean => REGRESSIONS.some((name) => name === model);
 
 /** Whether all litters of one size have the same distribution. */
 export const isHomogeneous = ({ predictors, intercept, offset }: PredictorOptions & { offset?: string }): boolean =>
@@ -72,10 +72,13 @@ export function readSettings(given: unknown): Settings {
   return options;
 }
 
+/** The options that pass unchanged to the models on which these are built. */
+export function regressionOptions(options: Settings): Omit<GlmSettings, 'response' | 'family'> {
+  const { predictors, factors, intercept, offset, weights, seed, maxIterations, tolerance } = options;
+  return { predictors, factors, intercept, offset, weights, seed, maxIterations, tolerance };
+}
+
 /** The binomial regression with the same rows and terms. */
 export function glmSettings(options: Settings): GlmSettings {
-  const { successes, trials, predictors, factors, intercept, offset, weights, seed, maxIterations, tolerance } =
-    options;
-  const shared = { trials, predictors, factors, intercept, offset, weights, seed, maxIterations, tolerance };
-  return { response: successes, family: 'binomial', ...shared };
+  return { response: options.successes, family: 'binomial', trials: options.trials, ...regressionOptions(options) };
 }
