@@ -51,7 +51,8 @@ const keyOf = (columns: readonly string[]): string => JSON.stringify(columns.toS
 /** The columns that the predictors name. None may be one of `responses`. */
 export function predictorColumns(table: Table, options: PredictorOptions, responses: readonly string[]): string[] {
   const columns = [...new Set(resolve(table, options.predictors).flat())];
-  for (const name of options.factors) if (!table.has(name)) table.column(name);
+  // A fit keeps only the columns that were read, and these are checked again on them.
+  for (const name of options.factors) table.column(name);
   const both = columns.find((column) => responses.includes(column));
   if (both !== undefined) throw invalidOption('predictors', both, 'a column other than a response');
   return columns;

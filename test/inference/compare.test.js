@@ -62,3 +62,10 @@ test.each([
 ])('the test refuses %s', (_, make) => {
   expectError(() => likelihoodRatioTest(...make()), { code: 'incompatible-fits' });
 });
+
+test('a null fit may keep `factors` that it no longer has as predictors', () => {
+  const [small, large] = [[], ['hours']].map((predictors) => glm(predictors, data, { factors: ['hours'] }));
+  expect(likelihoodRatioTest(small, large)).toEqual(likelihoodRatioTest(glm([]), large));
+  expect(small.residuals()).toEqual(glm([]).residuals());
+  expect(compareFits([latent({ factors: ['hours'] }), latent()])[1].deltaAic).toBe(0);
+});
