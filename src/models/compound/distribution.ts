@@ -1,7 +1,7 @@
 // The compound Poisson distribution of one sample, with known effects.
 import { invalidOption } from '../../core/errors.js';
 import { LIMITS } from '../../core/limits.js';
-import { integer, nonNegative, numberThat, optional, positive, readOptions, seed } from '../../core/options.js';
+import { integer, isList, nonNegative, numberThat, optional, positive, readOptions, seed } from '../../core/options.js';
 import { DEFAULT_SEED } from '../../fit/options.js';
 import { newGenerator } from '../../numeric/random.js';
 import { type Arena, kernels, withArena } from '../../wasm/bridge.js';
@@ -44,9 +44,8 @@ function pointwise(
   finish = (value: number): number => value,
 ): Pointwise {
   return ((y: unknown) => {
-    const list = (typeof y === 'number' ? [y] : y) as ArrayLike<unknown>;
-    if (!Array.isArray(list) && !ArrayBuffer.isView(list))
-      throw invalidOption('y', y, 'a number, or an array of numbers');
+    const list = typeof y === 'number' ? [y] : y;
+    if (!isList(list)) throw invalidOption('y', y, 'a number, or an array of numbers');
     const bad = Array.prototype.findIndex.call(list, (value) => typeof value !== 'number' || Number.isNaN(value));
     if (bad >= 0) throw invalidOption(list === y ? `y[${bad}]` : 'y', list[bad], 'a number');
     return withArena((arena) => {

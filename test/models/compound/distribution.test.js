@@ -75,6 +75,7 @@ test('values outside the support, arrays, and bad arguments', () => {
   expect([...density([-1, 0.5, Infinity]), ...cdf([-1, Infinity])]).toEqual([0, 0, 0, 0, 1]);
   expect([...compoundPoisson({ intensity: 3, effort: 0, markRate: 1 }).draw(2)]).toEqual([0, 0]);
   const calls = [() => cdf(NaN), () => density('1'), () => density([1, null]), () => draw(-1)];
+  calls.push(() => cdf(new DataView(new ArrayBuffer(8))));
   const wrong = [
     {},
     { markRate: 0 },
