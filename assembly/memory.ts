@@ -55,9 +55,8 @@ export class Ints {
 let cursor: u64 = 0;
 
 /**
- * Declare a struct's fields without `!`, which would check each read for null.
- *
  * Hands out the space behind a struct, for a layout kernel: `begin`, then each array, then return `end()`.
+ * Declare a struct's fields without `!`, which would check each read for null.
  */
 export class Layout {
   @inline static begin<T>(ptr: usize): T {

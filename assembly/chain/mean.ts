@@ -3,8 +3,8 @@ import { Vector } from '../linalg/vector';
 import { Doubles, Ints, Layout } from '../memory';
 import { Generator } from '../random/generator';
 import { poisson } from '../random/poisson';
+import { logPoisson } from '../special/discrete';
 import { exp } from '../special/exp';
-import { logGammaFactor } from '../special/incomplete-gamma';
 import { log } from '../special/log';
 import { Chain, chooseTilts, followRates, setCount, tiltedRate } from './tilt';
 
@@ -69,7 +69,7 @@ function sumPaths(chain: Chain, j: i32, logMass: f64, logWeight: f64): f64 {
   let share: f64 = 0;
   for (let step: f64 = 1; step >= -1 && rate < Infinity; step -= 2) {
     for (let y = floor(rate) + min(step, 0); y >= 0 && chain.termsLeft > 0; y += step) {
-      const mass = logMass + (y === 0 ? -rate : logGammaFactor(rate, y) - log(y));
+      const mass = logMass + logPoisson(y, rate);
       const added = sumPaths(chain, j + 1, mass, logWeight + setCount(chain, chain.tilts, j, y, rate));
       share += added;
       if (!(mass > LEAST_LOG_MASS || added > 1e-13)) break;

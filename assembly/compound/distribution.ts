@@ -3,19 +3,16 @@ import { Doubles, Ints, Layout } from '../memory';
 import { gamma } from '../random/gamma';
 import { Generator } from '../random/generator';
 import { poisson } from '../random/poisson';
+import { logPoisson } from '../special/discrete';
 import { exp } from '../special/exp';
 import { betaCdf } from '../special/incomplete-beta';
-import { gammaCdf, logGammaFactor } from '../special/incomplete-gamma';
+import { gammaCdf } from '../special/incomplete-gamma';
 import { log, log1p } from '../special/log';
 import { Terms } from './terms';
 
 export function layOutClumpTerms(ptr: usize, isCount: bool): usize {
   Layout.begin<Terms>(ptr).layOut(isCount);
   return Layout.end();
-}
-
-function logPoisson(k: f64, mean: f64): f64 {
-  return k === 0 ? -mean : logGammaFactor(mean, k) - log(k);
 }
 
 function logDensity(terms: Terms, y: f64, clumps: f64, mark: f64): f64 {

@@ -8,7 +8,7 @@ import { logShortfall, Rising } from './rising';
 
 /** A gamma effect x in one stratum: the log of the mean of xᵛ·exp(−x·exposure), which is R(κ, ν) + ν·slope + level. */
 @unmanaged
-export class GammaEffect {
+class GammaEffect {
   rising: Rising;
   logMean: f64;
   expected: f64;

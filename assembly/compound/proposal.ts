@@ -10,7 +10,7 @@ export const MOST_RUNGS = 1024;
 const DEPTH: f64 = 12;
 
 @unmanaged
-export class Rung {
+class Rung {
   tilt: f64;
   /** The log of the product of the samples' series. */
   logSum: f64;

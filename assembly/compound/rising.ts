@@ -30,7 +30,7 @@ function correction(v: f64, order: i32): f64 {
 
 /** R and its derivatives, named for the variables: k for κ, and n for ν. */
 @unmanaged
-export class RisingValue {
+class RisingValue {
   mass: f64;
   stamp: f64;
   value: f64;

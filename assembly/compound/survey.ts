@@ -35,7 +35,7 @@ export class Stratum {
 
 /** A positive sample. */
 @unmanaged
-export class Haul {
+class Haul {
   y: f64;
   logY: f64;
   logEffort: f64;

@@ -7,7 +7,7 @@ export const MOST_CLUMPS: f64 = 2e10;
 const MOST_STEPS = 100;
 
 /** Moves the stratum to a tilt. */
-export function setTilt(survey: Survey, stratum: Stratum, tilt: f64): void {
+function setTilt(survey: Survey, stratum: Stratum, tilt: f64): void {
   let mean: f64 = 0;
   let variance: f64 = 0;
   for (let i = stratum.start; i < stratum.end; i++) {

@@ -30,9 +30,3 @@ export function gamma(g: Generator, shape: f64): f64 {
   if (shape >= 1) return gammaFromOne(g, shape);
   return shape >= 0 ? gammaFromOne(g, shape + 1) * exp(-exponential(g) / abs(shape)) : NaN;
 }
-
-/** The log of a gamma draw, which stays finite where a tiny shape makes the draw underflow. */
-export function logGammaDraw(g: Generator, shape: f64): f64 {
-  if (shape >= 1) return log(gammaFromOne(g, shape));
-  return shape >= 0 ? log(gammaFromOne(g, shape + 1)) - exponential(g) / abs(shape) : NaN;
-}

@@ -29,7 +29,7 @@ export function saturatedLogLik(y: f64): f64 {
   return y > 0 ? -0.5 * (LOG_TWO_PI + log(y)) - stirlingError(y) : 0;
 }
 
-export function logistic(eta: f64): f64 {
+function logistic(eta: f64): f64 {
   return 1 / (1 + exp(-eta));
 }
 

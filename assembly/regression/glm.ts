@@ -54,9 +54,9 @@ function addScore(score: Doubles, residuals: Doubles, columns: Ints, p: i32, fir
 }
 
 /**
- * Adds rows `from` … `to` at coefficients `beta` to the score and to the lower triangle of the information
- * (unless it is null), and returns their deviance. `from` is even. With `starting`, each row's predictor is taken from its response instead,
- * so that information⁻¹ × score is a first guess at the coefficients.
+ * Adds rows `from` … `to` at coefficients `beta` to the score and to the lower triangle of the information (unless it
+ * is null), and returns their deviance. `from` is even. With `starting`, each row's predictor is taken from its
+ * response instead, so that information⁻¹ × score is a first guess at the coefficients.
  */
 export function addGlmRows(
   glm: Glm,

@@ -34,10 +34,14 @@ export function addDeviations(values: Doubles, factor: f64, variance: Doubles, r
 /** The distribution function resolves the upper tail no further than this. */
 const LEAST_TAIL: f64 = 1e-15;
 
+export function residualAt(p: f64): f64 {
+  return normalQuantile(min(max(p, LEAST_TAIL), 1 - LEAST_TAIL));
+}
+
 /** Replaces each P(Y < y) by the normal quantile of a uniform draw between it and P(Y ≤ y). */
 export function quantileResiduals(below: Doubles, upTo: Doubles, rows: i32, generator: Generator): void {
   for (let i = 0; i < rows; i++) {
     const p = below[i] + uniform(generator) * (upTo[i] - below[i]);
-    below[i] = isNaN(p) ? NaN : normalQuantile(min(max(p, LEAST_TAIL), 1 - LEAST_TAIL));
+    below[i] = isNaN(p) ? NaN : residualAt(p);
   }
 }

@@ -1,21 +1,16 @@
 // Sums over quantile residuals that a test of fit compares with those of simulated data.
 import { Doubles } from '../memory';
 import { exp } from '../special/exp';
-import { normalQuantile } from '../special/normal';
+import { residualAt } from './prediction';
 
 const ROOT_TWO_PI: f64 = 2.5066282746310002;
 /** Narrower than this, an interval of probability is taken as its midpoint, since a difference over it would cancel. */
 const NARROW: f64 = 1e-7;
-const LEAST_TAIL: f64 = 1e-15;
-
-function quantile(p: f64): f64 {
-  return normalQuantile(min(max(p, LEAST_TAIL), 1 - LEAST_TAIL));
-}
 
 /** Adds `factor` times the integrals of the Hermite polynomials He₁ … He₄ against φ, from Φ⁻¹(p) up. */
 function addTail(hermite: Doubles, p: f64, factor: f64): void {
   if (p <= 0 || p >= 1) return;
-  const z = quantile(p);
+  const z = residualAt(p);
   const density = (factor * exp(-0.5 * z * z)) / ROOT_TWO_PI;
   hermite[0] += density;
   hermite[1] += density * z;
@@ -31,7 +26,7 @@ function fillHermite(hermite: Doubles, below: f64, upTo: f64): void {
     addTail(hermite, upTo, -1 / (upTo - below));
     return;
   }
-  const z = quantile((below + upTo) / 2);
+  const z = residualAt((below + upTo) / 2);
   hermite[0] = z;
   for (let k = 1; k < 4; k++) hermite[k] = z * hermite[k - 1] - <f64>k * (k > 1 ? hermite[k - 2] : 1);
 }

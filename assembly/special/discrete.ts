@@ -1,5 +1,10 @@
 import { betaCdf } from './incomplete-beta';
-import { gammaCdf } from './incomplete-gamma';
+import { gammaCdf, logGammaFactor } from './incomplete-gamma';
+import { log } from './log';
+
+export function logPoisson(k: f64, mean: f64): f64 {
+  return k === 0 ? -mean : logGammaFactor(mean, k) - log(k);
+}
 
 /** P(X ≤ k) */
 export function poissonCdf(k: f64, mean: f64): f64 {

@@ -1,7 +1,6 @@
 import asc from 'assemblyscript/asc';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { digamma, trigamma } from '../../src/numeric/special.js';
 import { expectNear } from '../support/expect.js';
 import { reference } from './reference.js';
 
@@ -103,14 +102,6 @@ describe('draws that only kernels make', () => {
     return Array.from({ length: 1e5 }, () => draw(probe.generator.value)).reduce((sum, x) => sum + x) / 1e5;
   };
 
-  test.each([1e-8, 0.5, 30])('the log of a gamma draw with shape %d has digamma as its mean', (shape) => {
-    expectNear(
-      meanOf((g) => probe.logGammaDraw(g, shape)),
-      digamma(shape),
-      4 * Math.sqrt(trigamma(shape) / 1e5),
-    );
-  });
-
   test.each([0.05, 1, 4, 7.5, 8.5])('an exponential draw passes %d with probability exp(−x)', (x) => {
     const p = Math.exp(-x);
     expectNear(
@@ -124,6 +115,5 @@ describe('draws that only kernels make', () => {
     expect(meanOf((g) => probe.poisson(g, Infinity))).toBe(Infinity);
     expect(meanOf((g) => probe.poisson(g, NaN))).toBe(NaN);
     expect(meanOf((g) => probe.binomial(g, 10, NaN))).toBe(NaN);
-    expect(meanOf((g) => probe.logGammaDraw(g, NaN))).toBe(NaN);
   });
 });

@@ -5,7 +5,6 @@ import { Log } from '../../assembly/special/log';
 
 export { binomial } from '../../assembly/random/binomial';
 export { exponential } from '../../assembly/random/exponential';
-export { logGammaDraw } from '../../assembly/random/gamma';
 export { seedGenerator } from '../../assembly/random/generator';
 export { poisson } from '../../assembly/random/poisson';
 export { binomialCdf, poissonCdf } from '../../assembly/special/discrete';
