@@ -13,6 +13,9 @@ const MOST_STEPS: i32 = 200;
 const DAMPED_FROM: i32 = 16;
 const PAIR_JET = memory.data(5 * JET * 8, 16);
 
+/** Left by `expandSites`: the log-likelihood at the anchors. */
+let height: f64 = 0;
+
 /** Where latent j's own responses put it, if one of them is informative; otherwise its mean. */
 function firstGuess(p: Latent, j: i32): f64 {
   for (let k = p.firstResponse[j]; k < p.firstResponse[j + 1]; k++) {
@@ -21,6 +24,8 @@ function firstGuess(p: Latent, j: i32): f64 {
     const level = response.level[p.row];
     if (isNaN(y)) continue;
     if (response.family === Family.Poisson && y === 0) return min(p.mu[j], level);
+    // With a latent variance, an amount near 0 means a small shape, not a small mean.
+    if (response.varianceLatent >= 0) return max(level, p.mu[j] - 3 * sqrt(p.sigma[j * p.stride + j]));
     if (response.family !== Family.Binomial) return level;
     const trials = response.trials[p.row];
     const own = level + log((y + 0.5) / (trials - y + 0.5));
@@ -39,6 +44,7 @@ function addVariancePairs(p: Latent, j: i32): void {
     const logY = log(response.y[p.row]);
     const t = p.anchor[j] - response.level[p.row];
     gammaVarianceJet(logY, t, p.anchor[v], jet);
+    height += jet[0];
     p.slope[j] += jet[1];
     p.slope[v] += jet[JET];
     p.precision[j] += max(-jet[2], exp(2 * (t + logY) - p.anchor[v]) + 2);
@@ -48,10 +54,12 @@ function addVariancePairs(p: Latent, j: i32): void {
 
 /** Makes each site the second-order expansion of its factor at the anchor. */
 function expandSites(p: Latent): void {
+  height = 0;
   let hasVariances = false;
   for (let j = 0; j < p.r; j++) {
     if (p.evidence[j] !== Evidence.Site) continue;
     anchorFactor(p, j);
+    height += p.factorValue[j];
     p.slope[j] = p.factorSlope[j];
     p.precision[j] = max(p.factorCurvature[j], LEAST_PRECISION);
     if (p.firstResponse[j] === p.firstResponse[j + 1]) hasVariances = true;
@@ -64,15 +72,9 @@ export function forgetSites(p: Latent): void {
   p.precision.clear(p.r);
 }
 
-/**
- * Moves the anchors to within `tolerance` of the mode, in units of their sites' widths, and leaves the sites expanded
- * and the working likelihood solved there. Returns what `solveWorking` does, or NaN if the search fails.
- */
-export function findMode(p: Latent, tolerance: f64): f64 {
+/** Climbs from the anchors to the nearest mode. */
+function climb(p: Latent, tolerance: f64): f64 {
   const r = p.r;
-  for (let j = 0; j < r; j++) {
-    if (p.evidence[j] === Evidence.Site && !(p.precision[j] > 0)) p.anchor[j] = firstGuess(p, j);
-  }
   for (let step = 0; step < MOST_STEPS; step++) {
     expandSites(p);
     const value = solveWorking(p);
@@ -97,4 +99,31 @@ export function findMode(p: Latent, tolerance: f64): f64 {
   }
   forgetSites(p);
   return NaN;
+}
+
+/** Climbs afresh, from the responses' own values or from the prior's mean. */
+function climbFrom(p: Latent, fromPrior: bool, tolerance: f64): f64 {
+  for (let j = 0; j < p.r; j++) {
+    if (p.evidence[j] === Evidence.Site) p.anchor[j] = fromPrior ? p.mu[j] : firstGuess(p, j);
+  }
+  return climb(p, tolerance);
+}
+
+/**
+ * Moves the anchors to within `tolerance` of the mode, in units of their sites' widths, and leaves the sites expanded
+ * and the working likelihood solved there. Returns what `solveWorking` does, or NaN if the search fails.
+ */
+export function findMode(p: Latent, tolerance: f64): f64 {
+  let isPlaced = true;
+  let isConcave = true;
+  for (let j = 0; j < p.r; j++) {
+    if (p.evidence[j] !== Evidence.Site) continue;
+    if (!(p.precision[j] > 0)) isPlaced = false;
+    if (p.firstResponse[j] === p.firstResponse[j + 1]) isConcave = false;
+  }
+  if (isConcave) return isPlaced ? climb(p, tolerance) : climbFrom(p, false, tolerance);
+  // A large amount may have a large mean or a large variance, and each is a mode. Take the one with more mass.
+  const ofPrior = climbFrom(p, true, tolerance) + height;
+  const value = climbFrom(p, false, tolerance);
+  return isNaN(ofPrior) || value + height > ofPrior - 0.5 ? value : climbFrom(p, true, tolerance);
 }

@@ -23,6 +23,13 @@ interface Marginal extends Scoring {
   size: number;
 }
 
+/** A gamma response of small shape has values near 0, whose logs say nothing of its mean. */
+function liftTinyAmounts(amounts: Float64Array): void {
+  const seen = amounts.filter((amount) => amount > 0).sort();
+  const least = seen[Math.floor(0.75 * seen.length)] / 20;
+  amounts.forEach((amount, row) => (amounts[row] = Math.max(amount, least)));
+}
+
 /** The GLM of response k on its latent's design. Amounts are regressed by least squares on their logs. */
 function fitMarginal({ layout, responses, sample, designs }: LatentProblem, k: number): Marginal {
   const response = layout.responses[k];
@@ -32,6 +39,7 @@ function fitMarginal({ layout, responses, sample, designs }: LatentProblem, k: n
     const cells = loadCells(arena, response, responses[k], sample.rows);
     if (family === 'lognormal' || family === 'gamma') {
       const logs = arena.f64(weights.length);
+      if (response.variance) liftTinyAmounts(cells.y.view);
       addLogs(logs.ptr, cells.y.ptr, weights.length);
       logs.view.forEach((value, i) => (cells.y.view[i] = value));
     }
