@@ -12,7 +12,7 @@ import { Evidence, Latent, Response } from './problem';
 import { MEAN_STEEPNESS, pairValue, sumVarianceLine } from './variance-line';
 import { siteCovariance } from './working';
 
-export const MOST_LEVELS: i32 = 3;
+const MOST_LEVELS: i32 = 3;
 /** The size of a table of derivatives in all levels. */
 export const TABLE: i32 = 5 * JET * JET;
 /** A grid this fine means a variance that is running off to infinity. */

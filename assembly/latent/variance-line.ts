@@ -63,17 +63,28 @@ export function sumVarianceLine(
   const ownVariance = Doubles.at(OWN_VARIANCE);
   const phi = p.anchor[response.varianceLatent] + varianceDelta;
   const t = p.anchor[j] - response.level[p.row] + centre;
-  // The response alone would put t at 0, with the precision e^(2·log y − φ).
+  // The response alone would put t at 0, with the precision e^(2·log y − φ). That peak gets a fine walk. If a valley
+  // ends it short of the line's centre, a second walk starts there.
   const sharpness = 1 + max(exp(2 * logY - phi) - p.precision[j], 0) * sd * sd;
-  const step = stepFor(digits, (MEAN_STEEPNESS * sd) / sqrt(sharpness)) / sqrt(sharpness);
-  const origin = sd > 0 ? (-t / sd) * (1 - 1 / sharpness) : 0;
-  const share = nodeWeight(sd, step);
+  const peak = sd > 0 ? (-t / sd) * (1 - 1 / sharpness) : 0;
+  let lowest = peak;
+  let highest = peak;
   logRatioJet(p, response.varianceLatent, varianceDelta, ownVariance);
   out.clear(5 * JET);
-  for (let side = 0; side < (sd > 0 ? 2 : 1); side++) {
+  for (let leg = 0; leg < (sd > 0 ? 4 : 1); leg++) {
+    const isFine = leg < 2;
+    if (!isFine && lowest <= 0 && highest >= 0) break;
+    const narrowing = isFine ? sqrt(sharpness) : 1;
+    const step = stepFor(digits, (MEAN_STEEPNESS * sd) / narrowing) / narrowing;
+    const share = nodeWeight(sd, step);
     let previous: f64 = -Infinity;
-    for (let node = side; ; node++) {
-      const z = origin + <f64>(side ? -node : node) * step;
+    for (let node = leg & 1; ; node++) {
+      const z = (isFine ? peak : 0) + <f64>(leg & 1 ? -node : node) * step;
+      if (!isFine && (peak > 0 ? z >= lowest : z <= highest)) break;
+      if (isFine) {
+        lowest = min(lowest, z);
+        highest = max(highest, z);
+      }
       gammaVarianceJet(logY, t + sd * z, phi, logs);
       logRatioJet(p, j, centre + sd * z, ownMean);
       for (let n = 0; n <= 4; n++) {

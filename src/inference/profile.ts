@@ -26,7 +26,8 @@ function bracket(
   let inside = start;
   for (let i = 0, stride = step; i < MOST_STEPS; i++, stride *= 2) {
     const room = Math.abs(edge - inside.target);
-    if (room <= 1e-9 * Math.min(step, 1)) return null;
+    // A double resolves an edge at 0 far more finely than one at 1.
+    if (room <= (edge === 0 ? 1e-9 : 1e-4) * Math.min(step, 1)) return null;
     let point = at(inside.target + direction * Math.min(stride, 0.8 * room));
     // A search that fails far out may work nearer in.
     for (let retry = 0; retry < 8 && Number.isNaN(point.root); retry++) point = at((point.target + inside.target) / 2);

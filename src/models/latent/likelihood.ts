@@ -73,7 +73,7 @@ abstract class LatentLikelihood implements Objective {
 }
 
 /** Coarse rules find the neighbourhood. Then the rule is refined until the maximum holds still. */
-export class QuadratureLikelihood extends LatentLikelihood {
+class QuadratureLikelihood extends LatentLikelihood {
   readonly hessianCost = this.costOfHessian(10, 2000 * 4 ** (this.cells / this.n));
   #digits: number;
   #stepsAtRule = 0;
@@ -119,7 +119,7 @@ export class QuadratureLikelihood extends LatentLikelihood {
 }
 
 /** The sites are swept only as far as the next step needs. */
-export class EpLikelihood extends LatentLikelihood {
+class EpLikelihood extends LatentLikelihood {
   readonly hessianCost = this.costOfHessian((2 * this.cells) / this.n, (3000 * this.cells) / this.n, 4);
   #digits = 15;
   #tolerance: number;
@@ -187,7 +187,7 @@ export class HeldLikelihood extends LatentLikelihood {
  * pql: the sites follow the estimates. That is a fixed-point iteration, which can swing between two points, so
  * each move is shortened by Aitken's rule to what the last one shows to be right.
  */
-export class PqlLikelihood extends HeldLikelihood {
+class PqlLikelihood extends HeldLikelihood {
   #last: Point | undefined;
   #lastMove: Float64Array | undefined;
   #share = 1;

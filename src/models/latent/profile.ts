@@ -2,7 +2,8 @@
 import { TallyfitError } from '../../core/errors.js';
 import type { Table } from '../../data/table.js';
 import type { Fitted, Profile } from '../../inference/model.js';
-import { type Dense, entry, tabulate } from '../../numeric/dense.js';
+import { findParameter } from '../../inference/parameters.js';
+import { type Dense, entry, identity, sandwich, tabulate } from '../../numeric/dense.js';
 import { maximizeCovariance } from '../../optimize/covariance/maximize.js';
 import type { Position } from '../../optimize/covariance/objective.js';
 import {
@@ -22,6 +23,7 @@ import { HeldLikelihood, likelihoodOf } from './likelihood.js';
 import type { LatentSettings } from './options.js';
 import {
   allEntries,
+  correlationOf,
   covarianceOf,
   type Entry,
   latentNames,
@@ -38,6 +40,8 @@ type LatentFitted = Fitted<LatentSettings, LatentState>;
 type Hold = (problem: LatentProblem, from: Position, value: number) => { space: Space; start: Position } | null;
 
 const MARGIN = 1e-3;
+/** A refit starts beside its maximum, so one that needs more than this is lost. */
+const MOST_ITERATIONS = 300;
 
 const holdCoefficient =
   (coefficient: Coefficient): Hold =>
@@ -79,34 +83,55 @@ const holdEntry =
 
 function correlationEquation([j, k]: Entry, value: number): Equation {
   return (sigma) => {
-    const [sdJ, sdK] = [Math.sqrt(entry(sigma, j, j)), Math.sqrt(entry(sigma, k, k))];
-    const half = -entry(sigma, j, k) / (2 * sdJ * sdK);
+    const [a, b] = [entry(sigma, j, j), entry(sigma, k, k)];
+    const unit = 1 / (Math.sqrt(a) * Math.sqrt(b));
+    const r = entry(sigma, j, k) * unit;
     return {
-      residual: -2 * half - value,
+      residual: r - value,
       slopes: [
-        [j, k, 1 / (sdJ * sdK)],
-        [j, j, half / sdJ ** 2],
-        [k, k, half / sdK ** 2],
+        [j, k, unit],
+        [j, j, -r / (2 * a)],
+        [k, k, -r / (2 * b)],
+      ],
+      bends: [
+        [0, -unit / (2 * a), -unit / (2 * b)],
+        [-unit / (2 * a), (0.75 * r) / a / a, r / (4 * a) / b],
+        [-unit / (2 * b), r / (4 * a) / b, (0.75 * r) / b / b],
       ],
     };
   };
+}
+
+/** Σ with latent k mixed anew from j and from what is its own, which keeps it positive semidefinite. */
+function withCorrelation(sigma: Dense, [j, k]: Entry, value: number): Dense {
+  const old = correlationOf(sigma, j, k) ?? 0;
+  const hasOwn = 1 - old * old > 1e-8;
+  const kept = hasOwn ? Math.sqrt((1 - value * value) / (1 - old * old)) : 0;
+  const mixing = identity(sigma.rows);
+  mixing.data[k * sigma.rows + k] = kept;
+  mixing.data[k * sigma.rows + j] = (value - kept * old) * Math.sqrt(entry(sigma, k, k) / entry(sigma, j, j));
+  const mixed = sandwich(mixing, sigma);
+  mixed.data[k * sigma.rows + k] = entry(sigma, k, k);
+  return mixed;
 }
 
 const holdCorrelation =
   ([j, k]: Entry): Hold =>
   ({ space }, from, value) => {
     const { fixed } = space.equalities;
-    const [varianceJ, varianceK] = [entry(from.sigma, j, j), entry(from.sigma, k, k)];
-    const covariance = value * Math.sqrt(varianceJ * varianceK);
+    const free = [j, k].filter((a) => Number.isNaN(entry(fixed, a, a)));
+    // Under a floor on the eigenvalues, a correlation needs variances of a certain size.
+    const least = (a: number): number => (free.includes(a) ? (1.01 * space.floor) / (1 - Math.abs(value)) : 0);
+    const varianceOf = (a: number): number => Math.max(entry(from.sigma, a, a), least(a));
+    const covariance = value * Math.sqrt(varianceOf(j) * varianceOf(k));
     // With the covariance known, it is the variances that must give way.
     const ratio = Number.isNaN(entry(fixed, j, k)) ? 1 : entry(fixed, j, k) / covariance;
-    const free = [j, k].filter((a) => Number.isNaN(entry(fixed, a, a)));
-    const pinned = free.map((a): [...Entry, number] => [a, a, entry(from.sigma, a, a) * ratio ** (2 / free.length)]);
+    const pinned = free.map((a): [...Entry, number] => [a, a, varianceOf(a) * ratio ** (2 / free.length)]);
     if (!(ratio > 0 && ratio < Infinity)) return null;
     const sigma = allowedCovariance(
       withFixed(space, [...pinned, [j, k, ratio * covariance]]),
-      from.sigma,
-      MARGIN * (1 - Math.abs(value)),
+      withCorrelation(from.sigma, [j, k], value),
+      0,
     );
     return (
       sigma && {
@@ -138,6 +163,7 @@ function gainAtHeldSites(problem: LatentProblem, from: Position): number {
 
 export function profileLatent(fitted: LatentFitted, table: Table, name: string): Profile {
   const hold = holdFor(fitted, name);
+  const { estimate } = findParameter(fitted, name);
   return (value) =>
     withArena((arena) => {
       const problem = poseProblem(arena, table, fitted.options);
@@ -148,11 +174,17 @@ export function profileLatent(fitted: LatentFitted, table: Table, name: string):
           'invalid-option',
           "This model has no profile intervals. Use the method 'wald' or 'bootstrap'.",
         );
-      const held = hold(problem, workingPosition(fitted, problem.designs), value);
+      const start = workingPosition(fitted, problem.designs);
+      // The top is the fit itself. Holding it would be ill-posed on the boundary.
+      const held = value === estimate ? { space: problem.space, start } : hold(problem, start, value);
       if (!held) return { value, logLik: -Infinity };
-      const log = newLog(method, {});
+      const log = newLog(method, { maxIterations: MOST_ITERATIONS });
       const best = maximizeCovariance(likelihoodOf(problem, method, false), held.space, held.start, log);
-      if (!log.converged) return { value, logLik: NaN };
+      // A correlation can take any value as a variance vanishes, and the search then stalls all but at that limit.
+      const hasVanished = start.sigma.data.some(
+        (variance, i) => i % (start.sigma.rows + 1) === 0 && best.sigma.data[i] < 1e-6 * variance,
+      );
+      if (!log.converged && !(hasVanished && name.startsWith('cor('))) return { value, logLik: NaN };
       return { value, logLik: method === 'pql' ? -gainAtHeldSites(problem, best) / 2 : best.value };
     });
 }

@@ -14,9 +14,9 @@ import {
 } from '../../numeric/dense.js';
 import { uphillFactor } from '../curvature.js';
 import { alongAxes, type Axes, findAxes } from './axes.js';
-import type { Point, Position } from './objective.js';
+import { entryIndex, type Point, type Position } from './objective.js';
 import { type Placed, RootChart } from './root-chart.js';
-import type { Space } from './space.js';
+import type { Equation, Space } from './space.js';
 
 /** Keeps a coefficient that has no finite maximum, and so no information, from being scaled without bound. */
 const RIDGE = 1e-11;
@@ -46,6 +46,7 @@ export class Chart {
   readonly #point: Point;
   readonly #betaSteps: Dense;
   readonly #roots: RootChart;
+  readonly #pulls: [Equation, multiplier: number][];
 
   /** The point needs at least the detail 'metric'. `axes` may stand in for its Σ with one very near it. */
   constructor(space: Space, point: Point, n: number, axes: Axes = findAxes(space, point.sigma, point.precision)) {
@@ -59,7 +60,8 @@ export class Chart {
     }
     this.#roots = roots;
     this.size = this.#betaSteps.rows + roots.size;
-    const { gradient, lagrangian } = roots.pullBack(roots.origin, point.sigmaGradient);
+    const { gradient, lagrangian, multipliers } = roots.pullBack(roots.origin, point.sigmaGradient);
+    this.#pulls = space.equations.map((equation, i) => [equation, multipliers[i]]);
     this.gradient = join(apply(this.#betaSteps, point.betaGradient), gradient);
     this.lagrangian = lagrangian;
   }
@@ -107,7 +109,7 @@ export class Chart {
     const kept = tabulate(slopes.rows, slopes.rows, (a, b) =>
       atMaximum && shares[a] + shares[b] > 0 ? 0 : entry(slopes, a, b),
     );
-    const information = sandwich(this.jacobian(), this.#point.information!);
+    const information = sandwich(this.jacobian(), this.#withBends());
     this.#roots.addCurvature(information, this.#betaSteps.rows, kept);
     if (this.#roots.normals.rows === 0) return information;
     // With N the normals, (I − NᵀN)H(I − NᵀN) + NᵀN is H − NᵀK − KᵀN for K = NH − (NHNᵀ + I)N/2.
@@ -121,5 +123,20 @@ export class Chart {
       this.size,
       (i, j) => entry(information, i, j) - entry(correction, i, j) - entry(correction, j, i),
     );
+  }
+
+  /** The point's information, with the curvature of the equations that are not linear. */
+  #withBends(): Dense {
+    let information = this.#point.information!;
+    for (const [equation, multiplier] of this.#pulls) {
+      const { slopes, bends } = equation(this.#roots.origin.sigma);
+      if (!bends) continue;
+      const { rows, data } = (information = { ...information, data: information.data.slice() });
+      const places = slopes.map(([j, k]) => [this.#point.beta.length + entryIndex(j, k), j === k ? 2 : 1]);
+      places.forEach(([i, one], a) =>
+        places.forEach(([j, other], b) => (data[i * rows + j] += multiplier * one * other * bends[a][b])),
+      );
+    }
+    return information;
   }
 }

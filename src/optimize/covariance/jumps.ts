@@ -56,7 +56,7 @@ export function escapeJump(
   point: Point,
   chart: Chart,
   n: number,
-): { gain: number; position(): Position | null } {
+): { gain: number; position(share?: number): Position | null } {
   const { basis, shares } = chart.axes;
   const slopes = alongAxes(chart.axes, chart.lagrangian);
   const stuck = [...shares.keys()].filter(
@@ -68,9 +68,9 @@ export function escapeJump(
   const added = multiply(rise, rise, 'second');
   return {
     gain: (n / 4) * dot(added.data, added.data),
-    position() {
+    position(share = 1) {
       const columns = tabulate(basis.rows, stuck.length, (j, a) => entry(basis, j, stuck[a]));
-      const sigma = { ...point.sigma, data: plusScaled(point.sigma.data, 1, sandwich(columns, added).data) };
+      const sigma = { ...point.sigma, data: plusScaled(point.sigma.data, share, sandwich(columns, added).data) };
       const beside = new Chart(space, { ...point, sigma }, n);
       return beside.at(new Float64Array(beside.size));
     },

@@ -38,6 +38,15 @@ function approach({ objective, space, log }: Search, start: Point): Point {
   return point;
 }
 
+/** A projection onto a thin set of matrices stops short of it, and from outside every step would seem to lose. */
+function meetEquations({ objective, space }: Search, point: Point): Point {
+  const chart = new Chart(space, point, objective.n);
+  const placed = chart.at(new Float64Array(chart.size));
+  const change = placed ? dot(plusScaled(placed.sigma.data, -1, point.sigma.data), point.sigmaGradient.data) : 0;
+  const met = Math.abs(change) > 1e-10 ? objective.evaluate(placed!, point.detail) : point;
+  return Number.isFinite(met.value) ? met : point;
+}
+
 /** Takes up to `steps` steps in one chart. Returns the same point if it is the maximum, and null if it is stuck. */
 function climb({ objective, log }: Search, chart: Chart, origin: Point, steps: number, detail: Detail): Point | null {
   const factor = origin.detail === 'hessian' ? uphillFactor(chart.information()).factor : null;
@@ -77,11 +86,15 @@ function climb({ objective, log }: Search, chart: Chart, origin: Point, steps: n
 /** A better point off the boundary, if there is one that gains more than `least`. */
 function escape({ objective, space, log }: Search, chart: Chart, point: Point, least: number): Point | null {
   const jump = escapeJump(space, point, chart, objective.n);
-  const position = jump.gain > least && !log.halted ? jump.position() : null;
-  const next = position && objective.evaluate(position, 'metric');
-  if (!next || !(next.value > point.value + jump.gain / 10)) return null;
-  log.record({ logLik: next.value });
-  return next;
+  // The gain is a guess at the curvature, so a shorter jump may rise where the whole one overshoots.
+  for (let share = 1; share * jump.gain > least && share > 1e-4 && !log.halted; share /= 4) {
+    const position = jump.position(share);
+    const next = position && objective.evaluate(position, 'metric');
+    if (!next || !(next.value > point.value + (share * jump.gain) / 10)) continue;
+    log.record({ logLik: next.value });
+    return next;
+  }
+  return null;
 }
 
 /**
@@ -105,6 +118,7 @@ export function maximizeCovariance(
     return point;
   }
   if (isFar) point = approach(search, point);
+  if (space.equations.length > 0) point = meetEquations(search, point);
   let origin = point;
   for (
     let lastHessian = 0, isStale = isFar && objective.renew !== undefined;

@@ -123,24 +123,25 @@ export class RootChart {
     return this.#coordinates.reduce((most, { scale }, c) => Math.max(most, Math.abs(scale * step[c])), 0);
   }
 
-  /** The gradient in the coordinates, and the gradient in Σ less what the equations take up. */
-  pullBack(placed: Placed, sigmaGradient: Dense): { gradient: Float64Array; lagrangian: Dense } {
+  /** The gradient in the coordinates, the gradient in Σ less what the equations take up, and their multipliers. */
+  pullBack(placed: Placed, sigmaGradient: Dense): { gradient: Float64Array; lagrangian: Dense; multipliers: number[] } {
     const half = multiply(this.#axes.basis, multiply(sigmaGradient, placed.root), 'first');
     const gradient = new Float64Array(this.size);
     this.#coordinates.forEach(({ a, b, scale }, c) => (gradient[c] = 2 * scale * entry(half, a, b)));
-    if (this.#space.equations.length === 0) return { gradient, lagrangian: sigmaGradient };
+    if (this.#space.equations.length === 0) return { gradient, lagrangian: sigmaGradient, multipliers: [] };
     const { gradients, across, factor } = this.#linearize(placed);
-    const multipliers = apply(across, solveFactored(factor, apply(this.normals, gradient)));
+    const scaled = apply(across, solveFactored(factor, apply(this.normals, gradient)));
+    const multipliers = this.#lengths.map((length, i) => scaled[i] / length);
     const { rows: r, data } = sigmaGradient;
     const lagrangian = { rows: r, columns: r, data: data.slice() };
     this.#space.equations.forEach((equation, i) => {
       for (const [j, k, slope] of equation(placed.sigma).slopes) {
-        const half = (slope * multipliers[i]) / this.#lengths[i] / 2;
+        const half = (slope * multipliers[i]) / 2;
         lagrangian.data[j * r + k] -= half;
         lagrangian.data[k * r + j] -= half;
       }
     });
-    return { gradient: plusScaled(gradient, -1, applyTransposed(gradients, multipliers)), lagrangian };
+    return { gradient: plusScaled(gradient, -1, applyTransposed(gradients, scaled)), lagrangian, multipliers };
   }
 
   /** At the origin, and before the equations: a row for each coordinate, with its slope in those of `Point.information`. */

@@ -13,7 +13,12 @@ import {
 import { type Equalities, projectCovariance } from '../../numeric/nearest-covariance.js';
 
 /** An equation in Σ, as its residual and that residual's slope in each entry that it depends on. */
-export type Equation = (sigma: Dense) => { residual: number; slopes: [j: number, k: number, slope: number][] };
+export type Equation = (sigma: Dense) => {
+  residual: number;
+  slopes: [j: number, k: number, slope: number][];
+  /** Unless it is linear: the second derivatives among those entries. */
+  bends?: number[][];
+};
 
 export interface Space {
   equalities: Equalities;

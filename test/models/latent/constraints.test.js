@@ -173,3 +173,46 @@ test.each([
 ])('the covariance %j is refused', (covariance, code) => {
   expectError(() => fitLatentGaussian(data, { ...counts, covariance }), { code });
 });
+
+describe.each(['quadrature', 'ep'])("by %s, a correlation's profile", (method) => {
+  test('leaves the boundary where the likelihood rises off it', () => {
+    const responses = { a: 'poisson', b: 'poisson', c: 'gaussian' };
+    const table = drawn(
+      300,
+      { responses },
+      { ...alike(['a', 'b', 'c'], { intercept: 2, variance: 0.2, rho: 0.3 }), 'cov(a, b)': 0.199, 'cov(a, c)': 0.06 },
+      1,
+    ).data;
+    const fit = fitLatentGaussian(table, { responses, method });
+    const { lower, upper } = fit.confint('cor(a, b)', { method: 'profile' });
+    expect([warningCodes(fit), upper]).toEqual([['boundary'], 1]);
+    // The same maximum by a search over the two variances, with all three entries fixed.
+    const at = ([a, b]) =>
+      fitLatentGaussian(table, {
+        responses,
+        method,
+        covariance: {
+          fixed: [
+            ['a', 'a', a],
+            ['b', 'b', b],
+            ['a', 'b', lower * Math.sqrt(a * b)],
+          ],
+        },
+      }).logLik;
+    const variances = [fit.covariance[0][0], fit.covariance[1][1]];
+    for (let round = 0; round < 12; round++) {
+      const moved = (by) => variances.map((value, j) => value + (round % 2 && j ? -by : by));
+      const [down, middle, up] = [-2e-3, 0, 2e-3].map((by) => at(moved(by)));
+      variances.splice(0, 2, ...moved((-1e-3 * (up - down)) / (up + down - 2 * middle)));
+    }
+    expectNear(2 * (fit.logLik - at(variances)), 3.841459, 2e-3);
+  });
+
+  test('is the whole range when a variance may be 0', () => {
+    const responses = { a: 'poisson', c: 'gaussian' };
+    const table = drawn(60, { responses }, { ...alike(['a', 'c'], { rho: 0 }), 'var(a)': 0.04 }, 3).data;
+    const fit = fitLatentGaussian(table, { responses, method });
+    expect(fit.confint('var(a)', { method: 'profile' }).lower).toBe(0);
+    expect(fit.confint('cor(a, c)', { method: 'profile' })).toEqual({ lower: -1, upper: 1 });
+  });
+});
