@@ -1,4 +1,4 @@
-import type { ChainProgress } from '../models/chain/index.js';
+import type { ChainProgress } from '../models/chain/results.js';
 import type { Progress } from '../optimize/iteration-log.js';
 
 interface Output {

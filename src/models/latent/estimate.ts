@@ -1,6 +1,6 @@
 // Runs a method, and reports what it finds in the user's terms.
 import { showList } from '../../core/errors.js';
-import { type FitWarning, singularInformation } from '../../core/warnings.js';
+import { boundary, type FitWarning, singularInformation } from '../../core/warnings.js';
 import type { Design } from '../../data/design.js';
 import { droppedRowWarnings } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
@@ -59,7 +59,7 @@ function boundaryWarnings({ layout, space }: LatentProblem, { deficiency, sigma 
     gone.length === deficiency
       ? `The variance of ${showList(gone.map((j) => layout.latents[j].name))} is estimated at ${floor}: the data vary no more than the family alone explains.`
       : `The covariance is singular, with ${deficiency} of its ${sigma.rows} eigenvalues at ${floor}. This is the maximum. Standard errors take that rank as known, so prefer profile intervals for variances and correlations.`;
-  return [{ code: 'boundary', message }];
+  return [boundary(message)];
 }
 
 export function estimateLatent(

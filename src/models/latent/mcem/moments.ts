@@ -1,5 +1,5 @@
 // Starting values by the method of moments, after appendix A of Georgescu et al. (2014).
-import { gather } from '../../../data/column.js';
+import { valuesAt } from '../../../data/column.js';
 import { hasLogitLink } from '../../../data/response.js';
 import { entry, tabulate } from '../../../numeric/dense.js';
 import type { Position } from '../../../optimize/covariance/objective.js';
@@ -58,7 +58,7 @@ function solveMarginal({ layout, designs, responses, sample, space }: LatentProb
   const { terms } = designs[j].spec;
   const [y, trials, offset] = (['y', 'trials', 'offset'] as const).map((key) => {
     const values = responses[owner][key];
-    return values && gather(values, sample.rows, new Float64Array(sample.rows.length));
+    return values && valuesAt(values, sample.rows);
   });
   if (isSpread || terms.length !== 1 || terms[0].parts.length > 0 || (hasLogitLink(family) && offset)) return null;
   const link = isNormal(family) ? 'identity' : hasLogitLink(family) ? 'logit' : 'log';

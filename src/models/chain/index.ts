@@ -1,1 +1,0 @@
-export type { ChainProgress } from './results.js';
