@@ -22,6 +22,10 @@ interface Margin extends PlacedResponse {
   size: number;
 }
 
+/** e^log times a factor, where e^log alone may overflow or underflow. */
+const timesExp = (log: number, factor: number): number =>
+  log === -Infinity || factor === 0 ? 0 : Math.sign(factor) * Math.exp(log + Math.log(Math.abs(factor)));
+
 export function momentsOf(specified: LatentSpecified, table: Table): Moments {
   const sigma = covarianceOf(specified);
   const latents = latentMeans(specified, table).map(([mean]) => mean);
@@ -55,11 +59,11 @@ export function momentsOf(specified: LatentSpecified, table: Table): Moments {
       ).logLiks[0],
     );
   };
+  const logMean = (one: Margin): number =>
+    one.eta + (between(one, one) + (one.family === 'lognormal' ? one.dispersion : 0)) / 2;
   const mean = margins.map((one) => {
     if (hasLogitLink(one.family)) return one.size * chance(one);
-    return hasLogLink(one.family)
-      ? Math.exp(one.eta + (between(one, one) + (one.family === 'lognormal' ? one.dispersion : 0)) / 2)
-      : one.eta;
+    return hasLogLink(one.family) ? Math.exp(logMean(one)) : one.eta;
   });
 
   /** The covariance of two responses' means given the latents. Stein's lemma covers a gaussian one. */
@@ -70,8 +74,8 @@ export function momentsOf(specified: LatentSpecified, table: Table): Moments {
     const shared = between(a, b);
     if (shared === 0) return 0;
     if (rank(a) === 0) return shared * (rank(b) === 0 ? 1 : rank(b) === 1 ? mean[k] : mean[k] - b.size * chance(b, b));
-    if (rank(b) === 1) return mean[j] * mean[k] * Math.expm1(shared);
-    if (rank(a) === 1) return mean[j] * (b.size * chance({ ...b, eta: b.eta + shared }) - mean[k]);
+    if (rank(b) === 1) return timesExp(logMean(a) + logMean(b), Math.expm1(shared));
+    if (rank(a) === 1) return timesExp(logMean(a), b.size * chance({ ...b, eta: b.eta + shared }) - mean[k]);
     return a.size * b.size * chance(a, b) - mean[j] * mean[k];
   };
 
@@ -83,9 +87,7 @@ export function momentsOf(specified: LatentSpecified, table: Table): Moments {
     if (family === 'gaussian') return dispersion;
     if (family === 'poisson') return dispersion * mean[j];
     if (hasLogitLink(family)) return dispersion * (mean[j] - one.size * chance(one, one));
-    return dispersion === 0
-      ? 0
-      : mean[j] ** 2 * Math.exp(between(one, one)) * (family === 'gamma' ? dispersion : Math.expm1(dispersion));
+    return timesExp(2 * logMean(one) + between(one, one), family === 'gamma' ? dispersion : Math.expm1(dispersion));
   };
 
   const covariance = tabulate(
