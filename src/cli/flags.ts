@@ -40,6 +40,7 @@ export const REPORT_FLAGS: Flags = {
   json: toggle('print JSON in place of the summary'),
   confint: word('METHOD', 'add intervals: wald, profile or bootstrap'),
   level: number("the intervals' level; the default is 0.95"),
+  replicates: number('for --confint bootstrap; the default is 999'),
 };
 
 export const CSV_FLAGS: Flags = {

@@ -2,8 +2,8 @@
 import { level, oneOf, optional, readOptions, flag } from '../core/options.js';
 import type { Fit } from '../fit/fit.js';
 import { formatNumber, formatTable, printable } from '../fit/text-table.js';
-import type { Interval } from '../inference/intervals.js';
-import type { ReplicateProgress } from '../inference/replicates.js';
+import type { Interval, IntervalOptions } from '../inference/intervals.js';
+import { replicateCount } from '../inference/replicates.js';
 import { type Given, toOptions } from './arguments.js';
 import { usageError } from './failure.js';
 import { REPORT_FLAGS } from './flags.js';
@@ -13,16 +13,20 @@ export interface ReportOptions {
   json: boolean;
   confint?: 'wald' | 'profile' | 'bootstrap';
   level: number;
+  replicates?: number;
 }
 
 export function readReportOptions(given: readonly Given[]): ReportOptions {
   const options = toOptions(given, REPORT_FLAGS);
   if ('level' in options && !('confint' in options))
     throw usageError('--level needs --confint, such as --confint wald.');
+  if ('replicates' in options && options.confint !== 'bootstrap')
+    throw usageError('--replicates needs --confint bootstrap.');
   return readOptions(options, {
     json: optional(flag, false),
     confint: optional(oneOf(['wald', 'profile', 'bootstrap'])),
     level: optional(level, 0.95),
+    replicates: optional(replicateCount),
   });
 }
 
@@ -41,14 +45,18 @@ function membersOf(fit: Fit): Record<string, unknown> {
   return members;
 }
 
-export function report(fit: Fit, { json, confint: method, level }: ReportOptions, progress?: ProgressLine): string {
+export function report(
+  fit: Fit,
+  { json, confint: method, level, replicates }: ReportOptions,
+  progress?: ProgressLine,
+): string {
   if (!method) return json ? toJsonText(membersOf(fit)) : `${fit.summary()}\n`;
   const intervals = fit.parameters.map(({ name }, i): Interval => {
     const which = `interval ${i + 1} of ${fit.parameters.length}`;
     progress?.show(which);
-    const onProgress = ({ completed, replicates }: ReplicateProgress): void =>
-      progress?.show(`${which}, replicate ${completed} of ${replicates}`);
-    return fit.confint(name, { method, level, onProgress });
+    const onProgress: IntervalOptions['onProgress'] = ({ completed, replicates: total }) =>
+      progress?.show(total ? `${which}, replicate ${completed} of ${total}` : `${which}, refit ${completed}`);
+    return fit.confint(name, method === 'wald' ? { level } : { method, level, replicates, onProgress });
   });
   const parameters = fit.parameters.map((parameter, i) => ({ ...parameter, ...intervals[i] }));
   if (json) return toJsonText({ ...membersOf(fit), parameters });

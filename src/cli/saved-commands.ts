@@ -78,7 +78,9 @@ export const predictCommand: Command = {
 export const summaryCommand: Command = {
   purpose: 'print a saved fit',
   operands: ['FIT.json'],
-  sections: { Output: { ...REPORT_FLAGS, confint: word('wald', 'add Wald intervals') } },
+  sections: {
+    Output: { json: REPORT_FLAGS.json, confint: word('wald', 'add Wald intervals'), level: REPORT_FLAGS.level },
+  },
   examples: ['fit.json --json'],
   async run({ files: [path], given }) {
     const options = readReportOptions(given);

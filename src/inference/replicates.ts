@@ -25,6 +25,8 @@ export interface ReplicateOptions {
   onProgress?: (progress: ReplicateProgress) => unknown;
 }
 
+export const replicateCount = integer(2, 1e6);
+
 export interface ReplicateSettings {
   replicates: number;
   seed: number;
@@ -66,7 +68,7 @@ export function replicateChecks(
   replicates: number,
 ): { replicates: Check<number>; seed: Check<number>; onProgress: Check<undefined> } {
   return {
-    replicates: optional(integer(2, 1e6), replicates),
+    replicates: optional(replicateCount, replicates),
     seed: optional(seed, options.seed),
     // Not JSON, so `progressOf` reads it apart from the rest.
     onProgress: () => undefined,

@@ -34,6 +34,14 @@ describe.concurrent('fitting', () => {
     expect(loadFit(read('a.json')).parameters).toEqual(vans.parameters);
   });
 
+  test('takes the number of replicates, for a bootstrap only', async () => {
+    const { stdout } = await tallyfit(`glm seatbelts.csv ${VANS} --json --confint bootstrap --replicates 19`);
+    const interval = vans.confint('VanKilled ~ law', { method: 'bootstrap', replicates: 19 });
+    expect(JSON.parse(stdout).parameters[1]).toMatchObject(interval);
+    const { stderr } = await tallyfit(`glm seatbelts.csv ${VANS} --confint wald --replicates 19`);
+    expect(stderr).toContain('--replicates needs --confint bootstrap');
+  });
+
   test('takes options as JSON, under the flags', async () => {
     writeFileSync(join(folder, 'options.json'), '{"response": "front", "family": "poisson", "exposure": "kms"}');
     const { stdout } = await tallyfit(
