@@ -64,16 +64,28 @@ export function optional<Value>(check: Check<Value>, fallback?: Value): Check<Va
   return (value, name) => (value === undefined || value === null ? fallback : check(value, name));
 }
 
+/** A sentence for options that look like rows or columns, if the function takes data somewhere else. */
+function misplacedData(given: unknown, known: readonly string[]): string {
+  const isData = Array.isArray(given) ? isRecord(given[0]) : isRecord(given) && Object.values(given).every(isList);
+  if (isData && known.includes('data')) return ' These look like data: pass them as { data }.';
+  // Only the functions that fit take weights.
+  return isData && known.includes('weights') ? ' These look like data, which go before the options.' : '';
+}
+
 /** An object with these options and no others. Those that are left out and have no default stay out. */
 export function record<Checks extends Record<string, Check<unknown>>>(checks: Checks): Check<Checked<Checks>> {
   const known = Object.keys(checks);
   return (value, name) => {
     const given = value ?? {};
-    if (!isRecord(given)) throw invalidOption(name || 'options', value, 'an object');
+    if (!isRecord(given)) {
+      const { code, message } = invalidOption(name || 'options', value, 'an object');
+      throw new TallyfitError(code, message + misplacedData(given, known));
+    }
     for (const key of Object.keys(given)) {
       if (known.includes(key)) continue;
       const where = name ? ` in \`${name}\`` : '';
-      throw new TallyfitError('invalid-option', `There is no option ${show(key)}${where}. ${suggest(key, known)}`);
+      const advice = suggest(key, known) + misplacedData(given, known);
+      throw new TallyfitError('invalid-option', `There is no option ${show(key)}${where}. ${advice}`);
     }
     const checked: Record<string, unknown> = {};
     for (const key of known) {

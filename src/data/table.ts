@@ -53,7 +53,12 @@ function columnSource(columns: Record<string, unknown>): [Source, number] {
   const entries = new Map(Object.entries(columns).filter((pair): pair is [string, unknown[]] => isList(pair[1])));
   const [first] = entries;
   if (!first && Object.keys(columns).length > 0) {
-    throw new TallyfitError('invalid-value', 'No value in the data is an array. To give one row, wrap it: [row].');
+    const mayBeOptions = Object.keys(columns).every((key) => key === 'type' || key === 'interval');
+    const hint = mayBeOptions ? 'Options go after the data, as in predict(undefined, options). ' : '';
+    throw new TallyfitError(
+      'invalid-value',
+      `No value in the data is an array. ${hint}To give one row, wrap it: [row].`,
+    );
   }
   for (const [name, { length }] of entries) {
     if (length === first[1].length) continue;
@@ -93,6 +98,12 @@ export class Table {
 
   has(name: string): boolean {
     return this.#columns.has(name) || this.#source?.cells(name) !== undefined;
+  }
+
+  /** The columns whose names are this one but for letter case and spaces. */
+  lookalikes(name: string): string[] {
+    const plain = (text: string): string => text.toLowerCase().replace(/\s/g, '');
+    return this.#source?.names().filter((other) => plain(other) === plain(name)) ?? [];
   }
 
   column(name: string): Column {

@@ -32,6 +32,18 @@ export const predictorList: Check<Predictor[]> = listOf((value, name) =>
   Array.isArray(value) ? listOf(columnName, 1)(value, name) : columnName(value, name),
 );
 
+/** More whole numbers than this, written as text, are taken for measurements and not for labels. */
+const MOST_NUMERIC_LABELS = 20;
+
+function refuseFormula(table: Table, column: string): void {
+  if (!/[*+^|~(]/.test(column) || table.has(column) || table.lookalikes(column).length > 0) return;
+  const remedy = column.includes('|')
+    ? 'For a grouping, list its column in `predictors` and in `factors`, which gives fixed effects.'
+    : "List columns and interactions, as in ['a', 'b', 'a:b'], and give a transformed value a column of its own.";
+  const message = `The data have no column ${show(column)}, and there are no formulas. ${remedy}`;
+  throw new TallyfitError('unknown-column', message, { column });
+}
+
 /** Each predictor as a list of columns, without repeats. */
 function resolve(table: Table, predictors: readonly Predictor[]): string[][] {
   checkLimit('predictors', predictors.length, LIMITS.terms, 'Use fewer.');
@@ -42,6 +54,7 @@ function resolve(table: Table, predictors: readonly Predictor[]): string[][] {
   const lists = predictors.map((predictor) => [
     ...new Set(typeof predictor === 'string' ? split(predictor) : predictor),
   ]);
+  for (const column of lists.flat()) refuseFormula(table, column);
   const keys = lists.map(keyOf);
   return lists.filter((_, i) => keys.indexOf(keys[i]) === i);
 }
@@ -70,6 +83,11 @@ function levelsOf(table: Table, name: string, declared: boolean, rows: Int32Arra
   const used = new Uint8Array(levels.length);
   for (let i = 0; i < rows.length; i++) used[codes[rows[i]]] = 1;
   const found = levels.filter((_, code) => used[code]);
+  const numbers = declared ? [] : found.map((level) => (level.trim() ? Number(level) : NaN));
+  if (numbers.every(Number.isFinite) && (numbers.length > MOST_NUMERIC_LABELS || !numbers.every(Number.isInteger))) {
+    const requirement = 'a number, not text: convert the column, or list it in `factors` if these are labels';
+    throw invalidValue(name, firstText, levels[codes[firstText]], requirement);
+  }
   const remedy = 'An ID column cannot be a predictor, and numbers must not be given as text.';
   checkLimit(`levels of ${show(name)}`, found.length, LIMITS.terms, remedy, name);
   return found;

@@ -77,7 +77,9 @@ function checkEnvelope(json: unknown): SavedFit {
   let saved: unknown;
   let isIntact: boolean;
   try {
-    saved = typeof json === 'string' ? JSON.parse(json.replace(/^\uFEFF/, '')) : json;
+    const isBytes = ArrayBuffer.isView(json) || json instanceof ArrayBuffer;
+    const text = isBytes ? new TextDecoder().decode(json as ArrayBuffer) : json;
+    saved = typeof text === 'string' ? JSON.parse(text.replace(/^\uFEFF/, '')) : text;
     isIntact = isRecord(saved) && saved.checksum === checksumOf(saved.model, saved.fit);
   } catch (error) {
     throw unreadable(`it is not whole JSON (${(error as Error).message})`);

@@ -1,6 +1,6 @@
 import { invalidOption, showList, TallyfitError } from '../core/errors.js';
 import { isRecord } from '../core/options.js';
-import { fittedOf } from './fitted.js';
+import { FITTED, fittedOf } from './fitted.js';
 import type { Fitted, LogLikKind } from './model.js';
 
 export const incompatible = (message: string): TallyfitError => new TallyfitError('incompatible-fits', message);
@@ -57,6 +57,9 @@ export interface RankedFit<Fit> {
 export function compareFits<Fit extends object>(
   fits: readonly Fit[] | Readonly<Record<string, Fit>>,
 ): RankedFit<Fit>[] {
+  if (isRecord(fits) && FITTED in fits) {
+    throw new TallyfitError('invalid-option', '`fits` is one fit. Put the fits in an array: compareFits([a, b]).');
+  }
   const entries = Array.isArray(fits) || isRecord(fits) ? (Object.entries(fits) as [string, Fit][]) : [];
   if (entries.length === 0) throw invalidOption('fits', fits, 'an array of fits, or an object of them by name');
   const rows = entries.map(([name, fit]) => {

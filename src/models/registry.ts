@@ -15,8 +15,9 @@ const KINDS: readonly ModelKind[] = [glmKind, latentKind, chainKind, compoundKin
 export const MODELS: readonly Model[] = KINDS.map(({ model }) => model);
 
 /**
- * Opens what `fit.toJSON()` gave, or its JSON text. Profiles, bootstraps and residuals also need `data`: the rows that
- * the model was fitted to. The type argument names the class of fit that is expected.
+ * Opens what `fit.toJSON()` gave, or its JSON as text or UTF-8 bytes.
+ * Profiles, bootstraps and residuals also need `data`: the rows that the model was fitted to.
+ * The type argument names the class of fit that is expected.
  */
 export function loadFit<Loaded extends Fit = Fit>(json: SavedFit | string | object, options?: { data?: Data }): Loaded {
   const { data } = readOptions(options, { data: optional(anything) });

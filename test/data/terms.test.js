@@ -29,6 +29,7 @@ test('two terms may not share a name', () => {
 
 test('an interaction with too many terms is refused', () => {
   const rows = Array.from({ length: 30 }, (_, row) => row);
-  const table = { a: rows.map(String), b: rows.map(String) };
+  const labels = rows.map((row) => `site${row}`);
+  const table = { a: labels, b: labels };
   expectError(() => names(['a:b'], { table, rows }), { code: 'limit-exceeded' });
 });

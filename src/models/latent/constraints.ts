@@ -83,6 +83,8 @@ export function sharedCoefficients(
       ({ term, at }) =>
         !latents[at[0]].isVariance && [term.name, term.parts.map(({ column }) => column).join(':')].includes(group),
     );
+    if (matching.length === 0 && all.some(({ name }) => name === group))
+      throw invalidOption('shared', group, "a term; to share parameters, nest their list, as in [['a ~ x', 'b ~ x']]");
     if (matching.length === 0)
       throw unknown(
         group,

@@ -1,3 +1,4 @@
+import { show, TallyfitError } from '../../core/errors.js';
 import { withNulls } from '../../data/column.js';
 import { type Data, Table } from '../../data/table.js';
 import { Fit } from '../../fit/fit.js';
@@ -36,8 +37,14 @@ export class LatentGaussianFit extends Fit {
   }
 
   /** The means, covariance and correlation of the responses themselves, in a row with these predictors. */
-  moments(row: object = {}): Moments {
-    return momentsOf(this.#fitted, Table.from([row]));
+  moments(row?: object): Moments {
+    try {
+      return momentsOf(this.#fitted, Table.from([row ?? {}]));
+    } catch (error) {
+      if (row || !(error instanceof TallyfitError && error.code === 'unknown-column')) throw error;
+      const message = `\`moments\` needs a row of the model's predictors, exposures and trials, as in moments({ ${show(error.column)}: … }).`;
+      throw new TallyfitError(error.code, message, error);
+    }
   }
 
   /** The true log-likelihood at these estimates, whatever the method, by importance sampling. */
@@ -49,8 +56,8 @@ export class LatentGaussianFit extends Fit {
   latentScores(data?: Data): LatentScores {
     const fitted = this.#fitted;
     const [table, align] = rowsToUse(fitted, data, 'Scoring');
-    const seen = readSeen(table, layOut(fitted.options).responses);
     const prior = { means: latentMeans(fitted, table), sigma: covarianceOf(fitted) };
+    const seen = readSeen(table, layOut(fitted.options).responses);
     const { means, variances } = integrate(prior, seen, posteriorMethod(seen.map(({ response }) => response)), true);
     const score = (j: number): LatentScores[string] => ({
       mean: withNulls(align(means[j])),

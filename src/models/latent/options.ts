@@ -5,6 +5,7 @@ import {
   columnName,
   finite,
   flag,
+  isList,
   isRecord,
   listOf,
   nonNegative,
@@ -125,7 +126,7 @@ const oneResponse: Check<LatentResponse> = (value, name) => {
 
 const responseList: Check<LatentResponse[]> = (value, name) => {
   const count = Array.isArray(value) || isRecord(value) ? Object.keys(value).length : 0;
-  if (count === 0)
+  if (count === 0 || (Array.isArray(value) && typeof value[0] === 'string'))
     throw invalidOption(name, value, "at least one column with its family, such as { count: 'poisson' }");
   checkLimit('responses', count, MOST_RESPONSES, 'Leave out the rarest, or fit groups of them apart.');
   if (Array.isArray(value)) return listOf(oneResponse)(value, name);
@@ -172,7 +173,22 @@ function shareOffsets(responses: LatentResponse[], shared: OffsetOptions): Laten
   });
 }
 
+/** Options that are easily put at the top level, and where they belong. */
+const NESTED = {
+  family: "responses: { count: 'poisson' }",
+  trials: "responses: { dead: { family: 'binomial', trials: 'total' } }",
+  fixed: "covariance: { fixed: [['a', 'b', 0]] }",
+};
+
 export function readLatentOptions(given: unknown): LatentSettings {
+  for (const [key, example] of Object.entries(NESTED)) {
+    // Data in the options' place may have a column of that name.
+    if (!isRecord(given) || !(key in given) || (!given.responses && isList(given[key]))) continue;
+    throw new TallyfitError(
+      'invalid-option',
+      `There is no option ${show(key)} at the top level. It belongs in ${example}.`,
+    );
+  }
   const { exposure, offset, ...options } = readOptions(given, {
     responses: responseList,
     covariance: optional(covarianceCheck, 'full'),

@@ -1,6 +1,7 @@
 // Integrals over the latents for any rows, given a model's parameters. They all come from the likelihood's kernels.
 import { TallyfitError } from '../../core/errors.js';
 import { hasLogitLink, readResponse, type Response } from '../../data/response.js';
+import { rowRange } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import type { Dense } from '../../numeric/dense.js';
 import { linearPredictor } from '../../regression/linear-predictor.js';
@@ -29,8 +30,14 @@ export function latentMeans({ state, parameters }: LatentSpecified, table: Table
 
 /** The responses that the table has a column for. */
 export function readSeen(table: Table, responses: readonly PlacedResponse[]): Seen[] {
+  // A response that seems misspelt is read all the same, for the error. Another response's column is no misspelling.
+  const isMeant = (name: string): boolean =>
+    table.has(name) ||
+    table
+      .lookalikes(name)
+      .some((other) => !responses.some(({ column }) => column === other) && !table.namesRead().includes(other));
   return responses
-    .filter(({ column }) => table.has(column))
+    .filter(({ column }) => isMeant(column))
     .map((response) => ({ ...readResponse(table, response), response }));
 }
 
@@ -70,7 +77,7 @@ export function integrate(
   method: 'quadrature' | 'ep',
   withLatents = false,
 ): RowResults {
-  const all = new Int32Array(means[0].length).map((_, row) => row);
+  const all = rowRange(means[0].length);
   return withArena((arena) => {
     const cells = seen.map(withoutDispersion).map((one) => loadCells(arena, one.response, one, all));
     const rows = new LatentRows(

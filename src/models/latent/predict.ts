@@ -83,9 +83,9 @@ export function predictLatent(
   const { responses } = layOut(specified.options);
   const { parameters, state } = specified;
   const regressions = regressionsOf(state);
-  const allSeen = type === 'conditional' ? readSeen(table, responses) : [];
   const priorOf = (given: LatentSpecified): Prior => ({ means: latentMeans(given, table), sigma: covarianceOf(given) });
-  const whole = allSeen.length > 0 ? priorOf(specified) : undefined;
+  const whole = type === 'conditional' ? priorOf(specified) : undefined;
+  const allSeen = whole ? readSeen(table, responses) : [];
 
   const predictOne = (response: PlacedResponse): Predicted => {
     const j = response.meanLatent;
