@@ -15,50 +15,50 @@ export const BATCHES: i32 = 32;
 
 @unmanaged
 export class Sampler {
-  generator!: Generator;
+  generator: Generator;
   /** An independence chain that proposes from the prior, in place of importance sampling. */
-  isChain!: bool;
+  isChain: bool;
   /** Whether expectation propagation places the sites, in place of the mode. */
-  propagates!: bool;
+  propagates: bool;
   /** The gradients in β and Σ from each batch alone, one after another. */
-  gradients!: Doubles;
+  gradients: Doubles;
   /** For the M step: each latent's κ₁ times every latent's terms. */
-  crossed!: Doubles;
+  crossed: Doubles;
   /** Over the rows so far: see `Total`. */
-  totals!: Doubles;
+  totals: Doubles;
 
   /** Student's degrees of freedom in the current row: 8 or 2. */
-  df!: f64;
+  df: f64;
   /** The proposal for δ = θ − m, by site: its centre and its lower Cholesky factor. */
-  centre!: Doubles;
-  factor!: Doubles;
+  centre: Doubles;
+  factor: Doubles;
   /** The chain's state, and how long it has been held. */
-  state!: Doubles;
-  held!: f64;
+  state: Doubles;
+  held: f64;
   /** The sum of the row's squared weights. */
-  squares!: f64;
+  squares: f64;
 
   // The block: DRAWS values for each site or term.
-  normals!: Doubles;
-  deltas!: Doubles;
+  normals: Doubles;
+  deltas: Doubles;
   /** Log weights at first. */
-  weights!: Doubles;
+  weights: Doubles;
   /** The derivatives of log h: four for each site, then six mixed ones for each latent variance. */
-  terms!: Doubles;
+  terms: Doubles;
   /** What each term is a derivative in: see louis.ts. */
-  keys!: Ints;
-  termCount!: i32;
-  products!: Doubles;
+  keys: Ints;
+  termCount: i32;
+  products: Doubles;
 
   /** For each batch and then for all: the sums of w, of w·h′/h, and of the lower triangle of w·h″/h. */
-  sums!: Doubles;
+  sums: Doubles;
   /** For the log-likelihood alone: each batch's sum of the weights without h, whose mean is known. */
-  controls!: Doubles;
-  moments!: Doubles;
-  spread!: Doubles;
+  controls: Doubles;
+  moments: Doubles;
+  spread: Doubles;
   /** Derivatives of H and of log H up to the fourth. */
-  table!: Doubles;
-  cumulants!: Doubles;
+  table: Doubles;
+  cumulants: Doubles;
 }
 
 /** src/models/latent/mcem/sampler.ts reads them in this order. */

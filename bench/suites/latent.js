@@ -11,18 +11,33 @@ function timeFit({ data, options }) {
   return { fit, ms: time(() => fitLatentGaussian(data, options).vcov, { seconds: 2 }) };
 }
 
-/** @param {string} task @param {import('../latent-designs.js').Design} design @param {number} atLeast @param {number} goal @returns {import('../harness.js').Result} */
+/**
+ * The true log-likelihood at glmmTMB's estimates. Its own figure is Laplace's approximation, which can be too high.
+ * @param {import('../latent-designs.js').Design} design @param {Record<string, number>} peer @returns {number}
+ */
+function trueLogLikOf({ data, options }, peer) {
+  const names = Object.keys(options.responses);
+  const offsets = names.map((name, j) => [`${name}.mean`, Array.from(data[name], () => peer[`beta${j + 1}`])]);
+  const responses = names.map((column) => ({ column, family: 'poisson', offset: `${column}.mean` }));
+  // The tiny ridge covers the rounding of a singular matrix in transit.
+  const entry = (j, k) => peer[`sigma${j * names.length + k + 1}`] + (j === k ? 1e-9 : 0);
+  const fixed = names.flatMap((a, j) => names.slice(0, j + 1).map((b, k) => [a, b, entry(j, k)]));
+  const held = { ...options, responses, intercept: false, covariance: { fixed } };
+  return trueLogLik(fitLatentGaussian({ ...data, ...Object.fromEntries(offsets) }, held));
+}
+
+/** @param {import('../../src/index.js').LatentGaussianFit} fit @returns {number} */
+const trueLogLik = (fit) => (fit.logLikKind === 'exact' ? fit.logLik : fit.estimateLogLik({ draws: 100_000 }).value);
+
+/**
+ * @param {string} task @param {import('../latent-designs.js').Design} design @param {number} atLeast @param {number} goal
+ * @returns {import('../harness.js').Result}
+ */
 function againstGlmmTmb(task, design, atLeast, goal) {
   const peer = runR('glmmtmb', design.data);
   const { fit, ms } = timeFit(design);
-  return {
-    task,
-    ms,
-    peer,
-    atLeast,
-    goal,
-    check: `${bothLogLiks(fit.logLik, peer?.logLik)}${peer?.converged === 0 ? ' (not converged)' : ''}`,
-  };
+  const values = bothLogLiks(trueLogLik(fit), peer ? trueLogLikOf(design, peer) : undefined);
+  return { task, ms, peer, atLeast, goal, check: `true ${values}${peer?.converged === 0 ? ' (not converged)' : ''}` };
 }
 
 /** @returns {AsyncGenerator<import('../harness.js').Result>} */

@@ -47,7 +47,7 @@ export default async function* () {
 
   let seed = 0;
   const fit = () => fitLatentGaussian(data, { responses, method: 'mcem', seed: seed++ });
-  const glmmTmb = runR('mcem-glmmtmb', data);
+  const glmmTmb = runR('glmmtmb', data);
   yield {
     task: `Monte Carlo EM, 2 Poisson responses, ${ROWS} rows (median over seeds)`,
     ms: time(fit, { runs: 11 }),

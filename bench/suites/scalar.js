@@ -5,6 +5,7 @@ import * as main from '../../dist/esm/index.js';
 import * as math from '../../dist/esm/math.js';
 import { time } from '../harness.js';
 import { COUNT, kernelInputs } from '../kernel-tasks.js';
+import { mixedResponses, twoCounts } from '../latent-designs.js';
 import { loadScalarBuild } from '../scalar/load.js';
 
 /** @typedef {Awaited<ReturnType<typeof loadScalarBuild>>} Build */
@@ -16,12 +17,15 @@ function tasks() {
   const data = Object.fromEntries(predictors.map((name, j) => [name, Float64Array.from(rows, (row) => row[j])]));
   const random = math.createRandom();
   data.y = data.x0.map((value) => random.poisson(1, { mean: Math.exp(1 + value / 2) })[0]);
+  const [counts, mixed] = [twoCounts(), mixedResponses({ rows: 200 })];
   return {
     [`lgamma, ${COUNT} values`]: (build) => build.math.lgamma(x),
     [`digamma, ${COUNT} values`]: (build) => build.math.digamma(x),
     [`trigamma, ${COUNT} values`]: (build) => build.math.trigamma(x),
     'cholesky, 200 × 200': (build) => build.math.cholesky(covariances[1]),
     'weightedCovariance, 10000 × 20': (build) => build.math.weightedCovariance(rows, weights),
+    'quadrature, 2 Poisson responses': (build) => build.main.fitLatentGaussian(counts.data, counts.options).vcov,
+    'ep, 9 mixed responses': (build) => build.main.fitLatentGaussian(mixed.data, mixed.options).vcov,
     'fitGlm, Poisson, 10000 × 20': (build) =>
       build.main.fitGlm(data, { response: 'y', family: 'poisson', predictors }).vcov,
   };

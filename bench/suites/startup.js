@@ -13,8 +13,7 @@ const FIT = `const { parameters } = fitLatentGaussian(${JSON.stringify(readTable
 
 /** @typedef {{ type: 'module' | 'commonjs', code: string, folder?: string }} Program */
 
-/** @type {Program} */
-const BARE = { type: 'commonjs', code: 'process.stdout.write("0")' };
+const NOTHING = 'process.stdout.write("0")';
 /** @type {Record<string, Program>} */
 const OURS = {
   import: { type: 'module', code: `import { fitLatentGaussian } from 'tallyfit'; ${FIT}` },
@@ -31,13 +30,19 @@ const WEBR = {
 function run({ type, code, folder = '../..' }) {
   const started = performance.now();
   const cwd = new URL(folder, import.meta.url);
-  const output = execFileSync(process.execPath, [`--input-type=${type}`], { cwd, input: code, encoding: 'utf8' });
+  // The environment is left out, as it can make Node's own start slow and uneven.
+  const output = execFileSync(process.execPath, [`--input-type=${type}`], {
+    cwd,
+    env: {},
+    input: code,
+    encoding: 'utf8',
+  });
   return { ms: performance.now() - started, output };
 }
 
-/** The median time beyond a bare start that is run just before. @param {Program} program @param {number} rounds @returns {number} */
+/** The median time beyond a bare start, of the same module system, that is run just before. @param {Program} program @param {number} rounds @returns {number} */
 function extraTime(program, rounds) {
-  const extras = Array.from({ length: rounds }, () => -run(BARE).ms + run(program).ms);
+  const extras = Array.from({ length: rounds }, () => -run({ type: program.type, code: NOTHING }).ms + run(program).ms);
   return extras.sort((a, b) => a - b)[rounds >> 1];
 }
 

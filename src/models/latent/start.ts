@@ -53,12 +53,12 @@ function fitMarginal({ layout, responses, sample, designs }: LatentProblem, k: n
   });
 }
 
-/** A latent's variance, and the change of intercept that keeps its response's mean. */
+/** A latent's variance, and the stretch of its coefficients and shift of its intercept that keep its response's mean. */
 function guessSpread(
   problem: LatentProblem,
   k: number,
   { deviance, information, n, mean, size }: Marginal,
-): { variance: number; shift: number } {
+): { variance: number; shift?: number; stretch?: number } {
   const response = problem.layout.responses[k];
   const { family, dispersion, column } = response;
   if (family === 'poisson' || hasLogitLink(family)) {
@@ -68,14 +68,17 @@ function guessSpread(
       Math.max((deviance - n * dispersion) / weight, Math.min(0.3, (0.3 * n * dispersion) / weight)),
       9,
     );
-    return { variance, shift: family === 'poisson' ? -variance / 2 : 0 };
+    // A logistic curve averaged over a normal is nearly one that is flatter by this factor.
+    return family === 'poisson'
+      ? { variance, shift: -variance / 2 }
+      : { variance, stretch: Math.sqrt(1 + 0.346 * variance) };
   }
   const total = deviance / n;
   if ((isExact(response) || response.variance) && !(Math.sqrt(total) > 1e-13 * size)) {
     const message = `The terms fit ${show(column)} exactly, so it has no variance to estimate. Leave it out, or use fewer terms.`;
     throw new TallyfitError('not-estimable', message, { column });
   }
-  if (response.variance) return { variance: 0.7 * total, shift: 0 };
+  if (response.variance) return { variance: 0.7 * total };
   return {
     variance: Math.max(total - dispersion, 0.1 * Math.max(total, dispersion)),
     shift: family === 'gamma' ? Math.min(dispersion, 2) / 2 : 0,
@@ -99,7 +102,7 @@ export function findStart(problem: LatentProblem): Start {
   const separations: Start['separations'] = [];
   const variances = layout.latents.map(({ owner, isVariance }, j) => {
     const marginal = fitMarginal(problem, owner);
-    const { variance, shift } = guessSpread(problem, owner, marginal);
+    const { variance, shift = 0, stretch = 1 } = guessSpread(problem, owner, marginal);
     const separation = isVariance ? null : confirmSeparation(problem, j, beta.length, marginal.separation);
     separations.push(separation);
     if (isVariance) {
@@ -109,7 +112,7 @@ export function findStart(problem: LatentProblem): Start {
     // A separation that does not hold for the whole model has left the coefficients far out.
     const own = marginal.separation && !separation ? marginal.coefficients.map(() => 0) : marginal.coefficients;
     beta.push(
-      ...own.map((value, c) => (c === 0 && designs[j].spec.terms[0].parts.length === 0 ? value + shift : value)),
+      ...own.map((value, c) => stretch * value + (c === 0 && designs[j].spec.terms[0].parts.length === 0 ? shift : 0)),
     );
     return variance;
   });

@@ -14,7 +14,6 @@ import {
   largestSize,
   multiply,
   plusScaled,
-  rowOf,
   tabulate,
   toRows,
   zeros,
@@ -168,11 +167,11 @@ export class RootChart {
     this.#coordinates.forEach(({ b }, c) => byColumn[b].push(c));
     for (const column of byColumn) {
       for (const c of column) {
-        const row = rowOf(information, first + c);
+        const row = (first + c) * information.columns + first;
         const one = this.#coordinates[c];
         for (const d of column) {
           const other = this.#coordinates[d];
-          row[first + d] -= 2 * one.scale * other.scale * entry(slopes, one.a, other.a);
+          information.data[row + d] -= 2 * one.scale * other.scale * entry(slopes, one.a, other.a);
         }
       }
     }
