@@ -166,9 +166,16 @@ test('a singular covariance is a converged maximum whose coefficients keep their
 });
 
 test('an outlying amount is integrated at the heavier of its two modes', () => {
-  const responses = listed({ weight: { family: 'gamma', variance: 'latent' }, count: { family: 'poisson', latent: 'weight' } });
+  const responses = listed({
+    weight: { family: 'gamma', variance: 'latent' },
+    count: { family: 'poisson', latent: 'weight' },
+  });
   const data = { weight: [0.01, 0.4, 2, 0.002, 1, 45, 0.3, 0.9, 0.05, 3], count: [1, 0, 2, 1, 1, 0, 2, 1, 0, 1] };
-  const fixed = [['weight', 'weight', 0.147], ['weight.variance', 'weight.variance', 0.131], ['weight', 'weight.variance', -0.138]];
+  const fixed = [
+    ['weight', 'weight', 0.147],
+    ['weight.variance', 'weight.variance', 0.131],
+    ['weight', 'weight.variance', -0.138],
+  ];
   const fit = fitLatentGaussian(data, { responses, covariance: { fixed } });
   expectNear(fit.logLik, bruteLogLik({ data, options: { responses } }, valuesOf(fit), 0.1), 1e-4);
   expectNear(fit.estimateLogLik().value, fit.logLik, 0.2);

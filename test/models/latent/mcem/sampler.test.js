@@ -37,11 +37,12 @@ describe('the E step', () => {
     ['two counts by the chain', twoCounts(30), true],
     ['every family', mixed(20), false],
     ['every family by the chain', mixed(20), true],
-    ['a latent variance', gammaPoisson(20), false],
-  ])('gives the score and information of %s', (_, table, isChain) => {
+    // Its weights are the most uneven, so it takes more draws for the same error.
+    ['a latent variance', gammaPoisson(20), false, 65536],
+  ])('gives the score and information of %s', (_, table, isChain, draws = 16384) => {
     posed(table, (problem, start) => {
       const exact = problem.rows.sum(start, { method: 'quadrature', digits: 16 }, 'hessian', problem.sample.n);
-      const sampled = sample(problem, start, 16384, isChain);
+      const sampled = sample(problem, start, draws, isChain);
       const scale = (i) => Math.sqrt(Math.abs(entry(exact.information, i, i))) + 1;
       const lower = toRows(exact.sigmaGradient).flatMap((row, j) => row.slice(0, j + 1));
       const gradient = [...exact.betaGradient, ...lower.map((slope) => 2 * slope)];
