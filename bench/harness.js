@@ -29,6 +29,17 @@ export function time(task, { seconds = 1, runs = 5 } = {}) {
   return bench.add('task', task, { async: false }).runSync()[0].result.latency.p50;
 }
 
+/**
+ * The median times of some tasks over seven rounds in which they take turns, so that a shared machine's slow spells
+ * fall on all alike.
+ * @param {(() => unknown)[]} tasks @param {number} seconds For each task in each round.
+ * @returns {number[]}
+ */
+export function timeInTurns(tasks, seconds) {
+  const rounds = Array.from({ length: 7 }, () => tasks.map((task) => time(task, { seconds, runs: 1 })));
+  return tasks.map((_, i) => rounds.map((round) => round[i]).sort((a, b) => a - b)[3]);
+}
+
 /** @param {Record<string, ArrayLike<unknown>>} columns @returns {string} */
 function toCsv(columns) {
   const values = Object.values(columns);

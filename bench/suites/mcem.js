@@ -37,10 +37,16 @@ export default async function* () {
   const factorials = [...data.a, ...data.b].reduce((sum, count) => sum + lgamma(count + 1), 0);
   // An exposure of nearly 1 that differs by row keeps equal rows from being merged.
   const own = data.a.map((_, row) => 1 + 1e-12 * row);
+  // In turns, so that a shared machine's slow spells fall on both. The round with the median ratio is reported.
+  const rounds = Array.from({ length: 5 }, () => [
+    iterationTime({ ...data, own }),
+    time(peer, { seconds: 0.1, runs: 1 }),
+  ]);
+  const [ms, plain] = rounds.sort((a, b) => a[1] / a[0] - b[1] / b[0])[2];
   yield {
     task: `Monte Carlo E step, 2 Poisson responses, ${ROWS} rows × ${DRAWS} draws`,
-    ms: iterationTime({ ...data, own }),
-    peer: { name: 'the same loop in JavaScript', ms: time(peer) },
+    ms,
+    peer: { name: 'the same loop in JavaScript', ms: plain },
     atLeast: 3,
     check: sameAnswer('logLik', exact.estimateLogLik({ draws: DRAWS }).value, peer() - factorials, 0.4),
   };

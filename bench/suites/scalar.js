@@ -3,7 +3,7 @@
 import { deepStrictEqual } from 'node:assert';
 import * as main from '../../dist/esm/index.js';
 import * as math from '../../dist/esm/math.js';
-import { time } from '../harness.js';
+import { timeInTurns } from '../harness.js';
 import { COUNT, kernelInputs } from '../kernel-tasks.js';
 import { mixedResponses, twoCounts } from '../latent-designs.js';
 import { loadScalarBuild } from '../scalar/load.js';
@@ -36,7 +36,10 @@ export default async function* run() {
   const builds = [{ main, math }, await loadScalarBuild()];
   for (const [task, work] of Object.entries(tasks())) {
     deepStrictEqual(work(builds[0]), work(builds[1]), `The builds differ on ${task}`);
-    const [ms, scalar] = builds.map((build) => time(() => work(build), { seconds: 0.3 }));
+    const [ms, scalar] = timeInTurns(
+      builds.map((build) => () => work(build)),
+      0.15,
+    );
     yield { task, ms, peer: { name: 'our build without SIMD', ms: scalar }, check: 'the same bits' };
   }
 }
