@@ -80,16 +80,20 @@ export function layOut(options: LatentSettings): Layout {
 export const responsesOf = ({ responses }: Layout, j: number): PlacedResponse[] =>
   responses.filter(({ meanLatent }) => meanLatent === j);
 
+const countVariances = (responses: readonly PlacedResponse[]): number =>
+  responses.filter(({ varianceLatent }) => varianceLatent >= 0).length;
+
+/** The most latents that a row of these responses may need integrated or sampled. The others have a closed form. */
+export function countIntegrated(responses: readonly PlacedResponse[]): number {
+  const isShared = (j: number): boolean => responses.filter(({ meanLatent }) => meanLatent === j).length > 1;
+  const open = responses.filter(({ family, meanLatent }) => !isNormal(family) || isShared(meanLatent));
+  return new Set(open.map(({ meanLatent }) => meanLatent)).size + countVariances(responses);
+}
+
 /** The best method that integrates these responses without sampling, or null if there is none. */
 export function deterministicMethod(responses: readonly PlacedResponse[]): 'quadrature' | 'ep' | null {
-  const isShared = (j: number): boolean => responses.filter(({ meanLatent }) => meanLatent === j).length > 1;
-  const integrated = new Set(
-    responses
-      .filter(({ family, meanLatent }) => !isNormal(family) || isShared(meanLatent))
-      .map(({ meanLatent }) => meanLatent),
-  );
-  const variances = responses.filter(({ varianceLatent }) => varianceLatent >= 0).length;
-  if (integrated.size + variances <= MOST_INTEGRATED && variances <= 1) return 'quadrature';
+  const variances = countVariances(responses);
+  if (countIntegrated(responses) <= MOST_INTEGRATED && variances <= 1) return 'quadrature';
   return variances === 0 ? 'ep' : null;
 }
 

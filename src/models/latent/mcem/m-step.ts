@@ -1,5 +1,6 @@
 // The M step. A row's posterior has mean μ + Σκ₁ and covariance Σ + Σκ₂Σ, so the draws' weighted moments about the
 // means follow from the score: S = Σ + Σ(2G/n)Σ.
+import { gram } from '../../../data/design.js';
 import { choleskyDropping, invertFactored } from '../../../numeric/decompose.js';
 import { type Dense, dot, entry, multiply, plusScaled, sandwich, tabulate, zeros } from '../../../numeric/dense.js';
 import { scoringStep } from '../../../optimize/covariance/jumps.js';
@@ -53,19 +54,15 @@ export function maximiser(problem: LatentProblem): (point: Point, crossed: Dense
   const { designs, sample, space } = problem;
   const latentOf = designs.flatMap(({ columns }, j) => columns.map(() => j));
   const [p, r] = [latentOf.length, designs.length];
-  const gram = withArena((arena, { gramScratch, weightedGram }) => {
-    const [out, columns] = [arena.f64(p * p), arena.i32(designs.flatMap((design) => design.columns))];
-    const weights = arena.f64(sample.weights);
-    weightedGram(out.ptr, columns.ptr, p, weights.ptr, weights.length, arena.f64(gramScratch(p)).ptr);
-    return { rows: p, columns: p, data: out.copy() };
-  });
+  const columns = designs.flatMap((design) => design.columns);
+  const products = withArena((arena) => gram(columns, arena.f64(sample.weights)));
   return (point, crossed) => {
     const { sigma } = point;
     const inverse = invertFactored(choleskyDropping(nudged(sigma, point.precision), 0).factor);
-    const information = tabulate(p, p, (c, d) => entry(gram, c, d) * entry(inverse, latentOf[c], latentOf[d]));
+    const information = tabulate(p, p, (c, d) => entry(products, c, d) * entry(inverse, latentOf[c], latentOf[d]));
     const beta = scoringStep(space, { ...point, information });
     const moves = tabulate(r, p, (j, c) => (latentOf[c] === j ? beta[c] - point.beta[c] : 0));
-    const [mixed, moved] = [multiply(multiply(sigma, crossed), moves, 'second'), sandwich(moves, gram)];
+    const [mixed, moved] = [multiply(multiply(sigma, crossed), moves, 'second'), sandwich(moves, products)];
     const pull = sandwich(sigma, point.sigmaGradient);
     const change = (j: number, k: number): number =>
       2 * entry(pull, j, k) + entry(moved, j, k) - (entry(mixed, j, k) + entry(mixed, k, j));

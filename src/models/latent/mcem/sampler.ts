@@ -3,8 +3,7 @@ import { type Dense, fromRows, tabulate } from '../../../numeric/dense.js';
 import { newGenerator, type Stream } from '../../../numeric/random.js';
 import { entryIndex, type Position } from '../../../optimize/covariance/objective.js';
 import { withArena } from '../../../wasm/bridge.js';
-import { responsesOf } from '../layout.js';
-import { isNormal } from '../options.js';
+import { countIntegrated } from '../layout.js';
 import type { LatentProblem } from '../problem.js';
 
 /** As in assembly/sampling/sampler.ts. */
@@ -45,17 +44,9 @@ export interface Sampled {
 export const hasLatentVariance = ({ layout }: LatentProblem): boolean =>
   layout.latents.some(({ isVariance }) => isVariance);
 
-/** The most latents that a row may have to sample. */
-export function sampledLatents({ layout }: LatentProblem): number {
-  return layout.latents.filter(({ isVariance }, j) => {
-    const own = responsesOf(layout, j);
-    return isVariance || own.length > 1 || !isNormal(own[0].family);
-  }).length;
-}
-
 /** The sample size that takes about as long as `work` draws of one latent in one row do. */
 export function sizeForWork(problem: LatentProblem, work: number): number {
-  const sites = sampledLatents(problem);
+  const sites = countIntegrated(problem.layout.responses);
   const variances = problem.layout.latents.filter(({ isVariance }) => isVariance).length;
   const size = work / problem.rows.count / (1 + sites + sites ** 2 / 30 + 3 * variances);
   return 2 ** Math.min(Math.max(Math.round(Math.log2(size)), 9), 20);
@@ -81,7 +72,7 @@ export function sampleRows(problem: LatentProblem, position: Position, sampling:
       arena.struct((at) => kernels.layOutDerivatives(at, rows.ptr, 0, 0, precision.ptr)),
     ] as const;
     const outputs = [gradients.ptr, crossed.ptr, totals.ptr] as const;
-    const sites = sampledLatents(problem);
+    const sites = countIntegrated(problem.layout.responses);
     const sampler = arena.struct((at) => kernels.layOutSampler(at, ...work, sites, louisShare > 0, ...outputs));
     kernels.configureSampler(sampler, newGenerator(arena, sampling.stream), sampling.isChain, sampling.propagates);
     const request = [size, sample.n / rows.count, derivatives ? 2 : 0, louisShare, hessian.ptr] as const;

@@ -18,7 +18,7 @@ import type { Position } from '../../../optimize/covariance/objective.js';
 import type { Slopes } from '../../../optimize/em-step.js';
 import { monteCarloEm, type MonteCarloEmProblem } from '../../../optimize/monte-carlo-em.js';
 import { checkBounded, newLog } from '../deterministic.js';
-import { responsesOf } from '../layout.js';
+import { countIntegrated, responsesOf } from '../layout.js';
 import { likelihoodOf } from '../likelihood.js';
 import { isExact } from '../options.js';
 import { freeEntries, knownEntries } from '../parameters.js';
@@ -28,7 +28,7 @@ import { frameOf, toPoint, toPosition, toVector } from './coordinates.js';
 import { sampleLogLik } from './log-lik.js';
 import { maximiser } from './m-step.js';
 import { momentStart } from './moments.js';
-import { BLOCK_DRAWS, hasLatentVariance, sampledLatents, sampleRows, sizeForWork } from './sampler.js';
+import { BLOCK_DRAWS, hasLatentVariance, sampleRows, sizeForWork } from './sampler.js';
 
 /** Louis's information costs the fourth power of the sampled latents for each draw. Past this, ep's stands in. */
 const MOST_FOR_LOUIS = 12;
@@ -72,7 +72,7 @@ function observedPrecision({ layout }: LatentProblem, sigma: Dense): Dense {
 
 export const mcemSolver: Solver = (problem, glmStart, control) => {
   const { options, space, sample } = problem;
-  const [r, sites] = [glmStart.sigma.rows, sampledLatents(problem)];
+  const [r, sites] = [glmStart.sigma.rows, countIntegrated(problem.layout.responses)];
   const hasEp = !hasLatentVariance(problem);
   if (!hasEp)
     checkLimit(
