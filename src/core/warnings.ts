@@ -9,7 +9,10 @@ export type WarningCode =
   | 'degenerate-weights'
   | 'monte-carlo-noise'
   | 'ambiguous-order'
-  | 'several-maxima';
+  | 'several-maxima'
+  | 'text-as-category'
+  | 'overdispersion'
+  | 'implausible-mean';
 
 export interface FitWarning {
   code: WarningCode;
