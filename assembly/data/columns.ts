@@ -107,3 +107,18 @@ export function orthonormalize(
   if (size > 0) rescale(column, 0, 1 / size, rows);
   return size;
 }
+
+/** Sets `out` to NaN in each row where a combination of the columns is further from 0 than `slack` and its rounding. */
+export function blankUnlessZero(out: Doubles, columns: Ints, p: i32, slopes: Doubles, slack: f64, rows: i32): void {
+  for (let i = 0; i < rows; i += 2) {
+    let sum = V.of(0);
+    let size = sum;
+    for (let j = 0; j < p; j++) {
+      const term = V.mul(slopes.splat(j), columns.doubles(j).pair(i));
+      sum = V.add(sum, term);
+      size = V.add(size, f64x2.abs(term));
+    }
+    const isOff = f64x2.gt(f64x2.abs(sum), V.mulAdd(size, V.of(1e-13), V.of(slack)));
+    out.setPair(i, v128.bitselect(V.of(NaN), out.pair(i), isOff));
+  }
+}

@@ -1,2 +1,10 @@
-export { addLogs, addScaledColumn, multiplyColumn, orthonormalize, standardize, surveyValues } from './columns';
+export {
+  addLogs,
+  addScaledColumn,
+  blankUnlessZero,
+  multiplyColumn,
+  orthonormalize,
+  standardize,
+  surveyValues,
+} from './columns';
 export { digestByFrequency, digestInOrder, hashColumn, mergeRows } from './rows';

@@ -9,6 +9,12 @@ import { loadRows } from './sample.js';
 import type { Table } from './table.js';
 import { type DesignSpec, type Term, unknownLevel } from './terms.js';
 
+/** A combination of a design's terms that is 0, to within `slack`. */
+export interface Relation {
+  slopes: number[];
+  slack: number;
+}
+
 /** A design that is centred, scaled and of full rank. */
 export interface Design {
   spec: DesignSpec;
@@ -18,9 +24,11 @@ export interface Design {
   kept: number[];
   /** Takes coefficients of the working columns to those of the terms, in the user's units. */
   transform: Dense;
+  /** By collinear term: how it follows from earlier ones in every row that has weight. */
+  relations: Map<number, Relation>;
 }
 
-/** A term is collinear when earlier ones leave less than this share of its spread, as in R's `lm`. */
+/** A term near the origin is collinear when earlier ones leave less than this share of its spread, as in R's `lm`. */
 const COLLINEAR = 1e-7;
 /** Below this share of variance left by earlier terms, the columns are made orthogonal. */
 const ILL_CONDITIONED = 1e-4;
@@ -89,43 +97,71 @@ interface Working {
   term: number;
   ptr: number;
   recipe: Float64Array;
-  /** The share of its spread that may be rounding error. */
-  noise: number;
+  /** What standardising took off the term, and divided it by. */
+  centre: number;
+  scale: number;
 }
 
 export const hasIntercept = ({ terms }: DesignSpec): boolean => terms[0]?.parts.length === 0;
 
-function standardize(blocks: Block[], spec: DesignSpec, weights: Block, total: number): Working[] {
+function standardize(
+  blocks: Block[],
+  spec: DesignSpec,
+  weights: Block,
+  total: number,
+  relations: Design['relations'],
+): Working[] {
   const [{ terms }, centred] = [spec, hasIntercept(spec)];
   return withArena((arena, { standardize }) => {
     const out = arena.f64(2);
     return blocks.flatMap(({ ptr }, term) => {
       const recipe = new Float64Array(terms.length);
-      if (centred && term === 0) return [{ term, ptr, recipe: recipe.fill(1, 0, 1), noise: 0 }];
+      if (centred && term === 0) return [{ term, ptr, recipe: recipe.fill(1, 0, 1), centre: 0, scale: 1 }];
       standardize(ptr, weights.ptr, total, weights.length, centred, out.ptr);
       const [centre, scale] = out.view;
-      if (scale === 0) return [];
-      if (!(scale > 1e-120 && scale < 1e120)) {
+      if (scale !== 0 && !(scale > 1e-120 && scale < 1e120)) {
         const message = `Term ${show(terms[term].name)} has a spread of ${scale}, too extreme to compute with. Change its unit.`;
         throw new TallyfitError('invalid-value', message, { column: terms[term].parts[0].column });
       }
-      recipe[0] = -centre / scale;
-      recipe[term] = 1 / scale;
-      return [{ term, ptr, recipe, noise: (1e-15 * Math.abs(centre)) / scale }];
+      recipe[0] = -centre / (scale || 1);
+      recipe[term] = 1 / (scale || 1);
+      if (scale > 0) return [{ term, ptr, recipe, centre, scale }];
+      relations.set(term, { slopes: [...recipe], slack: 0 });
+      return [];
     });
   });
 }
 
-function orthogonalize(working: Working[], weights: Block, total: number): Working[] {
+/**
+ * The least remainder that sets a standardised column apart. Powers of a value far from the origin, such as a year,
+ * differ by little beside their spread, so there the bar falls with the square of that distance.
+ */
+function leastRemainder({ ptr, centre, scale }: Working, weights: Block, total: number): number {
+  return withArena((arena, { addScaledColumn, standardize }) => {
+    const [copy, out] = [arena.f64(weights.length).ptr, arena.f64(2)];
+    addScaledColumn(copy, 1, ptr, weights.length);
+    standardize(copy, weights.ptr, total, weights.length, true, out.ptr);
+    const [mean, spread] = out.view;
+    return spread > 0 ? (COLLINEAR * spread) / (1 + ((centre / scale + mean) / spread) ** 2 / 4) : COLLINEAR;
+  });
+}
+
+function orthogonalize(working: Working[], weights: Block, total: number, relations: Design['relations']): Working[] {
   const kept: Working[] = [];
   for (const column of working) {
+    const least = leastRemainder(column, weights, total);
     withArena((arena, { orthonormalize }) => {
       const taken = arena.f64(kept.length);
       const earlier = arena.i32(kept.map(({ ptr }) => ptr)).ptr;
       const size = orthonormalize(column.ptr, earlier, kept.length, weights.ptr, total, weights.length, taken.ptr);
-      if (size <= Math.max(COLLINEAR, column.noise)) return;
       const recipe = kept.reduce((sum, other, j) => plusScaled(sum, -taken.view[j], other.recipe), column.recipe);
-      kept.push({ ...column, recipe: recipe.map((value) => value / size) });
+      // What the rounding of the terms' own values can leave.
+      const noise = working.reduce(
+        (sum, { term, centre, scale }) => sum + 2e-15 * Math.abs(recipe[term]) * Math.hypot(centre, scale),
+        0,
+      );
+      if (size > Math.max(least, noise)) kept.push({ ...column, recipe: recipe.map((value) => value / size) });
+      else relations.set(column.term, { slopes: [...recipe], slack: 1e-6 + 2 * size * Math.sqrt(total) });
     });
   }
   return kept;
@@ -143,16 +179,17 @@ export function buildDesign(
   weights: Block,
   total: number,
 ): Design {
-  let working = standardize(loadTerms(arena, table, spec, rows), spec, weights, total);
+  const relations: Design['relations'] = new Map();
+  let working = standardize(loadTerms(arena, table, spec, rows), spec, weights, total, relations);
   const addresses = (): number[] => working.map(({ ptr }) => ptr);
   // More rows can only add to what sets a column apart, so a few of them often settle it.
   const suffices = (count: number): boolean => isWellConditioned(gram(addresses(), weights, count), total);
   const isSettled =
     working.length < 2 || (rows.length > 4096 && suffices(2 * (rows.length >> 6))) || suffices(rows.length);
-  if (!isSettled) working = orthogonalize(working, weights, total);
+  if (!isSettled) working = orthogonalize(working, weights, total, relations);
   const recipes = working.map(({ recipe }) => recipe);
   const transform = transpose(fromRows(recipes, spec.terms.length));
-  return { spec, columns: addresses(), kept: working.map(({ term }) => term), transform };
+  return { spec, columns: addresses(), kept: working.map(({ term }) => term), transform, relations };
 }
 
 /**

@@ -1,14 +1,12 @@
 import { optional, readOptions, seed } from '../core/options.js';
 import type { FitWarning } from '../core/warnings.js';
-import { withNulls } from '../data/column.js';
 import type { Data } from '../data/table.js';
 import { informationCriteria } from '../inference/compare.js';
 import { FITTED, trainingTable } from '../inference/fitted.js';
 import { confidenceInterval, type Interval, type IntervalOptions } from '../inference/intervals.js';
 import type { Fitted, LogLikKind } from '../inference/model.js';
-import { findParameter } from '../inference/parameters.js';
+import { covarianceRows, findParameter } from '../inference/parameters.js';
 import { quantileResiduals } from '../inference/residuals.js';
-import { rowOf } from '../numeric/dense.js';
 import type { Progress } from '../optimize/iteration-log.js';
 import { type Parameter, parameterRow } from './parameter-rows.js';
 import { type SavedFit, saveFit } from './saved.js';
@@ -67,7 +65,7 @@ export class Fit {
 
   /** The covariance of the estimates, in the order of `parameters`. */
   get vcov(): (number | null)[][] {
-    return (this.#vcov ??= this.#fitted.parameters.map((_, i) => withNulls(rowOf(this.#fitted.vcov(), i))));
+    return (this.#vcov ??= covarianceRows(this.#fitted));
   }
 
   /** A parameter by name, or a derived one such as `cor(a, b)`. */

@@ -1,5 +1,6 @@
 // What every model offers. Intervals, tests, replicates and saving know a model only through this.
 import type { FitWarning } from '../core/warnings.js';
+import type { Relation } from '../data/design.js';
 import type { Fingerprint } from '../data/fingerprint.js';
 import type { Observed } from '../data/sample.js';
 import type { Table } from '../data/table.js';
@@ -23,6 +24,12 @@ export interface ParameterValue {
   /** Another name by which it is found. */
   alias?: string;
   monteCarloError?: number | null;
+  /** For a collinear term: how it follows from its design's earlier ones in every training row. */
+  relation?: Relation;
+  /** For a separated term: the sign in which it runs off, or 0 if the data leave that open too. */
+  unbounded?: 1 | -1 | 0;
+  /** For a separated term: its part in each direction of its design along which the likelihood never stops rising. */
+  directions?: number[];
 }
 
 /** A function of the parameters. */
@@ -62,7 +69,10 @@ export interface Outcome {
 export interface Estimate<State> extends Outcome {
   parameters: ParameterValue[];
   state: State;
-  /** The parameters' covariance, with NaN for what does not exist. A function if it is costly enough to wait. */
+  /**
+   * The parameters' covariance, with NaN for what does not exist. A function if it is costly enough to wait. For
+   * unbounded terms it is a generalised inverse, which holds only for the combinations that the data determine.
+   */
   vcov: Dense | (() => Dense);
 }
 

@@ -1,6 +1,7 @@
 import { invalidOption, show, TallyfitError } from '../core/errors.js';
 import { suggest } from '../core/suggest.js';
-import { type Dense, entry } from '../numeric/dense.js';
+import { withNulls } from '../data/column.js';
+import { type Dense, entry, rowOf } from '../numeric/dense.js';
 import type { DerivedParameter, Fitted } from './model.js';
 
 type Named = Pick<Fitted, 'model' | 'options' | 'parameters' | 'state'>;
@@ -20,7 +21,8 @@ export function findParameter(named: Named, name: unknown): DerivedParameter {
 }
 
 /** By the delta method. Null if it does not exist. */
-export function standardError({ estimate, gradient }: DerivedParameter, vcov: Dense): number | null {
+export function standardError({ estimate, gradient, unbounded }: DerivedParameter, vcov: Dense): number | null {
+  if (unbounded !== undefined) return null;
   let [variance, size] = [0, 0];
   for (const [i, a] of gradient) {
     for (const [j, b] of gradient) {
@@ -31,4 +33,12 @@ export function standardError({ estimate, gradient }: DerivedParameter, vcov: De
   }
   // What cancels to rounding error is held constant, as a correlation of 1 is on the boundary.
   return Number.isFinite(estimate) && variance > 1e-13 * size && variance < Infinity ? Math.sqrt(variance) : null;
+}
+
+/** The covariance as users see it, with null for what does not exist. */
+export function covarianceRows({ parameters, vcov }: Fitted): (number | null)[][] {
+  const isBounded = (i: number): boolean => parameters[i].unbounded === undefined;
+  return parameters.map((_, i) =>
+    withNulls(rowOf(vcov(), i).map((value, j) => (isBounded(i) && isBounded(j) ? value : NaN))),
+  );
 }

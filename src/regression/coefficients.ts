@@ -2,17 +2,26 @@
 import { show, showList } from '../core/errors.js';
 import type { FitWarning } from '../core/warnings.js';
 import type { Design } from '../data/design.js';
-import type { DesignSpec } from '../data/terms.js';
+import type { DesignSpec, Term } from '../data/terms.js';
 import type { ParameterValue } from '../inference/model.js';
-import { apply, type Dense, largestSize, rowOf } from '../numeric/dense.js';
+import { apply, type Dense, dot, largestSize, rowOf } from '../numeric/dense.js';
 
 export const coefficientName = (response: string, term: string): string => `${response} ~ ${term}`;
 
 export interface Coefficients {
   parameters: ParameterValue[];
-  /** The terms that have no standard error, being collinear or unbounded. */
-  undetermined: number[];
+  /** The terms that have no estimate. */
+  collinear: number[];
   warnings: FitWarning[];
+}
+
+/** Which way a separated term runs: the way that it has gone along the separating directions, if that is clear. */
+function runawaySign(term: Term, directions: Float64Array, travelled: Float64Array): 1 | -1 | 0 {
+  const gone = dot(directions, travelled);
+  // Two levels that both run off leave their difference open. A level's coefficient is on the link's own scale.
+  const isLevel = term.parts.every(({ level }) => level !== undefined);
+  const least = directions.length === 1 ? 0 : isLevel ? 5 : 0.02 * largestSize(directions) * largestSize(travelled);
+  return Math.abs(gone) > least ? (gone > 0 ? 1 : -1) : 0;
 }
 
 /** `separation` holds the directions, in working coefficients, along which the likelihood has no finite maximum. */
@@ -22,14 +31,19 @@ export function reportCoefficients(
   working: ArrayLike<number>,
   separation: Dense | null,
 ): Coefficients {
-  const { spec, kept, transform } = design;
+  const { spec, transform, relations } = design;
   const estimates = apply(transform, working);
-  const all = spec.terms.map((_, term) => term);
-  const collinear = all.filter((term) => !kept.includes(term));
-  const unbounded = kept.filter((term) => {
-    const recipe = rowOf(transform, term);
-    return separation && largestSize(apply(separation, recipe)) > 1e-6 * largestSize(recipe);
+  const parameters = spec.terms.map((term, j): ParameterValue => {
+    const name = coefficientName(response, term.name);
+    if (relations.has(j)) return { name, estimate: null, relation: relations.get(j) };
+    const recipe = rowOf(transform, j);
+    const directions = separation && apply(separation, recipe);
+    if (!directions || largestSize(directions) <= 1e-6 * largestSize(recipe)) return { name, estimate: estimates[j] };
+    const unbounded = runawaySign(term, directions, apply(separation, working));
+    return { name, estimate: estimates[j], unbounded, directions: [...directions] };
   });
+  const collinear = [...parameters.keys()].filter((j) => parameters[j].relation);
+  const unbounded = [...parameters.keys()].filter((j) => parameters[j].directions);
   const names = (terms: number[]): string => showList(terms.map((term) => spec.terms[term].name));
   const warnings: FitWarning[] = [];
   if (collinear.length > 0) {
@@ -42,11 +56,7 @@ export function reportCoefficients(
       'Their values are only large, and have no standard error. Merge sparse levels, or use a profile interval.';
     warnings.push({ code: 'separation', message });
   }
-  const parameters = spec.terms.map(({ name }, term) => ({
-    name: coefficientName(response, name),
-    estimate: collinear.includes(term) ? null : estimates[term],
-  }));
-  return { parameters, undetermined: [...collinear, ...unbounded], warnings };
+  return { parameters, collinear, warnings };
 }
 
 /** The coefficients of a design, for a model that is built from known values. */

@@ -1,5 +1,5 @@
 // A fitted regression applied to the rows of any table.
-import { loadTerms } from '../data/design.js';
+import { loadTerms, type Relation } from '../data/design.js';
 import { LIMITS } from '../core/limits.js';
 import { rowRange } from '../data/sample.js';
 import type { Table } from '../data/table.js';
@@ -33,12 +33,18 @@ function mapRows(
   return result;
 }
 
-/** X·coefficients; NaN where a predictor is missing. */
-export function combineTerms(table: Table, design: DesignSpec, coefficients: ArrayLike<number>): Float64Array {
+/** X·coefficients; NaN where a predictor is missing, or where one of the `relations` fails. */
+export function combineTerms(
+  table: Table,
+  design: DesignSpec,
+  coefficients: ArrayLike<number>,
+  relations: Relation[] = [],
+): Float64Array {
   return withArena((_, { addScaledColumn }) =>
-    mapRows(table, design, (out, terms) =>
-      terms.forEach(({ ptr }, j) => addScaledColumn(out.ptr, coefficients[j], ptr, out.length)),
-    ),
+    mapRows(table, design, (out, terms) => {
+      terms.forEach(({ ptr }, j) => addScaledColumn(out.ptr, coefficients[j], ptr, out.length));
+      requireZeros(out, terms, relations);
+    }),
   );
 }
 
@@ -52,30 +58,55 @@ export function addColumns(a: Float64Array, b: Float64Array | null, factor = 1):
   });
 }
 
-/** offset + Xβ. A collinear term counts as 0. */
+/** Sets `out` to NaN in each row where a combination of the terms is not 0, within its slack. */
+function requireZeros(out: Block, terms: Block[], combinations: Relation[]): void {
+  if (combinations.length === 0) return;
+  withArena((arena, { blankUnlessZero }) => {
+    const columns = arena.i32(terms.map(({ ptr }) => ptr)).ptr;
+    for (const { slopes, slack } of combinations) {
+      blankUnlessZero(out.ptr, columns, terms.length, arena.f64(slopes).ptr, slack, out.length);
+    }
+  });
+}
+
+const coefficientsOf = ({ design, first }: Regression, parameters: readonly ParameterValue[]): ParameterValue[] =>
+  parameters.slice(first, first + design.terms.length);
+
+/** offset + Xβ; NaN for a row that the training rows do not determine, such as an interaction's empty cell. */
 export function linearPredictor(
   table: Table,
-  { design, first }: Regression,
+  regression: Regression,
   parameters: readonly ParameterValue[],
   offset: Float64Array | null,
 ): Float64Array {
-  const coefficients = design.terms.map((_, j) => parameters[first + j].estimate ?? 0);
-  return addColumns(combineTerms(table, design, coefficients), offset);
+  const own = coefficientsOf(regression, parameters);
+  const coefficients = own.map(({ estimate }) => estimate ?? 0);
+  const relations = own.flatMap(({ relation }) => relation ?? []);
+  return addColumns(combineTerms(table, regression.design, coefficients, relations), offset);
 }
 
-/** The sampling variance of Xβ; NaN for a row that needs a coefficient with no standard error. */
+/** The sampling variance of Xβ; NaN for a row that separation moves, or that needs a missing standard error. */
 export function predictorVariance(
   table: Table,
-  { design, first }: Regression,
+  regression: Regression,
   parameters: readonly ParameterValue[],
   vcov: Dense,
 ): Float64Array {
-  const p = design.terms.length;
-  const isCollinear = (j: number): boolean => parameters[first + j].estimate === null;
-  const block = tabulate(p, p, (j, k) => (isCollinear(j) || isCollinear(k) ? 0 : entry(vcov, first + j, first + k)));
+  const { design, first } = regression;
+  const own = coefficientsOf(regression, parameters);
+  const p = own.length;
+  const block = tabulate(p, p, (j, k) =>
+    own[j].estimate === null || own[k].estimate === null ? 0 : entry(vcov, first + j, first + k),
+  );
+  // The directions have length 1 in standardised columns.
+  const runaways = (own.find(({ directions }) => directions)?.directions ?? []).map((_, d) => ({
+    slopes: own.map(({ directions }) => directions?.[d] ?? 0),
+    slack: 1e-5,
+  }));
   return withArena((_, { quadraticForms }) =>
-    mapRows(table, design, (out, terms, arena) =>
-      quadraticForms(out.ptr, arena.i32(terms.map(({ ptr }) => ptr)).ptr, p, arena.f64(block.data).ptr, out.length),
-    ),
+    mapRows(table, design, (out, terms, arena) => {
+      quadraticForms(out.ptr, arena.i32(terms.map(({ ptr }) => ptr)).ptr, p, arena.f64(block.data).ptr, out.length);
+      requireZeros(out, terms, runaways);
+    }),
   );
 }

@@ -71,11 +71,11 @@ export function fitRegression(problem: RegressionProblem, control: IterationCont
 
 export function reportRegression(response: string, design: Design, scoring: Scoring): RegressionResult {
   const { coefficients, information, separation, deviance, logLik, log } = scoring;
-  const { parameters, undetermined, warnings } = reportCoefficients(response, design, coefficients, separation);
+  const { parameters, collinear, warnings } = reportCoefficients(response, design, coefficients, separation);
   const inverse = invertInformation(information, separation);
   if (!inverse) warnings.push(singularInformation());
   const p = parameters.length;
-  const vcov = inverse ? blankOut(sandwich(design.transform, inverse), undetermined) : tabulate(p, p, () => NaN);
+  const vcov = inverse ? blankOut(sandwich(design.transform, inverse), collinear) : tabulate(p, p, () => NaN);
   return { parameters, vcov, rank: design.kept.length, deviance, logLik, log, warnings };
 }
 

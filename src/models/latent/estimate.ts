@@ -89,7 +89,7 @@ export function estimateLatent(
       beta.subarray(first, (first += design.columns.length)),
       start.separations[j],
     );
-    undetermined.push(...own.undetermined.map((term) => parameters.length + term));
+    undetermined.push(...own.collinear.map((term) => parameters.length + term));
     parameters.push(...own.parameters);
     warnings.push(...own.warnings);
   });
@@ -100,16 +100,19 @@ export function estimateLatent(
   if (monteCarloError) {
     const { vcov, moved } = covarianceFrom(designs, entries, monteCarloError);
     const errors = blankOut(vcov, [...undetermined, ...moved]);
-    parameters.forEach(
-      (parameter, i) => (parameter.monteCarloError = entry(errors, i, i) >= 0 ? Math.sqrt(entry(errors, i, i)) : null),
-    );
+    parameters.forEach((parameter, i) => {
+      const hasError = !parameter.directions && entry(errors, i, i) >= 0;
+      parameter.monteCarloError = hasError ? Math.sqrt(entry(errors, i, i)) : null;
+    });
   }
   warnings.push(...boundaryWarnings(problem, solution), ...(solution.warnings ?? []), ...log.warnings());
 
   const vcovFrom = (found: Uncertainty): Dense => {
     const { vcov, moved } = covarianceFrom(designs, entries, found);
-    if (log.converged && moved.some((i) => !undetermined.includes(i))) warnings.push(singularInformation());
-    return blankOut(vcov, [...undetermined, ...moved]);
+    // Separation explains a flat direction, and leaves the covariance right for all that is estimable.
+    const isSingular = moved.some((i) => !undetermined.includes(i) && !parameters[i].directions);
+    if (log.converged && isSingular) warnings.push(singularInformation());
+    return blankOut(vcov, isSingular || found.spread.rows === 0 ? [...undetermined, ...moved] : undetermined);
   };
   const snapshot = table.snapshot();
   const tied = entries.filter(([j, k]) => j === k && space.equalities.groups[j] !== j).length;

@@ -7,13 +7,14 @@ import { fitModel } from '../../fit/run.js';
 import { rowsToUse } from '../../fit/use.js';
 import type { Fitted } from '../../inference/model.js';
 import { toRows } from '../../numeric/dense.js';
+import { addColumns } from '../../regression/linear-predictor.js';
 import { layOut } from './layout.js';
 import { estimateLogLik, type LogLikEstimate, type LogLikOptions } from './mcem/log-lik.js';
 import { latentGaussian } from './model.js';
 import { type Moments, momentsOf } from './moments.js';
 import type { LatentGaussianOptions, LatentSettings } from './options.js';
 import { correlationOf, covarianceOf, latentNames, type LatentState } from './parameters.js';
-import { integrate, latentMeans, posteriorMethod, readSeen } from './posterior.js';
+import { integrate, latentMeans, posteriorMethod, priorOf, readSeen } from './posterior.js';
 
 /** By latent, with a value for each row. */
 export type LatentScores = Record<string, Record<'mean' | 'sd', (number | null)[]>>;
@@ -56,11 +57,11 @@ export class LatentGaussianFit extends Fit {
   latentScores(data?: Data): LatentScores {
     const fitted = this.#fitted;
     const [table, align] = rowsToUse(fitted, data, 'Scoring');
-    const prior = { means: latentMeans(fitted, table), sigma: covarianceOf(fitted) };
+    const [prior, determined] = [priorOf(fitted, table), latentMeans(fitted, table)];
     const seen = readSeen(table, layOut(fitted.options).responses);
     const { means, variances } = integrate(prior, seen, posteriorMethod(seen.map(({ response }) => response)), true);
     const score = (j: number): LatentScores[string] => ({
-      mean: withNulls(align(means[j])),
+      mean: withNulls(align(addColumns(means[j], determined[j], 0))),
       sd: withNulls(align(variances[j].map(Math.sqrt))),
     });
     return Object.fromEntries(latentNames(fitted.options).map((name, j) => [name, score(j)]));

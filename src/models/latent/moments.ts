@@ -36,7 +36,7 @@ export function momentsOf(specified: LatentSpecified, table: Table): Moments {
   if (margins.some(({ eta, size }) => Number.isNaN(eta + size))) {
     throw new TallyfitError(
       'invalid-value',
-      'The row has a missing value. `moments` needs all its predictors, exposures and trials.',
+      'The row has a missing value, or a combination of predictors that the data say nothing about. `moments` needs all its predictors, exposures and trials.',
       { row: 0 },
     );
   }

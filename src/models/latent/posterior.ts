@@ -8,7 +8,7 @@ import { linearPredictor } from '../../regression/linear-predictor.js';
 import { withArena } from '../../wasm/bridge.js';
 import { deterministicMethod, type PlacedResponse } from './layout.js';
 import { isQuasi } from './options.js';
-import { type LatentSpecified, regressionsOf } from './parameters.js';
+import { covarianceOf, type LatentSpecified, regressionsOf } from './parameters.js';
 import { loadCells } from './problem.js';
 import { LatentRows, type RowResults } from './rows.js';
 
@@ -24,8 +24,15 @@ export interface Seen extends Pick<Response, 'y' | 'trials' | 'offset'> {
   response: PlacedResponse;
 }
 
+/** NaN where the training rows do not determine a latent's mean. */
 export function latentMeans({ state, parameters }: LatentSpecified, table: Table): Float64Array[] {
   return regressionsOf(state).map((regression) => linearPredictor(table, regression, parameters, null));
+}
+
+/** One latent's undetermined mean must not spoil the others' posterior, so here a collinear term counts as 0. */
+export function priorOf(specified: LatentSpecified, table: Table): Prior {
+  const parameters = specified.parameters.map(({ name, estimate }) => ({ name, estimate }));
+  return { means: latentMeans({ ...specified, parameters }, table), sigma: covarianceOf(specified) };
 }
 
 /** The responses that the table has a column for. */

@@ -7,7 +7,7 @@ import { predictMeans } from '../../regression/family.js';
 import { addColumns, linearPredictor, predictorVariance } from '../../regression/linear-predictor.js';
 import { layOut, type PlacedResponse } from './layout.js';
 import { covarianceOf, entryParameters, type LatentSpecified, regressionsOf } from './parameters.js';
-import { integrate, latentMeans, oneSuccess, posteriorMethod, type Prior, readSeen, type Seen } from './posterior.js';
+import { integrate, oneSuccess, posteriorMethod, type Prior, priorOf, readSeen, type Seen } from './posterior.js';
 
 /** The link of a response's mean given what is seen. Each kind of mean is a ratio of two likelihoods, or a slope of one. */
 function linkOfMean(
@@ -83,8 +83,7 @@ export function predictLatent(
   const { responses } = layOut(specified.options);
   const { parameters, state } = specified;
   const regressions = regressionsOf(state);
-  const priorOf = (given: LatentSpecified): Prior => ({ means: latentMeans(given, table), sigma: covarianceOf(given) });
-  const whole = type === 'conditional' ? priorOf(specified) : undefined;
+  const whole = type === 'conditional' ? priorOf(specified, table) : undefined;
   const allSeen = whole ? readSeen(table, responses) : [];
 
   const predictOne = (response: PlacedResponse): Predicted => {
@@ -98,7 +97,8 @@ export function predictLatent(
     const { trials, offset } = readExposures(table, response);
     const seen = allSeen.filter((one) => one.response !== response);
     const at = (given: LatentSpecified): Float64Array => {
-      if (seen.length > 0) return linkOfMean(given === specified ? whole! : priorOf(given), response, offset, seen);
+      if (seen.length > 0)
+        return linkOfMean(given === specified ? whole! : priorOf(given, table), response, offset, seen);
       // With nothing seen, the other latents do not matter.
       const sigma = tabulate(1, 1, () => entry(covarianceOf(given), j, j));
       return linkOfMean(
@@ -108,7 +108,8 @@ export function predictLatent(
         [],
       );
     };
-    const means = { family: response.family, eta: at(specified), size: trials };
+    const undetermined = seen.length > 0 ? linearPredictor(table, regressions[j], parameters, null) : null;
+    const means = { family: response.family, eta: addColumns(at(specified), undetermined, 0), size: trials };
     if (!interval) return predictMeans(means);
     const own = [...design.terms.map((_, term) => first + term), entry(entryParameters(state), j, j)].filter(
       (index) => index >= 0,

@@ -101,12 +101,7 @@ export const betaBinomial: Variant<RegressionState> = {
     const problem = pose(table, options);
     const solution = solveBetaBinomial(problem, { ...options, onProgress });
     const { design, coefficients, separation, logLik, log } = solution;
-    const { parameters, undetermined, warnings } = reportCoefficients(
-      options.successes,
-      design,
-      coefficients,
-      separation,
-    );
+    const { parameters, collinear, warnings } = reportCoefficients(options.successes, design, coefficients, separation);
     const rho = reportedRho(solution.rho);
     const isRhoFree = rho > 0 && rho < 1;
     const size = parameters.push({ name: 'rho', estimate: rho, scale: 'logit' });
@@ -115,9 +110,7 @@ export const betaBinomial: Variant<RegressionState> = {
     return {
       ...exactOutcome('newton', problem.sample, log, { logLik, df: design.kept.length + 1, warnings }),
       parameters,
-      vcov: vcov
-        ? blankOut(vcov, isRhoFree ? undetermined : [...undetermined, size - 1])
-        : tabulate(size, size, () => NaN),
+      vcov: vcov ? blankOut(vcov, isRhoFree ? collinear : [...collinear, size - 1]) : tabulate(size, size, () => NaN),
       state: { design: problem.spec },
     };
   },
