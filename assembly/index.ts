@@ -1,4 +1,4 @@
-export { clearBytes, heapBase } from './memory';
+export { clearBytes, heapBase, leaveGaps } from './memory';
 export * from './special/index';
 export * from './random/index';
 export * from './linalg/index';

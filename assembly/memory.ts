@@ -53,6 +53,32 @@ export class Ints {
 }
 
 let cursor: u64 = 0;
+let gapList: usize = 0;
+let gapBytes: u32 = 0;
+
+/**
+ * For the tests' guard words. Until this is called with a list of 0, layouts leave `bytes` free on each side of an
+ * array, and append each gap's address to `list`, whose first element counts them.
+ */
+export function leaveGaps(list: usize, bytes: u32): void {
+  gapList = list;
+  gapBytes = bytes;
+}
+
+function leaveGap(): void {
+  if (!gapList) return;
+  const list = Ints.at(gapList);
+  const count = list[0] + 1;
+  list[0] = count;
+  list[count] = <i32>cursor;
+  cursor += gapBytes;
+}
+
+function advance(bytes: u64): usize {
+  const start = <usize>cursor;
+  cursor += (bytes + 15) & ~15;
+  return start;
+}
 
 /**
  * Hands out the space behind a struct, for a layout kernel: `begin`, then each array, then return `end()`.
@@ -65,7 +91,7 @@ export class Layout {
   }
   /** A second struct. Take it before any array, while the space is known to exist. */
   @inline static struct<T>(): T {
-    return changetype<T>(Layout.bytes(<u64>offsetof<T>()));
+    return changetype<T>(advance(<u64>offsetof<T>()));
   }
   static doubles(length: i64): Doubles {
     return Doubles.at(Layout.bytes((<u64>length) << 3));
@@ -75,12 +101,12 @@ export class Layout {
   }
   /** Saturates, so that an impossible size is refused instead of wrapping round. */
   static end(): usize {
+    leaveGap();
     return <usize>min<u64>(cursor, 0xfffffff0);
   }
   static bytes(count: u64): usize {
-    const start = <usize>cursor;
-    cursor += (count + 15) & ~15;
-    return start;
+    leaveGap();
+    return advance(count);
   }
 }
 
