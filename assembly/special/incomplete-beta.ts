@@ -2,7 +2,8 @@
 import { exp } from './exp';
 import { HALF_LOG_TWO_PI, logFactorial, logRising, stirlingError } from './lgamma';
 import { halfDeviance, log, log1p } from './log';
-import { isNearNormal, logComplement, logPowerSeries, logTailNearNormal, lowerFraction } from './tails';
+import { LEAST_LOG, logComplement, logistic } from './log-scale';
+import { isNearNormal, logPowerSeries, logTailNearNormal, lowerFraction } from './tails';
 
 /** log(xᵃyᵇ/B(a, b)), the log density of logit x, in a form that does not cancel for large shapes. */
 export function logBetaFactor(x: f64, y: f64, a: f64, b: f64): f64 {
@@ -28,11 +29,24 @@ export function logBetaTail(x: f64, y: f64, a: f64, b: f64, upper: bool): f64 {
   return beyond === upper ? min(logTail, 0) : logComplement(logTail);
 }
 
-export function betaTail(x: f64, y: f64, a: f64, b: f64, upper: bool): f64 {
+/** log P(X ≤ x), or log P(X > x), for a beta variable. */
+export function logBetaCdf(x: f64, y: f64, a: f64, b: f64, upper: bool): f64 {
   if (isNaN(x) || !(a > 0 && b > 0 && a + b < Infinity)) return NaN;
-  if (x <= 0) return upper ? 1 : 0;
-  if (y <= 0) return upper ? 0 : 1;
-  return exp(logBetaTail(x, y, a, b, upper));
+  if (x <= 0) return upper ? 0 : -Infinity;
+  if (y <= 0) return upper ? -Infinity : 0;
+  return logBetaTail(x, y, a, b, upper);
+}
+
+/** The same from logit x, for an x or y that may underflow. */
+export function logBetaCdfAtLogit(logit: f64, a: f64, b: f64, upper: bool): f64 {
+  if (logit > -LEAST_LOG) return logBetaCdfAtLogit(-logit, b, a, !upper);
+  if (!(logit < LEAST_LOG)) return logBetaCdf(logistic(logit), logistic(-logit), a, b, upper);
+  const logLower = a * logit - logFactorial(a) + logRising(b, a);
+  return upper ? logComplement(logLower) : logLower;
+}
+
+export function betaTail(x: f64, y: f64, a: f64, b: f64, upper: bool): f64 {
+  return exp(logBetaCdf(x, y, a, b, upper));
 }
 
 /** P(X ≤ x), or P(X > x), for a beta variable. */

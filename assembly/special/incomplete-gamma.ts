@@ -1,7 +1,8 @@
 import { exp } from './exp';
 import { HALF_LOG_TWO_PI, logFactorial, stirlingError } from './lgamma';
 import { halfDeviance, log } from './log';
-import { isNearNormal, logComplement, logPowerSeries, logTailNearNormal, lowerFraction, MOST_TERMS } from './tails';
+import { LEAST_LOG, logComplement } from './log-scale';
+import { isNearNormal, logPowerSeries, logTailNearNormal, lowerFraction, MOST_TERMS } from './tails';
 
 /** log(xᵃe⁻ˣ/Γ(a)), the log density of log x, in a form that does not cancel for a large shape. */
 export function logGammaFactor(x: f64, a: f64): f64 {
@@ -34,10 +35,21 @@ export function logGammaTail(x: f64, a: f64, upper: bool): f64 {
   return beyond === upper ? logTail : logComplement(logTail);
 }
 
-/** P(X ≤ x), or P(X > x), for a gamma variable with rate 1. Shape 0 is the point mass at 0. */
-export function gammaCdf(x: f64, shape: f64, upper: bool): f64 {
+/** log P(X ≤ x), or log P(X > x), for a gamma variable with rate 1. Shape 0 is the point mass at 0. */
+export function logGammaCdf(x: f64, shape: f64, upper: bool): f64 {
   if (isNaN(x) || !(shape >= 0)) return NaN;
-  if (x === Infinity || (shape === 0 && x >= 0)) return upper ? 0 : 1;
-  if (x <= 0 || shape === Infinity) return upper ? 1 : 0;
-  return exp(logGammaTail(x, shape, upper));
+  if (x === Infinity || (shape === 0 && x >= 0)) return upper ? -Infinity : 0;
+  if (x <= 0 || shape === Infinity) return upper ? 0 : -Infinity;
+  return logGammaTail(x, shape, upper);
+}
+
+/** The same from log x, for an x that may underflow. */
+export function logGammaCdfAtLog(logX: f64, shape: f64, upper: bool): f64 {
+  if (!(logX < LEAST_LOG && shape > 0)) return logGammaCdf(exp(logX), shape, upper);
+  const logLower = shape * logX - logFactorial(shape);
+  return upper ? logComplement(logLower) : logLower;
+}
+
+export function gammaCdf(x: f64, shape: f64, upper: bool): f64 {
+  return exp(logGammaCdf(x, shape, upper));
 }

@@ -1,16 +1,11 @@
 // What the incomplete beta and gamma functions share. The gamma is the limit of the beta as b grows with b·x held,
 // so these take the product bx, and serve the gamma with x = 0 and y = 1. Throughout, y = 1 − x and gap = a·y − b·x.
-import { exp, expm1 } from './exp';
+import { exp } from './exp';
 import { log, log1p } from './log';
 import { normalCdf } from './normal';
 
 /** At the mean a fraction takes about 6·∛shape terms, and `isNearNormal` takes over at a shape of 1e9. */
 export const MOST_TERMS: f64 = 20000;
-
-/** The log of one tail from the log of the other. */
-export function logComplement(logTail: f64): f64 {
-  return logTail > -Math.LN2 ? log(-expm1(min(logTail, 0))) : log1p(-exp(logTail));
-}
 
 /** log(1 + a·Σ (1 − b)ₙxⁿ/(n!(a + n))) over n ≥ 1: the power series of the lower tail (DLMF 8.17.7, 8.7.1). */
 export function logPowerSeries(a: f64, bx: f64, x: f64): f64 {

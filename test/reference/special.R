@@ -39,6 +39,16 @@ q <- expand.grid(p = c(1e-12, 0.025, 0.5, 0.9, 1 - 1e-9), a = c(0.1, 1, 4.5, 300
 t <- expand.grid(p = c(1e-15, 0.025, 0.4, 0.5, 0.999), df = c(1, 2.5, 10, 300, 1e6, 1e12, Inf))
 t$t <- qt(t$p, t$df)
 
+farZ <- c(-spread(40, 1e-3, 1e4), -38.9, -39.1, runif(10, 0, 30))
+logP <- -c(spread(30, 1e-200, 1), spread(60, 1, 1e7), log(2), 4, 728, 730)
+farQuantile <- big(qnorm(logP, log.p = TRUE))
+for (i in 1:3) farQuantile <- farQuantile - (log(pnorm(farQuantile)) - logP) * pnorm(farQuantile) / dnorm(farQuantile)
+# Whole shapes make each tail a sum of Poisson or binomial probabilities.
+fg <- expand.grid(logX = c(-2000, -701, -699, -40, 0, 3, 6), shape = c(1, 4, 400))
+poissonSum <- function(logX, k) asNumeric(log(sum(exp(big(logX) * k - exp(big(logX)) - lgamma(big(k) + 1)))))
+fb <- expand.grid(logit = c(-2000, -701, -699, -40, 0.5, 40, 800), a = c(1, 300), b = c(2, 500))
+binomialSum <- function(logit, k, n) asNumeric(log(sum(exp(big(logit) * k + lgamma(big(n) + 1) - lgamma(big(k) + 1) - lgamma(big(n) - k + 1)))) - n * log1p(exp(big(logit))))
+
 jsonlite::write_json(pretty = TRUE, path = "test/reference/special.json", list(
   gammas = gammas(x),
   negativeGammas = gammas(negative),
@@ -56,5 +66,11 @@ jsonlite::write_json(pretty = TRUE, path = "test/reference/special.json", list(
   gammaQuantile = with(g[g$lower, ], rows(p, shape, x)),
   betaCdf = with(h, rows(x, a, b, pbeta(x, a, b), pbeta(x, a, b, lower.tail = FALSE))),
   betaQuantile = with(q, rows(p, a, b, suppressWarnings(qbeta(p, a, b)))),
+  logNormalCdf = rows(farZ, pnorm(farZ, log.p = TRUE)),
+  normalQuantileOfLog = rows(logP, ifelse(logP > -1, qnorm(logP, log.p = TRUE), asNumeric(farQuantile))),
+  logGammaCdfAtLog = with(fg, rows(logX, shape, mapply(function(x, a) poissonSum(x, a + 0:900), logX, shape),
+    mapply(function(x, a) poissonSum(x, 1:a - 1), logX, shape))),
+  logBetaCdfAtLogit = with(fb, rows(logit, a, b, mapply(function(x, a, n) binomialSum(x, a:n, n), logit, a, a + b - 1),
+    mapply(function(x, a, n) binomialSum(x, 1:a - 1, n), logit, a, a + b - 1))),
   student = with(t, rows(p, df, t, pt(t, df, lower.tail = FALSE)))
 ))

@@ -96,6 +96,31 @@ test('the Poisson and binomial distribution functions are sums of their masses',
   expect([probe.binomialCdf(-1, 3, 0.5), probe.binomialCdf(0, 3, 0), probe.binomialCdf(2, 3, 1)]).toEqual([0, 1, 0]);
 });
 
+describe('tails in logs', () => {
+  test('the normal distribution function and its inverse', () => {
+    for (const [z, logP] of reference('logNormalCdf')) expectNear(probe.logNormalCdf(z), logP, -4e-15 * logP, `${z}`);
+    for (const [logP, z] of reference('normalQuantileOfLog'))
+      expectNear(probe.normalQuantileOfLog(logP), z, 2e-15 * (1 + Math.abs(z)), `${logP}`);
+    expect([-Infinity, 0, 1, NaN].map(probe.normalQuantileOfLog)).toEqual([-Infinity, Infinity, NaN, NaN]);
+    expect([-Infinity, NaN].map(probe.logNormalCdf)).toEqual([-Infinity, NaN]);
+  });
+
+  test.each(['logGammaCdfAtLog', 'logBetaCdfAtLogit'])('%s agrees with exact sums', (name) => {
+    for (const row of reference(name)) {
+      row.slice(-2).forEach((logP, upper) => {
+        expectNear(probe[name](...row.slice(0, -2), upper), logP, 1e-13 * (1 - logP), `${row}`);
+      });
+    }
+  });
+
+  test('sums and differences', () => {
+    expectNear(probe.logSum(-5000, -5000 + Math.log(3)), -5000 + Math.log(4), 2e-12);
+    expectNear(probe.logDifference(-5000 + Math.log(3), -5000), -5000 + Math.LN2, 2e-12);
+    expect([probe.logSum(-Infinity, -3), probe.logDifference(-3, -Infinity)]).toEqual([-3, -3]);
+    expect([probe.logSum(-Infinity, -Infinity), probe.logDifference(-3, -3)]).toEqual([-Infinity, -Infinity]);
+  });
+});
+
 describe('draws that only kernels make', () => {
   const meanOf = (draw) => {
     probe.seedGenerator(probe.generator.value, 1, 0);

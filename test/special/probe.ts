@@ -9,8 +9,12 @@ export { seedGenerator } from '../../assembly/random/generator';
 export { poisson } from '../../assembly/random/poisson';
 export { binomialCdf, poissonCdf } from '../../assembly/special/discrete';
 export { exp, expm1 } from '../../assembly/special/exp';
+export { logBetaCdfAtLogit } from '../../assembly/special/incomplete-beta';
+export { logGammaCdfAtLog } from '../../assembly/special/incomplete-gamma';
 export { logBeta, logChoose, logFactorial, logRising, stirlingError } from '../../assembly/special/lgamma';
 export { log, log1p } from '../../assembly/special/log';
+export { logDifference, logSum } from '../../assembly/special/log-scale';
+export { logNormalCdf, normalQuantileOfLog } from '../../assembly/special/normal';
 
 export const generator = memory.data(32, 16);
 
