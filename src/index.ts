@@ -11,7 +11,7 @@ export type { Columns, IntervalColumns, PredictOptions, SimulateOptions } from '
 export { type BootstrapTest, bootstrapTest } from './inference/bootstrap-test.js';
 export { compareFits, type RankedFit } from './inference/compare.js';
 export { type GoodnessOfFit, goodnessOfFit, type GoodnessOfFitOptions } from './inference/goodness-of-fit.js';
-export type { Interval, IntervalOptions } from './inference/intervals.js';
+export type { Interval, IntervalOptions, IntervalsOptions } from './inference/intervals.js';
 export { type LikelihoodRatioTest, likelihoodRatioTest } from './inference/likelihood-ratio.js';
 export type { LogLikKind, PredictionType } from './inference/model.js';
 export type { ReplicateFailure, ReplicateOptions, ReplicateProgress } from './inference/replicates.js';

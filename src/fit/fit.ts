@@ -3,7 +3,13 @@ import type { FitWarning } from '../core/warnings.js';
 import type { Data } from '../data/table.js';
 import { informationCriteria } from '../inference/compare.js';
 import { FITTED, trainingTable } from '../inference/fitted.js';
-import { confidenceInterval, type Interval, type IntervalOptions } from '../inference/intervals.js';
+import {
+  confidenceInterval,
+  confidenceIntervals,
+  type Interval,
+  type IntervalOptions,
+  type IntervalsOptions,
+} from '../inference/intervals.js';
 import type { Fitted, LogLikKind } from '../inference/model.js';
 import { covarianceRows, findParameter } from '../inference/parameters.js';
 import { quantileResiduals } from '../inference/residuals.js';
@@ -75,6 +81,11 @@ export class Fit {
 
   confint(name: string, options?: IntervalOptions): Interval {
     return confidenceInterval(this.#fitted, name, options);
+  }
+
+  /** Intervals by name, each as `confint` gives it. A bootstrap takes them all from one set of refits. */
+  confints(options?: IntervalsOptions): Record<string, Interval> {
+    return confidenceIntervals(this.#fitted, options);
   }
 
   /** Predictions for the rows of `data`, or for the training rows. */

@@ -1,12 +1,22 @@
 import { invalidOption, show, TallyfitError } from '../core/errors.js';
-import { level, oneOf, optional, readOptions } from '../core/options.js';
-import { bootstrapInterval, type BootstrapOptions } from './bootstrap.js';
+import { oneOf, optional, readOptions } from '../core/options.js';
+import {
+  type BootstrapOptions,
+  bootstrapProcedure,
+  type Interval,
+  intervalChecks,
+  parameterNames,
+  sharedBootstrapProcedure,
+  trivialInterval,
+} from './bootstrap.js';
 import { trainingTable } from './fitted.js';
 import type { Fitted, Profile } from './model.js';
 import { findParameter, standardError } from './parameters.js';
 import { profileInterval } from './profile.js';
-import { progressOf, replicateChecks, type ReplicateFailure } from './replicates.js';
+import { progressOf, runProcedure } from './replicates.js';
 import { criticalValue, waldInterval } from './wald.js';
+
+export type { Interval };
 
 export interface IntervalOptions extends BootstrapOptions {
   /** The default is 0.95. */
@@ -17,13 +27,11 @@ export interface IntervalOptions extends BootstrapOptions {
   onProgress?(progress: { completed: number; failed: number; replicates?: number }): unknown;
 }
 
-/** An open end is the end of the parameter's range. Both are null for a parameter that has no estimate. */
-export interface Interval {
-  lower: number | null;
-  upper: number | null;
-  /** For a bootstrap, how many replicates gave no estimate, and why. */
-  failed?: number;
-  failures?: ReplicateFailure[];
+export interface IntervalsOptions extends Omit<IntervalOptions, 'onProgress'> {
+  /** Derived parameters may be among them. The default is the fit's own. */
+  parameters?: readonly string[];
+  /** As for one interval. A profile counts each parameter's refits from 1, and gives its `name`. */
+  onProgress?(progress: { completed: number; failed: number; replicates?: number; name?: string }): unknown;
 }
 
 /** The profile, reporting each of its refits. */
@@ -38,27 +46,55 @@ function watch(profile: Profile, name: string, onProgress: IntervalOptions['onPr
   };
 }
 
-export function confidenceInterval(fitted: Fitted, name: string, options?: IntervalOptions): Interval {
-  const {
-    method,
-    level: coverage,
-    ...bootstrap
-  } = readOptions(options, {
-    level: optional(level, 0.95),
-    method: optional(oneOf(['wald', 'profile', 'bootstrap']), 'wald'),
-    ...replicateChecks(fitted, 999),
-  });
-  const onProgress = progressOf(options) as IntervalOptions['onProgress'];
-  if (options?.replicates && method !== 'bootstrap')
+type Settings = Required<Omit<IntervalOptions, 'onProgress'>> & Pick<IntervalsOptions, 'onProgress'>;
+
+const methodCheck = optional(oneOf(['wald', 'profile', 'bootstrap']), 'wald');
+
+/** Adds `onProgress` to the checked options, and refuses those that the method has no use for. */
+function settle(settings: Settings, options: IntervalOptions | undefined): Settings {
+  const onProgress = progressOf(options);
+  if (options?.replicates && settings.method !== 'bootstrap')
     throw invalidOption('replicates', options.replicates, "left out, unless the method is 'bootstrap'");
-  if (onProgress && method === 'wald')
+  if (onProgress && settings.method === 'wald')
     throw invalidOption('onProgress', onProgress, "left out, unless the method is 'profile' or 'bootstrap'");
+  return { ...settings, onProgress };
+}
+
+function intervalOf(fitted: Fitted, name: string, { method, ...settings }: Settings): Interval {
   const parameter = findParameter(fitted, name);
-  const { estimate, gradient, scale = 'identity' } = parameter;
-  if (estimate === null || gradient.length === 0) return { lower: estimate, upper: estimate };
-  if (method === 'bootstrap') return bootstrapInterval(fitted, parameter.name, coverage, { ...bootstrap, onProgress });
+  const trivial = trivialInterval(parameter);
+  if (trivial) return trivial;
+  if (method === 'bootstrap') return runProcedure(bootstrapProcedure, [fitted], { ...settings, name });
+  const { estimate, scale = 'identity' } = parameter;
+  const { level, onProgress } = settings;
   const stdError = standardError(parameter, fitted.vcov());
-  if (method === 'wald') return waldInterval(estimate, stdError, scale, criticalValue(coverage, fitted.residualDf));
+  if (method === 'wald') return waldInterval(estimate!, stdError, scale, criticalValue(level, fitted.residualDf));
   const profile = fitted.model.profile(fitted, trainingTable(fitted, 'A profile interval'), parameter.name);
-  return profileInterval(watch(profile, name, onProgress), parameter, stdError, criticalValue(coverage));
+  return profileInterval(watch(profile, name, onProgress), parameter, stdError, criticalValue(level));
+}
+
+export function confidenceInterval(fitted: Fitted, name: string, options?: IntervalOptions): Interval {
+  return intervalOf(
+    fitted,
+    name,
+    settle(readOptions(options, { method: methodCheck, ...intervalChecks(fitted) }), options),
+  );
+}
+
+export function confidenceIntervals(fitted: Fitted, options?: IntervalsOptions): Record<string, Interval> {
+  if (Array.isArray(options) || typeof options === 'string')
+    throw invalidOption('options', options, 'an object; give names as { parameters: [...] }');
+  const { parameters, ...checked } = readOptions(options, {
+    parameters: parameterNames(fitted),
+    method: methodCheck,
+    ...intervalChecks(fitted),
+  });
+  const { method, ...settings } = settle(checked, options);
+  if (method === 'bootstrap') return runProcedure(sharedBootstrapProcedure, [fitted], { ...settings, parameters });
+  return Object.fromEntries(
+    parameters.map((name) => {
+      const onProgress: Settings['onProgress'] = (progress) => settings.onProgress?.({ ...progress, name });
+      return [name, intervalOf(fitted, name, { ...settings, method, onProgress })];
+    }),
+  );
 }

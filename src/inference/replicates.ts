@@ -59,7 +59,7 @@ export interface Procedure<Subjects extends readonly Subject[], Settings extends
   readOptions(subjects: Subjects, options: unknown): Settings;
   /** A function that computes one replicate from its stream alone. A TallyfitError from it is a counted failure. */
   prepare(subjects: Subjects, settings: Settings): (stream: Stream) => Value;
-  summarise(subjects: Subjects, settings: Settings, tally: Tally<Value>): Result;
+  summarise(subjects: Subjects, settings: Settings, tally: Tally<Value>, attempts: readonly Attempt<Value>[]): Result;
 }
 
 /** The checks of `ReplicateOptions`, with a procedure's default count. */
@@ -95,15 +95,18 @@ export function refit<Options extends ModelOptions, State>(
   throw new NotConverged(fitted.warnings.find(({ code }) => code === 'not-converged')?.message);
 }
 
-export function attempt<Value>(compute: (stream: Stream) => Value, seed: number, index: number): Attempt<Value> {
+export function attemptTo<Value>(compute: () => Value): Attempt<Value> {
   try {
-    return { value: compute(substream({ seed, stream: 0 }, index)) };
+    return { value: compute() };
   } catch (error) {
     if (error instanceof NotConverged) return { reason: 'not-converged', message: error.message };
     if (error instanceof TallyfitError) return { reason: error.code, message: error.message };
     throw error;
   }
 }
+
+export const attempt = <Value>(compute: (stream: Stream) => Value, seed: number, index: number): Attempt<Value> =>
+  attemptTo(() => compute(substream({ seed, stream: 0 }, index)));
 
 export function tallyUp<Value>(attempts: readonly Attempt<Value>[]): Tally<Value> {
   const values: Value[] = [];
@@ -116,9 +119,13 @@ export function tallyUp<Value>(attempts: readonly Attempt<Value>[]): Tally<Value
   return { values, replicates: attempts.length, failed: attempts.length - values.length, failures };
 }
 
+export const hasSuccesses = ({ values, replicates }: Tally<unknown>, share = 0.5): boolean =>
+  values.length > 0 && values.length >= share * replicates;
+
 /** Refuses to summarise if less than `share` of the replicates, or none, succeeded. */
-export function requireSuccesses({ values, replicates, failures }: Tally<unknown>, share = 0.5): void {
-  if (values.length > 0 && values.length >= share * replicates) return;
+export function requireSuccesses(tally: Tally<unknown>, share = 0.5): void {
+  if (hasSuccesses(tally, share)) return;
+  const { values, replicates, failures } = tally;
   const { count, message } = failures.reduce((most, failure) => (failure.count > most.count ? failure : most));
   throw new TallyfitError(
     'not-estimable',
@@ -142,7 +149,7 @@ export function runProcedure<Subjects extends readonly Subject[], Settings exten
     if (!('value' in attempts[i])) failed++;
     if (onProgress?.({ completed: i + 1, replicates, failed }) === false) break;
   }
-  return procedure.summarise(subjects, settings, tallyUp(attempts));
+  return procedure.summarise(subjects, settings, tallyUp(attempts), attempts);
 }
 
 /** One row for each observation, since the copies that a frequency stands for vary independently. */

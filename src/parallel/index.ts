@@ -1,7 +1,7 @@
 // Replicates on worker threads. Each function gives exactly what its namesake in the main entry does.
 import type { Fit } from '../fit/fit.js';
 import type { BootstrapTest } from '../inference/bootstrap-test.js';
-import type { BootstrapOptions } from '../inference/bootstrap.js';
+import { type BootstrapOptions, trivialInterval } from '../inference/bootstrap.js';
 import { fittedOf } from '../inference/fitted.js';
 import type { GoodnessOfFit, GoodnessOfFitOptions } from '../inference/goodness-of-fit.js';
 import type { Interval } from '../inference/intervals.js';
@@ -20,10 +20,16 @@ export async function bootstrapInterval(
   name: string,
   options?: BootstrapOptions & PoolOptions & { level?: number },
 ): Promise<Interval> {
-  // A parameter that is fixed, or has no estimate, needs no replicates.
-  const { estimate, gradient } = findParameter(fittedOf(fit, 'fit'), name);
-  if (estimate === null || gradient.length === 0) return fit.confint(name);
-  return runOnPool('bootstrap-interval', [fit], options, { name });
+  const trivial = trivialInterval(findParameter(fittedOf(fit, 'fit'), name));
+  return trivial ?? runOnPool('bootstrap-interval', [fit], options, { name });
+}
+
+/** `fit.confints({ method: 'bootstrap' })`, on worker threads. */
+export function bootstrapIntervals(
+  fit: Fit,
+  options?: BootstrapOptions & PoolOptions & { level?: number; parameters?: readonly string[] },
+): Promise<Record<string, Interval>> {
+  return runOnPool('bootstrap-intervals', [fit], options);
 }
 
 export function bootstrapTest(

@@ -5,7 +5,12 @@ import { digestText } from '../data/fingerprint.js';
 import type { Fit } from '../fit/fit.js';
 import { decodeJson, encodeJson, type Json } from '../fit/saved.js';
 import { type BootstrapTest, bootstrapTestProcedure } from '../inference/bootstrap-test.js';
-import { type BootstrapInterval, bootstrapProcedure } from '../inference/bootstrap.js';
+import {
+  type BootstrapInterval,
+  bootstrapProcedure,
+  type Interval,
+  sharedBootstrapProcedure,
+} from '../inference/bootstrap.js';
 import { fittedOf } from '../inference/fitted.js';
 import { type GoodnessOfFit, goodnessOfFitProcedure } from '../inference/goodness-of-fit.js';
 import {
@@ -22,6 +27,7 @@ import { type Study, studyProcedure, subjectOf } from './simulation-study.js';
 
 interface TaskResults {
   'bootstrap-interval': BootstrapInterval;
+  'bootstrap-intervals': Record<string, Interval>;
   'bootstrap-test': BootstrapTest;
   'goodness-of-fit': GoodnessOfFit;
   'simulation-study': Study;
@@ -33,6 +39,7 @@ export type TaskResult<Name extends Task> = TaskResults[Name];
 /** Each task's procedure, with the names of the models that it takes. */
 const TASKS: { [Name in Task]: [Procedure<Subject[], ReplicateSettings, unknown, TaskResult<Name>>, ...string[]] } = {
   'bootstrap-interval': [bootstrapProcedure, 'fit'],
+  'bootstrap-intervals': [sharedBootstrapProcedure, 'fit'],
   'bootstrap-test': [bootstrapTestProcedure, 'nullFit', 'fullFit'],
   'goodness-of-fit': [goodnessOfFitProcedure, 'fit'],
   'simulation-study': [studyProcedure, 'model'],
@@ -127,5 +134,5 @@ export function combineJobs<Name extends Task>(
     if (attempts.has(i)) return attempts.get(i)!;
     throw new TallyfitError('invalid-option', `\`results\` lacks replicate ${i}. Run the job that holds it.`);
   });
-  return procedureOf(first.task).summarise(subjects, settings, tallyUp(ordered)) as TaskResult<Name>;
+  return procedureOf(first.task).summarise(subjects, settings, tallyUp(ordered), ordered) as TaskResult<Name>;
 }

@@ -4,6 +4,7 @@ import { isRecord, level, listOf, oneOf, optional, readOptions, satisfying, text
 import type { WarningCode } from '../core/warnings.js';
 import type { Table } from '../data/table.js';
 import type { Fit } from '../fit/fit.js';
+import { limitingEstimate } from '../inference/bootstrap.js';
 import { FITTED, trainingTable } from '../inference/fitted.js';
 import { confidenceInterval } from '../inference/intervals.js';
 import type { ModelOptions } from '../inference/model.js';
@@ -107,7 +108,7 @@ export const studyProcedure: Procedure<[Subject], Settings, Replicate, Study> = 
       const estimated = parameters.map((name): Estimated => {
         const parameter = findParameter(fitted, name);
         const { lower, upper } = confidenceInterval(fitted, name, { level, method: interval });
-        return [parameter.estimate, standardError(parameter, fitted.vcov()), lower, upper];
+        return [limitingEstimate(parameter), standardError(parameter, fitted.vcov()), lower, upper];
       });
       return { parameters: estimated, warnings: [...new Set(fitted.warnings.map(({ code }) => code))] };
     };
@@ -123,7 +124,7 @@ export const studyProcedure: Procedure<[Subject], Settings, Replicate, Study> = 
       level,
       parameters: parameters.map((name, j) => {
         const column = values.map((replicate) => replicate.parameters[j]);
-        return summariseParameter(name, findParameter(subject, name).estimate, column);
+        return summariseParameter(name, limitingEstimate(findParameter(subject, name)), column);
       }),
     };
   },

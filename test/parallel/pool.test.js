@@ -21,6 +21,11 @@ describe('tallyfit/parallel', () => {
     expect(await parallel.bootstrapTest(flat, fit, pooled)).toEqual(serial.bootstrapTest(flat, fit, some));
   });
 
+  test('all intervals come from one set of refits', async () => {
+    const intervals = await parallel.bootstrapIntervals(fit, { replicates: 39, level: 0.8, workers: 2 });
+    expect(intervals).toEqual(fit.confints({ method: 'bootstrap', replicates: 39, level: 0.8 }));
+  });
+
   test('a collinear term has no interval', async () => {
     const twice = serial.fitGlm({ ...data, z: data.x }, { ...options, predictors: ['x', 'z'] });
     expect(await parallel.bootstrapInterval(twice, 'y ~ z')).toEqual({ lower: null, upper: null });
