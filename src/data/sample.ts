@@ -3,6 +3,7 @@ import { showList, TallyfitError } from '../core/errors.js';
 import type { FitWarning } from '../core/warnings.js';
 import { type Arena, type Block, withArena } from '../wasm/bridge.js';
 import { gather, surveyValues } from './column.js';
+import { type Causes, describeCauses, findCauses, isMissingAt } from './dropped.js';
 import type { Response } from './response.js';
 import type { Table } from './table.js';
 import { readCounts } from './values.js';
@@ -24,6 +25,9 @@ export interface Observed {
   responses: Response[];
 }
 
+/** By a sample's `dropped`, which samples made from it share. Only a message needs them, so they are found late. */
+const CAUSES = new WeakMap<number[], () => Causes>();
+
 /** Marks with 1 each row that lacks a required column, every response, or the offset of a response that it has. */
 function findGaps(table: Table, responses: readonly Response[], required: readonly string[]): Uint8Array {
   const { rowCount } = table;
@@ -37,7 +41,7 @@ function findGaps(table: Table, responses: readonly Response[], required: readon
     const column = table.column(name);
     if (column.complete) continue;
     for (let row = 0; row < rowCount; row++) {
-      if (column.kind === 'numeric' ? Number.isNaN(column.values[row]) : column.codes[row] < 0) gaps[row] = 1;
+      if (isMissingAt(column, row)) gaps[row] = 1;
     }
   }
   return gaps;
@@ -67,7 +71,8 @@ export function selectRows(
     responses.every(({ y, offset }) => surveyValues(y).complete && (!offset || surveyValues(offset).complete));
   if (isWhole && table.rowCount > 0 && responses.length > 0) return wholeSample(table.rowCount);
   const frequencies = weightColumn === undefined ? null : readCounts(table, weightColumn, 'a frequency');
-  const gaps = findGaps(table, responses, weightColumn === undefined ? required : [...required, weightColumn]);
+  const needed = weightColumn === undefined ? required : [...required, weightColumn];
+  const gaps = findGaps(table, responses, needed);
   const rows = new Int32Array(table.rowCount);
   const weights = new Float64Array(table.rowCount);
   const dropped: number[] = [];
@@ -91,14 +96,17 @@ export function selectRows(
         : `No row is usable: each lacks a value in one of ${showList(table.namesRead())}, or has no weight, trials or exposure`;
     throw new TallyfitError('not-estimable', `${reason}. A fit needs at least one complete row.`);
   }
-  return { rows: rows.subarray(0, count), weights: weights.subarray(0, count), n, dropped };
+  const kept = rows.subarray(0, count);
+  const names = responses.map(({ column }) => column);
+  CAUSES.set(dropped, () => findCauses(table, dropped, kept, needed, names));
+  return { rows: kept, weights: weights.subarray(0, count), n, dropped };
 }
 
-export function droppedRowWarnings({ dropped }: Sample): FitWarning[] {
+/** `lines` are those of the file that the table came from, if the message is to speak of them. */
+export function droppedRowWarnings({ dropped }: Sample, lines?: readonly number[]): FitWarning[] {
   if (dropped.length === 0) return [];
-  const count = dropped.length === 1 ? '1 row was' : `${dropped.length} rows were`;
-  const message = `${count} left out for a missing value, or for having no trials or exposure: ${showList(dropped)} (counting from 0).`;
-  return [{ code: 'rows-dropped', message }];
+  const causes = CAUSES.get(dropped)?.() ?? new Map([['a value is missing', dropped]]);
+  return [{ code: 'rows-dropped', message: describeCauses(dropped.length, causes, lines) }];
 }
 
 /** Copies the given rows of a column into WebAssembly memory. The rows must be ascending and distinct. */
