@@ -2,7 +2,7 @@ import { parseArgs } from 'node:util';
 import { show } from '../core/errors.js';
 import { suggest } from '../core/suggest.js';
 import { usageError } from './failure.js';
-import { type Flags, optionName } from './flags.js';
+import { type Flag, type Flags, optionName } from './flags.js';
 
 /** A flag as it was typed. A switch has an empty value. */
 export interface Given {
@@ -15,6 +15,10 @@ export interface Arguments {
   /** In the order typed. */
   given: Given[];
 }
+
+/** A value may start with a dash, as -999 and a column -logP do, but a file's name hardly ever does. */
+const looksLikeFlag = (value: string, flag: Flag): boolean =>
+  (flag.value === 'FILE' ? /^-./ : /^--|^-[a-z]$/i).test(value);
 
 export function readArguments(args: string[], flags: Flags): Arguments {
   const types = Object.entries(flags).map(([name, { kind }]) => [
@@ -32,8 +36,11 @@ export function readArguments(args: string[], flags: Flags): Arguments {
       const flag = flags[name];
       if (flag.kind === 'switch') {
         if (value !== undefined) throw usageError(`--${name} takes no value.`);
-      } else if (value === undefined || (!inlineValue && value.startsWith('--'))) {
+      } else if (value === undefined || (value === '' && flag.value === 'FILE')) {
         throw usageError(`--${name} needs a value: --${name} ${flag.value}.`);
+      } else if (!inlineValue && looksLikeFlag(value, flag)) {
+        const remedy = `If ${value} is the value, write --${name}=${value}.`;
+        throw usageError(`--${name} needs a value: --${name} ${flag.value}. ${remedy}`);
       } else if (flag.kind === 'number' && (value.trim() === '' || !Number.isFinite(Number(value)))) {
         throw usageError(`--${name} is ${show(value)}. It must be a number.`);
       }

@@ -82,6 +82,7 @@ const proportions = fitCommand({
       ),
       components: number('for binomial-mixture: how many'),
       ...DESIGN_FLAGS,
+      offset: OFFSET_FLAGS.offset,
     },
   },
   examples: ['hs2.csv --successes dead --trials implants --weights litters --model beta-binomial'],

@@ -14,6 +14,7 @@ import { basename, dirname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { isatty } from 'node:tty';
 import { getSystemErrorMap } from 'node:util';
+import { descriptorOf, writeToDescriptor } from './descriptors.js';
 import { CommandError, EXIT, usageError } from './failure.js';
 
 function fileError(verb: string, path: string, error: unknown): CommandError {
@@ -25,12 +26,16 @@ function fileError(verb: string, path: string, error: unknown): CommandError {
 /** The files of one run of the command. */
 export class Files {
   readonly #inputs: Buffer[] = [];
+  #hasReadStdin = false;
 
   /** Without a path, or with "-", reads standard input. */
   async read(path: string | undefined): Promise<Buffer> {
     if (path === undefined && isatty(0)) throw usageError('There is no input. Name a file, or pipe one in.');
+    const isStdin = path === undefined || path === '-';
+    if (isStdin && this.#hasReadStdin) throw usageError('Only one file can come from standard input.');
+    this.#hasReadStdin ||= isStdin;
     try {
-      const bytes = path === undefined || path === '-' ? await buffer(process.stdin) : readFileSync(path);
+      const bytes = isStdin ? await buffer(process.stdin) : readFileSync(path);
       this.#inputs.push(bytes);
       return bytes;
     } catch (error) {
@@ -40,9 +45,11 @@ export class Files {
 
   /**
    * Checks a path before the work starts, and returns the function that writes it. An input is known by its contents,
-   * as it may have come through a link or a pipe. `mayReplace` judges any other file that is there.
+   * as it may have come through a link or a pipe. `mayReplace` judges any other file that is there. "-" is standard
+   * output.
    */
   reserve(path: string, mayReplace: (contents: Buffer) => boolean = () => true): (text: string) => void {
+    if (path === '-') return (text) => writeToDescriptor(1, text);
     const attempt = <Result>(action: () => Result): Result => {
       try {
         return action();
@@ -52,14 +59,17 @@ export class Files {
     };
     const existing = attempt(() => statSync(path, { throwIfNoEntry: false }));
     if (existing?.isDirectory()) throw usageError(`${path} is a folder. Name a file to write.`);
-    // A device or a pipe, such as /dev/stdout.
+    const contents = (): Buffer => attempt(() => readFileSync(path));
+    const size = existing?.isFile() ? existing.size : 0;
+    if (size > 0 && this.#inputs.some((input) => input.length === size && input.equals(contents()))) {
+      throw usageError(`${path} holds this command's input, which is never overwritten. Name another file.`);
+    }
+    const descriptor = existing && process.platform !== 'win32' ? attempt(() => descriptorOf(path)) : undefined;
+    if (descriptor !== undefined) return (text) => attempt(() => writeToDescriptor(descriptor, text));
+    // A device or a named pipe.
     if (existing && !existing.isFile()) return (text) => attempt(() => writeFileSync(path, text));
-    if (existing && existing.size > 0) {
-      const contents = attempt(() => readFileSync(path));
-      if (this.#inputs.some((input) => input.equals(contents))) {
-        throw usageError(`${path} holds this command's input, which is never overwritten. Name another file.`);
-      }
-      if (!mayReplace(contents)) throw usageError(`${path} holds something else. Remove it, or name another file.`);
+    if (size > 0 && !mayReplace(contents())) {
+      throw usageError(`${path} holds something else. Remove it, or name another file.`);
     }
     const target = existing ? realpathSync(path) : path;
     attempt(() => accessSync(existing ? target : dirname(target), constants.W_OK));

@@ -1,15 +1,16 @@
 // What the commands that fit a model share.
 import { isRecord } from '../core/options.js';
+import type { Cell } from '../data/column.js';
 import type { Fit } from '../fit/fit.js';
-import { printable } from '../fit/text-table.js';
 import { fittedOf } from '../inference/fitted.js';
 import type { Progress } from '../optimize/iteration-log.js';
 import { type Given, toOptions } from './arguments.js';
 import type { Command } from './command.js';
 import { EXIT, usageError } from './failure.js';
 import { Files } from './files.js';
-import { CSV_FLAGS, FITTING_FLAGS, type Flags, REPORT_FLAGS, toggle, word } from './flags.js';
-import { categoryColumns, lookalikeLabels, openCsv, withColumns } from './input-table.js';
+import { CSV_FLAGS, FITTING_FLAGS, type Flags, QUIET_FLAG, REPORT_FLAGS, word } from './flags.js';
+import { locateDroppedRows, openCsv, withColumns } from './input-table.js';
+import { categoryColumns, distinctLabels, lookalikeLabels } from './labels.js';
 import { ProgressLine } from './progress.js';
 import { readReportOptions, report } from './report.js';
 
@@ -21,8 +22,8 @@ export interface ModelCommand extends Pick<Command, 'purpose' | 'sections' | 'ex
 }
 
 const OUTPUT_FLAGS: Flags = {
-  save: word('FILE', 'save the fit, for "tallyfit predict" or loadFit'),
-  quiet: toggle('show no progress or notes'),
+  save: word('FILE', 'save the fit, for "tallyfit predict" or loadFit; with "-", the summary goes to standard error'),
+  quiet: QUIET_FLAG,
 };
 
 async function readJsonOptions(argument: unknown, files: Files): Promise<Record<string, unknown>> {
@@ -63,6 +64,7 @@ export function fitCommand(model: ModelCommand): Command {
     async run({ files: [path], given }) {
       const reportOptions = readReportOptions(given);
       const { save, quiet } = toOptions(given, OUTPUT_FLAGS);
+      if (save === '-' && reportOptions.json) throw usageError('--save - and --json both need standard output.');
       const { options: json, ...fitting } = toOptions(given, FITTING_FLAGS);
       const files = new Files();
       const defaults = await readJsonOptions(json, files);
@@ -75,18 +77,22 @@ export function fitCommand(model: ModelCommand): Command {
       let text: string;
       try {
         progress?.reading(bytes.length);
-        const csv = openCsv(bytes, given);
+        const csv = openCsv(bytes, given, (note) => progress?.note(note));
         const own = model.toOptions?.(given, csv.names) ?? toOptions(given, modelFlags, csv.names);
         const options = { ...defaults, ...own, ...fitting, onProgress };
-        fit = withColumns(csv, categoryColumns(options), (data) => model.fit(data, options as never));
+        const categories = categoryColumns(options);
+        const labelsOf = (name: string): Cell[] | undefined =>
+          categories.includes(name) ? distinctLabels(csv, name) : undefined;
+        fit = withColumns(csv, labelsOf, (data) => model.fit(data, options as never));
+        locateDroppedRows(fit, csv);
         // Saved first, so that a failed or interrupted interval does not lose the fit.
         write?.(`${JSON.stringify(fit)}\n`);
         text = report(fit, reportOptions, progress);
       } finally {
         progress?.clear();
       }
-      if (!quiet) for (const note of notesOn(fit)) process.stderr.write(`tallyfit: ${printable(note)}\n`);
-      process.stdout.write(text);
+      for (const note of notesOn(fit)) progress?.note(note);
+      (save === '-' ? process.stderr : process.stdout).write(text);
       return fit.converged ? EXIT.success : EXIT.notConverged;
     },
   };

@@ -43,10 +43,12 @@ export const REPORT_FLAGS: Flags = {
   replicates: number('for --confint bootstrap; the default is 999'),
 };
 
+export const QUIET_FLAG = toggle('show no progress or notes');
+
 export const CSV_FLAGS: Flags = {
   delimiter: word('CHARACTER', 'what separates fields, or "tab"'),
   decimal: word('MARK', 'the decimal mark: . or ,'),
-  encoding: word('NAME', 'such as windows-1251 or gbk'),
+  encoding: word('NAME', 'such as windows-1250, macintosh or gbk'),
   skip: number('lines above the header'),
   missing: { kind: 'list', value: 'WORDS', help: 'what stands for a missing value, in place of NA' },
   text: columns('keep these as text, whatever they hold'),

@@ -1,19 +1,18 @@
 // A CSV file as the library's data, with errors that point into the file.
-import { show, TallyfitError } from '../core/errors.js';
+import { TallyfitError } from '../core/errors.js';
 import { CsvFile } from '../csv/file.js';
 import type { Cell } from '../data/column.js';
+import { droppedRowWarnings } from '../data/sample.js';
+import type { Fit } from '../fit/fit.js';
+import { fittedOf } from '../inference/fitted.js';
 import { type Given, toOptions } from './arguments.js';
-import { CSV_FLAGS } from './flags.js';
+import { CSV_FLAGS, speakOfFlags } from './flags.js';
 
-export function openCsv(bytes: Uint8Array, given: readonly Given[]): CsvFile {
+export function openCsv(bytes: Uint8Array, given: readonly Given[], note: (text: string) => void): CsvFile {
   const options = toOptions(given, CSV_FLAGS);
   if (options.delimiter === 'tab' || options.delimiter === '\\t') options.delimiter = '\t';
-  return new CsvFile(bytes, options);
+  return new CsvFile(bytes, { ...options, onNote: (text: string) => note(speakOfFlags(text, CSV_FLAGS)) });
 }
-
-/** The columns that a model's options declare to be categories, and that may therefore mix numbers and words. */
-export const categoryColumns = (options: object): unknown[] =>
-  ['factors', 'stratum'].flatMap((option) => Reflect.get(options, option));
 
 /** A column that raises its fault when it is read, so that a fault matters only if the model uses the column. */
 function faultyColumn(length: number, fault: unknown): Cell[] {
@@ -23,13 +22,20 @@ function faultyColumn(length: number, fault: unknown): Cell[] {
   return Object.defineProperty(new Array<Cell>(length), 0, { get });
 }
 
-/** Calls the library on the file's columns. Rows in its errors become the file's lines. */
-export function withColumns<Result>(file: CsvFile, categories: unknown[], work: (data: object) => Result): Result {
+/**
+ * Calls the library on the file's columns. `labelsOf` reads those that hold labels. Rows in the library's errors become
+ * the file's lines.
+ */
+export function withColumns<Result>(
+  file: CsvFile,
+  labelsOf: (name: string) => Cell[] | undefined,
+  work: (data: object) => Result,
+): Result {
   const cellsOf = (name: string): Cell[] => {
     try {
-      return file.cells(name);
+      return labelsOf(name) ?? file.cells(name);
     } catch (fault) {
-      return categories.includes(name) ? file.labels(name) : faultyColumn(file.lines.length, fault);
+      return faultyColumn(file.lines.length, fault);
     }
   };
   try {
@@ -43,18 +49,11 @@ export function withColumns<Result>(file: CsvFile, categories: unknown[], work: 
   }
 }
 
-/** A note on labels such as "Reef" and "reef.", which count as two levels but are often one. */
-export function lookalikeLabels(name: string, levels: readonly string[]): string[] {
-  const seen = new Map<string, string>();
-  for (const level of levels) {
-    const plain = level
-      .normalize('NFKC')
-      .toLowerCase()
-      .replace(/\s+|\.$/g, '');
-    const other = seen.get(plain);
-    if (other !== undefined)
-      return [`Column ${show(name)} has both ${show(other)} and ${show(level)}, which count as two levels.`];
-    seen.set(plain, level);
-  }
-  return [];
+/** Rewrites a new fit's warning about dropped rows, so that its summary and its saved form give the file's lines. */
+export function locateDroppedRows(fit: Fit, file: CsvFile): void {
+  const { model, table, options, warnings } = fittedOf(fit, 'fit');
+  const stale = [...warnings, ...fit.warnings].filter(({ code }) => code === 'rows-dropped');
+  if (stale.length === 0) return;
+  const [located] = droppedRowWarnings(model.observe(table!, options).sample, file.lines);
+  for (const warning of stale) Object.assign(warning, located);
 }

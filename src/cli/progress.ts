@@ -1,3 +1,4 @@
+import { printable } from '../fit/text-table.js';
 import type { ChainProgress } from '../models/chain/results.js';
 import type { Progress } from '../optimize/iteration-log.js';
 
@@ -38,6 +39,12 @@ export class ProgressLine {
     if ('total' in state) return this.show(`searching for the order: ${Math.floor((100 * state.done) / state.total)}%`);
     const { iteration, logLik } = state;
     this.show(`iteration ${iteration}${logLik === null ? '' : `, log-likelihood ${logLik.toFixed(3)}`}`);
+  }
+
+  /** A remark that stays. */
+  note(text: string): void {
+    this.clear();
+    this.#output.write(`tallyfit: ${printable(text)}\n`);
   }
 
   clear(): void {

@@ -2,7 +2,7 @@
 import { level, oneOf, optional, readOptions, flag } from '../core/options.js';
 import type { Fit } from '../fit/fit.js';
 import { formatNumber, formatTable, printable } from '../fit/text-table.js';
-import type { Interval, IntervalOptions } from '../inference/intervals.js';
+import type { IntervalsOptions } from '../inference/intervals.js';
 import { replicateCount } from '../inference/replicates.js';
 import { type Given, toOptions } from './arguments.js';
 import { usageError } from './failure.js';
@@ -51,16 +51,24 @@ export function report(
   progress?: ProgressLine,
 ): string {
   if (!method) return json ? toJsonText(membersOf(fit)) : `${fit.summary()}\n`;
-  const intervals = fit.parameters.map(({ name }, i): Interval => {
-    const which = `interval ${i + 1} of ${fit.parameters.length}`;
-    progress?.show(which);
-    const onProgress: IntervalOptions['onProgress'] = ({ completed, replicates: total }) =>
-      progress?.show(total ? `${which}, replicate ${completed} of ${total}` : `${which}, refit ${completed}`);
-    return fit.confint(name, method === 'wald' ? { level } : { method, level, replicates, onProgress });
-  });
-  const parameters = fit.parameters.map((parameter, i) => ({ ...parameter, ...intervals[i] }));
+  const names = fit.parameters.map(({ name }) => name);
+  const onProgress: IntervalsOptions['onProgress'] = ({ completed, replicates: total, name }) =>
+    progress?.show(
+      name === undefined
+        ? `replicate ${completed} of ${total}`
+        : `interval ${names.indexOf(name) + 1} of ${names.length}, refit ${completed}`,
+    );
+  const intervals = fit.confints(method === 'wald' ? { level } : { method, level, replicates, onProgress });
+  const parameters = fit.parameters.map((parameter) => ({ ...parameter, ...intervals[parameter.name] }));
   if (json) return toJsonText({ ...membersOf(fit), parameters });
-  const rows = parameters.map(({ name, lower, upper }) => [printable(name), formatNumber(lower), formatNumber(upper)]);
-  const header = [`${Number((100 * level).toPrecision(12))}% ${method} interval`, 'lower', 'upper'];
+  const hasFailures = parameters.some(({ failed }) => failed);
+  const rows = parameters.map(({ name, lower, upper, failed = '' }) => [
+    printable(name),
+    formatNumber(lower),
+    formatNumber(upper),
+    hasFailures ? String(failed) : '',
+  ]);
+  const title = `${Number((100 * level).toPrecision(12))}% ${method} interval`;
+  const header = [title, 'lower', 'upper', hasFailures ? 'failed refits' : ''];
   return `${fit.summary()}\n\n${formatTable([header, ...rows]).join('\n')}\n`;
 }

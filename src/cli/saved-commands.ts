@@ -1,5 +1,6 @@
 // The commands that start from a saved fit.
 import type { CsvFile } from '../csv/file.js';
+import { plainSpelling, toNumber } from '../csv/numbers.js';
 import type { Cell } from '../data/column.js';
 import type { Columns, IntervalColumns } from '../fit/use.js';
 import { fittedOf } from '../inference/fitted.js';
@@ -8,8 +9,10 @@ import { toOptions } from './arguments.js';
 import type { Command } from './command.js';
 import { EXIT, usageError } from './failure.js';
 import { Files } from './files.js';
-import { CSV_FLAGS, type Flags, number, REPORT_FLAGS, toggle, word } from './flags.js';
-import { categoryColumns, openCsv, withColumns } from './input-table.js';
+import { CSV_FLAGS, type Flags, number, QUIET_FLAG, REPORT_FLAGS, toggle, word } from './flags.js';
+import { openCsv, withColumns } from './input-table.js';
+import { cellsOrLabels, knownLevels, matchLabels } from './labels.js';
+import { ProgressLine } from './progress.js';
 import { readReportOptions, report, toJsonText } from './report.js';
 import { writeCsv } from './write-csv.js';
 
@@ -23,21 +26,19 @@ const PREDICTION_FLAGS: Flags = {
 const OUTPUT_FLAGS: Flags = {
   output: word('FILE', 'write here, not to standard output'),
   json: toggle("write the predictions alone as JSON, in place of the file's columns and theirs as CSV"),
+  quiet: QUIET_FLAG,
 };
 
 /** A column as it was written, so that an ID keeps its zeros, but with decimal points and without grouping. */
 function copyColumn(csv: CsvFile, name: string): NamedCells {
-  const labels = csv.labels(name);
-  let cells: Cell[];
-  try {
-    cells = csv.cells(name);
-  } catch {
-    return [name, labels];
-  }
-  return [
-    name,
-    cells.map((cell, row) => (typeof cell === 'number' && cell !== Number(labels[row]) ? cell : labels[row])),
-  ];
+  const cells = cellsOrLabels(csv, name);
+  const copy = (label: string | null, row: number): Cell => {
+    const cell = cells[row];
+    if (label === null || typeof cell !== 'number' || cell === Number(label)) return label;
+    if (!Number.isFinite(cell)) return label.replace('−', '-');
+    return plainSpelling(label, toNumber(label, '.') === cell ? '.' : ',');
+  };
+  return [name, csv.labels(name).map(copy)];
 }
 
 function predictionTable(csv: CsvFile, predictions: Columns | IntervalColumns): NamedCells[] {
@@ -61,16 +62,18 @@ export const predictCommand: Command = {
   examples: ['fit.json new.csv --interval 0.95 --output predicted.csv'],
   async run({ files: [fitPath, dataPath], given }) {
     if (fitPath === '-' && (dataPath ?? '-') === '-') throw usageError('Only one file can come from standard input.');
-    const { output, json } = toOptions(given, OUTPUT_FLAGS);
+    const { output = '-', json, quiet } = toOptions(given, OUTPUT_FLAGS);
+    const progress = quiet ? undefined : new ProgressLine(process.stderr);
+    const note = (text: string): void => progress?.note(text);
     const files = new Files();
     const fit = loadFit(String(await files.read(fitPath)));
-    const csv = openCsv(await files.read(dataPath), given);
-    const write = typeof output === 'string' && output !== '-' ? files.reserve(output) : undefined;
-    const categories = categoryColumns(fittedOf(fit, 'fit').options);
-    const predictions = withColumns(csv, categories, (data) => fit.predict(data, toOptions(given, PREDICTION_FLAGS)));
-    const text = json ? toJsonText(predictions) : writeCsv(predictionTable(csv, predictions));
-    if (write) write(text);
-    else process.stdout.write(text);
+    const csv = openCsv(await files.read(dataPath), given, note);
+    const write = files.reserve(output as string);
+    const known = knownLevels(fittedOf(fit, 'fit'));
+    const labelsOf = (name: string): Cell[] | undefined =>
+      known.has(name) ? matchLabels(csv, name, known.get(name)!, note) : undefined;
+    const predictions = withColumns(csv, labelsOf, (data) => fit.predict(data, toOptions(given, PREDICTION_FLAGS)));
+    write(json ? toJsonText(predictions) : writeCsv(predictionTable(csv, predictions)));
     return EXIT.success;
   },
 };

@@ -9,6 +9,15 @@ const REPLACEMENT = '\uFFFD';
 /** Windows-1252 from 0x80 to 0x9F. Some releases of Node decode it as Latin-1, which has control codes there. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8DŽ\x8F\x90‘’“”•–—˜™š›œ\x9DžŸ';
 
+/** Other code pages that such a file may be in, by their names for `encoding`. */
+const RIVALS = { 'windows-1250': 'Central European', macintosh: 'Mac Roman' };
+
+export interface Decoded {
+  text: string;
+  /** What to tell the user, if nothing in the file settles its encoding. */
+  guess?: string;
+}
+
 const NOT_TEXT: [signature: number[], what: string][] = [
   [[0x50, 0x4b, 3, 4], 'a spreadsheet or a zip archive'],
   [[0xd0, 0xcf, 0x11, 0xe0], 'an Excel workbook'],
@@ -31,7 +40,7 @@ function decodeAs(bytes: Uint8Array, encoding: string): string {
   if (encoding === 'utf-8' && typeof TextDecoder === 'undefined') return Buffer.from(bytes).toString();
   let decoder;
   try {
-    decoder = new TextDecoder(encoding);
+    decoder = new TextDecoder(/^mac[-_ ]?(?:os[-_ ]?)?roman$/i.test(encoding) ? 'macintosh' : encoding);
   } catch {
     throw invalidOption('encoding', encoding, 'an encoding that this runtime knows, such as "windows-1251" or "gbk"');
   }
@@ -49,34 +58,55 @@ function detectUtf16(bytes: Uint8Array): string | undefined {
   return startsWith(bytes, [0xfe, 0xff]) || isMostlyZero(0) ? 'utf-16be' : undefined;
 }
 
-function decodeBytes(bytes: Uint8Array, encoding: string | undefined): string {
+/** Shows the first word beyond ASCII as each code page reads it. `western` has one character for each byte. */
+function describeGuess(bytes: Uint8Array, western: string): string {
+  const at = western.search(/[^\0-\x7F]/);
+  const from = at - /\w*$/.exec(western.slice(Math.max(at - 20, 0), at))![0].length;
+  const to = at + /^[\w\x80-\uFFFF]*/.exec(western.slice(at, at + 20))![0].length;
+  const rivals = Object.entries(RIVALS).map(([encoding, name]) => {
+    try {
+      return `${encoding} (${name}) gives ${show(decodeAs(bytes.subarray(from, to), encoding))}`;
+    } catch {
+      return `${encoding} is ${name}`;
+    }
+  });
+  return (
+    `The file is not UTF-8, and Windows-1252 is a guess: line ${lineAt(western, at)} then has ` +
+    `${show(western.slice(from, to))}. Name the code page in \`encoding\`: windows-1252 if that is right; ` +
+    `${rivals.join(', and ')}.`
+  );
+}
+
+function decodeBytes(bytes: Uint8Array, encoding: string | undefined): Decoded {
   checkLimit('bytes in the file', bytes.length, MOST_BYTES, 'Leave out the columns that the model does not use.');
   const [, what] = NOT_TEXT.find(([signature]) => startsWith(bytes, signature)) ?? [];
   if (what) throw unreadable(`The file is ${what}. Save its table as CSV in UTF-8.`);
   const known = encoding ?? detectUtf16(bytes);
-  if (known) return decodeAs(bytes, known);
+  if (known) return { text: decodeAs(bytes, known) };
 
   const utf8 = decodeAs(bytes, 'utf-8');
   const fault = utf8.indexOf(REPLACEMENT);
-  if (fault < 0) return utf8;
+  if (fault < 0) return { text: utf8 };
   const western = decodeAs(bytes, 'windows-1252');
   // The file may itself hold replacement characters, and be valid all the same.
-  if (western.split('ï¿½').length === utf8.split(REPLACEMENT).length) return utf8;
+  if (western.split('ï¿½').length === utf8.split(REPLACEMENT).length) return { text: utf8 };
   // Western European text has no valid UTF-8 sequences, and no long runs of accented letters.
-  if (!/[\x80-\uFFFC]/.test(utf8) && !/[\x80-\uFFFF]{4}/.test(western)) return western;
+  if (!/[\x80-\uFFFC]/.test(utf8) && !/[\x80-\uFFFF]{4}/.test(western))
+    return { text: western, guess: describeGuess(bytes, western) };
   throw unreadable(
     `Line ${lineAt(utf8, fault)} is not UTF-8, and the file does not look like Windows-1252 either. ` +
       'Save it as UTF-8, or name its code page in `encoding`.',
   );
 }
 
-export function decodeText(input: unknown, encoding: string | undefined): string {
-  const text = typeof input === 'string' ? input : decodeBytes(toBytes(input), encoding);
+export function decodeText(input: unknown, encoding: string | undefined): Decoded {
+  const { text, guess }: Decoded = typeof input === 'string' ? { text: input } : decodeBytes(toBytes(input), encoding);
   const zero = text.indexOf('\0');
   if (zero >= 0) {
     const remedy = typeof input === 'string' ? "If it is UTF-16, give the file's bytes" : 'Save the table as CSV again';
     throw unreadable(`Line ${lineAt(text, zero)} holds a NUL character, so the file is not plain text. ${remedy}.`);
   }
   // DOS programs end a file with Ctrl-Z.
-  return (text.endsWith('\x1A') ? text.slice(0, -1) : text).replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n');
+  const whole = text.endsWith('\x1A') ? text.slice(0, -1) : text;
+  return { text: whole.replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n'), guess };
 }

@@ -36,7 +36,9 @@ export class CsvFile {
 
   constructor(input: unknown, givenOptions: unknown) {
     const options = readCsvOptions(givenOptions);
-    const records = readRecords(decodeText(input, options.encoding), options);
+    const { text, guess } = decodeText(input, options.encoding);
+    if (guess) options.onNote?.(guess);
+    const records = readRecords(text, options);
     const layout = findLayout(records, options.skip !== undefined);
     const columns = layout.columns.map((column) => ({ ...column, evidence: findEvidence(column.fields) }));
     for (const column of columns) this.#columns.set(column.name, this.#columns.has(column.name) ? null : column);

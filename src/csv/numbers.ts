@@ -11,14 +11,20 @@ const INFINITY = /^[-+−]?inf(?:inity)?$/i;
 /** Longer fields are no numbers, and would exhaust a regular expression's stack. */
 const MOST_CHARACTERS = 1000;
 
+/** A finite number's own digits, with a decimal point and without grouping. */
+export const plainSpelling = (field: string, mark: DecimalMark): string =>
+  field
+    .replaceAll('−', '-')
+    .replace(mark === '.' ? /[^-\d.e]/gi : /[^-\d,e]/gi, '')
+    .replace(',', '.');
+
 /** NaN if the field is not a number with this decimal mark. */
 export function toNumber(field: string, mark: DecimalMark): number {
   if (field.length > MOST_CHARACTERS) return NaN;
   if (!PATTERNS[mark].test(field)) return INFINITY.test(field) ? (/^[-−]/.test(field) ? -Infinity : Infinity) : NaN;
   const plain = mark === '.' ? Number(field) : NaN;
   if (!Number.isNaN(plain)) return plain;
-  const ungrouped = field.replaceAll('−', '-').replace(mark === '.' ? /[^-\d.e]/gi : /[^-\d,e]/gi, '');
-  return Number(ungrouped.replace(',', '.'));
+  return Number(plainSpelling(field, mark));
 }
 
 export const isNumber = (field: string): boolean =>

@@ -1,4 +1,14 @@
-import { columnName, integer, listOf, oneOf, optional, readOptions, satisfying, text } from '../core/options.js';
+import {
+  callback,
+  columnName,
+  integer,
+  listOf,
+  oneOf,
+  optional,
+  readOptions,
+  satisfying,
+  text,
+} from '../core/options.js';
 
 export type DecimalMark = '.' | ',';
 
@@ -8,7 +18,7 @@ export interface CsvOptions {
   delimiter?: string;
   /** The decimal mark. The other one may then group thousands. */
   decimal?: DecimalMark;
-  /** A label that `TextDecoder` knows. UTF-8, UTF-16 and Windows-1252 are detected. */
+  /** A label that `TextDecoder` knows. UTF-8 and UTF-16 are detected, and Windows-1252 is guessed. */
   encoding?: string;
   /** The number of lines above the header. */
   skip?: number;
@@ -18,6 +28,8 @@ export interface CsvOptions {
   text?: readonly string[];
   /** The only columns to read, so that faults in others do not matter. */
   columns?: readonly string[];
+  /** Gets a sentence for the user when the file was read on a guess, as that of its code page. */
+  onNote?: (message: string) => unknown;
 }
 
 const checks = {
@@ -33,6 +45,7 @@ const checks = {
   missing: optional(listOf(text)),
   text: optional(listOf(columnName)),
   columns: optional(listOf(columnName)),
+  onNote: optional(callback<CsvOptions['onNote']>()),
 };
 
 export const readCsvOptions = (options: unknown): CsvOptions => readOptions(options, checks);

@@ -7,7 +7,7 @@ import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { afterAll } from 'vitest';
 
-const program = fileURLToPath(new URL('../../dist/esm/cli.js', import.meta.url));
+export const program = fileURLToPath(new URL('../../dist/esm/cli.js', import.meta.url));
 
 /** A scratch folder with the example tables, in which the command runs. */
 export const folder = mkdtempSync(join(tmpdir(), 'tallyfit-cli-'));

@@ -1,0 +1,87 @@
+// Columns of labels, in which 1.1 and 1.10 are two things though they are one number.
+import { show } from '../core/errors.js';
+import { isRecord } from '../core/options.js';
+import type { CsvFile } from '../csv/file.js';
+import type { Cell } from '../data/column.js';
+import type { Fitted } from '../inference/model.js';
+
+/** The columns that a model's options declare to be categories, and that may therefore mix numbers and words. */
+export const categoryColumns = (options: object): unknown[] =>
+  ['factors', 'stratum'].flatMap((option) => Reflect.get(options, option));
+
+/** The column as numbers or booleans if it reads as such, and else as it was written. */
+export function cellsOrLabels(file: CsvFile, name: string): Cell[] {
+  try {
+    return file.cells(name);
+  } catch {
+    return file.labels(name);
+  }
+}
+
+/** Labels to fit to. They stay numbers, and so keep their order, unless that would merge two or change a digit. */
+export function distinctLabels(file: CsvFile, name: string): Cell[] {
+  const [cells, labels] = [cellsOrLabels(file, name), file.labels(name)];
+  const spellings = new Map<number, string | null>();
+  const isFaithful = cells.every((cell, row) => {
+    if (typeof cell !== 'number') return true;
+    if (!spellings.has(cell)) spellings.set(cell, labels[row]);
+    return spellings.get(cell) === labels[row] && Math.abs(cell) <= Number.MAX_SAFE_INTEGER;
+  });
+  return isFaithful ? cells : labels.map((label, row) => (cells[row] === null ? null : label));
+}
+
+/** The levels that a fit has seen, by column: its strata, and the factors of each design in its state. */
+export function knownLevels({ options, state }: Fitted): Map<string, Set<string>> {
+  const known = new Map<string, Set<string>>();
+  const add = (column: string, level: unknown): unknown =>
+    known.set(column, (known.get(column) ?? new Set<string>()).add(String(level)));
+  const visit = (part: unknown): void => {
+    if (Array.isArray(part)) return part.forEach(visit);
+    if (!isRecord(part)) return;
+    const { column, levels, stratum } = part;
+    if (typeof column === 'string' && Array.isArray(levels)) levels.forEach((level) => add(column, level));
+    else if (stratum !== undefined) add(Reflect.get(options, 'stratum'), stratum);
+    else Object.values(part).forEach(visit);
+  };
+  visit(state);
+  return known;
+}
+
+/**
+ * Labels to predict for. One that the fit does not know by its spelling may be a level that it read as a number, as
+ * "007" is 7. That is noted, unless the fit tells such spellings apart, and then the label is a new one.
+ */
+export function matchLabels(file: CsvFile, name: string, known: Set<string>, note: (text: string) => void): Cell[] {
+  const cells = cellsOrLabels(file, name);
+  const spelledOut = new Set([...known].filter((level) => String(Number(level)) !== level).map(Number));
+  let isNoted = false;
+  return file.labels(name).map((label, row) => {
+    if (label === null || known.has(label)) return label;
+    const cell = cells[row];
+    if (cell === null) return null;
+    const level = String(cell);
+    if (!known.has(level) || spelledOut.has(cell as number)) return label;
+    if (!isNoted && typeof cell === 'number' && label.replace(',', '.') !== level) {
+      const found = `Column ${show(name)} has ${show(label)} on line ${file.lines[row]}`;
+      note(`${found}, which was taken for the fit's level ${show(level)}.`);
+      isNoted = true;
+    }
+    return level;
+  });
+}
+
+/** A note on labels such as "Reef" and "reef.", which count as two levels but are often one. */
+export function lookalikeLabels(name: string, levels: readonly string[]): string[] {
+  const seen = new Map<string, string>();
+  for (const level of levels) {
+    const plain = level
+      .normalize('NFKC')
+      .toLowerCase()
+      .replace(/\s+|\.$/g, '');
+    const other = seen.get(plain);
+    if (other !== undefined)
+      return [`Column ${show(name)} has both ${show(other)} and ${show(level)}, which count as two levels.`];
+    seen.set(plain, level);
+  }
+  return [];
+}
