@@ -18,7 +18,7 @@ const rows = [{ a: 1, x: 2 }];
 const withX = (x, more) => fitGlm({ a: x.map((_, i) => 1 + (i % 5)), x }, { ...poisson, ...more });
 const withTerm = (term) => fitGlm({ ...data, 'mass (g)': data.x }, { ...poisson, predictors: [term] });
 const withOptions = (more) => fitLatentGaussian(data, { ...pair, ...more });
-const manyNumbers = Array.from({ length: 42 }, (_, i) => String(i >> 1));
+const manyDates = Array.from({ length: 600 }, (_, day) => new Date(day * 864e5).toISOString());
 
 test.each([
   [/needs a row.*"x"/, 'unknown-column', () => latent.moments()],
@@ -27,8 +27,8 @@ test.each([
   [/`onProgress`.*'profile'/, 'invalid-option', () => glm.confint('a ~ x', { onProgress() {} })],
   [/stopped the profile/, 'not-estimable', () => glm.confint('a ~ x', { method: 'profile', onProgress: () => false })],
   [/Pass its contents/, 'invalid-file', () => readCsv('some/path.csv')],
-  [/"0.5".*convert.*`factors`/, 'invalid-value', () => withX(['0.5', '1', '0.5', '1'])],
-  [/"0".*convert.*`factors`/, 'invalid-value', () => withX(manyNumbers)],
+  [/"few".*`factors`/, 'invalid-value', () => withX([0.5, 'few', 0.5, 1])],
+  [/dates.*convert/, 'limit-exceeded', () => withX(manyDates)],
   [/Did you mean "B"/, 'unknown-column', () => latent.predict([{ x: 1, B: 3 }], { type: 'conditional' })],
   [/"a\*b".*no formulas.*'a:b'/, 'unknown-column', () => withTerm('a*b')],
   [/no formulas.*column of its own/, 'unknown-column', () => withTerm('log(x)')],

@@ -108,3 +108,19 @@ export function markInsideRows(glm: Glm, columns: Ints, p: i32, beta: Doubles, l
   }
   return total;
 }
+
+/** Σ weight·(y − mean)²/variance. A row that is fitted exactly adds nothing, even at a variance of 0. */
+export function pearsonStatistic(glm: Glm, columns: Ints, p: i32, beta: Doubles): f64 {
+  let sum = V.of(0);
+  for (let first = 0; first < glm.rows; first += BLOCK) {
+    const count = min(BLOCK, (glm.rows - first + 1) & ~1);
+    fillPredictor(glm, columns, p, beta, first, count);
+    weigh(glm, first, count);
+    for (let i = 0; i < count; i += 2) {
+      const residual = glm.residuals.pair(i);
+      const scaled = v128.and(V.div(residual, glm.roots.pair(i)), f64x2.ne(residual, V.of(0)));
+      sum = V.mulAdd(scaled, scaled, sum);
+    }
+  }
+  return V.sum(sum);
+}

@@ -1,5 +1,5 @@
 export { drawResponses, inverseLink } from './family';
-export { addGlmRows, layOutGlm, markInsideRows, prepareGlm } from './glm';
+export { addGlmRows, layOutGlm, markInsideRows, pearsonStatistic, prepareGlm } from './glm';
 export { responseCdfs } from './marginal-cdf';
 export { addDeviations, quadraticForms, quantileResiduals } from './prediction';
 export { residualScores } from './residual-scores';

@@ -19,5 +19,5 @@ export function readCsv(input: string | ArrayBuffer | ArrayBufferView, options?:
     throw unreadable(`${show(input)} looks like a file's name. Pass its contents, as in readCsv(readFileSync(path)).`);
   }
   const file = new CsvFile(input, options);
-  return Object.fromEntries(file.names.map((name) => [name, file.cells(name)]));
+  return Object.fromEntries(file.names.map((name) => [name, file.cells(name)])) as CsvColumns;
 }

@@ -2,6 +2,7 @@
 import { invalidValue } from '../core/errors.js';
 import { LIMITS } from '../core/limits.js';
 import { withArena } from '../wasm/bridge.js';
+import { isNumberText, marksGap } from './text.js';
 
 /** NaN is missing. */
 export interface NumericColumn {
@@ -20,6 +21,12 @@ export interface CategoricalColumn {
   complete: boolean;
   /** The first row that is not a number. */
   firstText: number;
+  /** For each level, a cell that has it. */
+  cells: Exclude<Cell, null>[];
+  /** Each level's value, if all are numbers, however they are written. */
+  amounts?: Float64Array;
+  /** As fits of format 1 read it, if that differs: with blank and NA as levels, or with BigInts rounded. */
+  literal?: Column;
 }
 
 export type Column = NumericColumn | CategoricalColumn;
@@ -48,6 +55,9 @@ export function numericColumn(name: string, values: Float64Array): NumericColumn
 
 const isMissing = (cell: unknown): boolean => cell === null || cell === undefined || Number.isNaN(cell);
 
+/** Whole numbers that round to the same double differ only in their last digits. */
+const byValue = (a: string, b: string): number => Number(a) - Number(b) || (a < b ? -1 : 1) * Math.sign(Number(a));
+
 /** Levels are sorted by value if all are numbers, else by UTF-16 code unit, which no locale changes. */
 export function categoricalColumn(name: string, cells: ArrayLike<unknown>): CategoricalColumn {
   const seen = new Map<unknown, number>();
@@ -70,13 +80,32 @@ export function categoricalColumn(name: string, cells: ArrayLike<unknown>): Cate
     complete &&= code >= 0;
     codes[row] = code;
   }
-  const labels = Array.from(seen.keys(), String);
-  const levels = [...new Set(labels)].sort(firstText < 0 ? (a, b) => Number(a) - Number(b) : undefined);
+  const cellOf = new Map(Array.from(seen.keys(), (cell) => [String(cell), cell as Exclude<Cell, null>]));
+  const levels = [...cellOf.keys()].sort(firstText < 0 ? byValue : undefined);
   const position = new Map(levels.map((level, i) => [level, i]));
-  const recode = labels.map((label) => position.get(label)!);
+  const recode = Array.from(seen.keys(), (cell) => position.get(String(cell))!);
   for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) codes[row] = recode[codes[row]];
   const kind = types.has('number') ? 'mixed' : types.has('string') ? 'text' : 'boolean';
-  return { kind, codes, levels, complete, firstText };
+  return { kind, codes, levels, complete, firstText, cells: levels.map((level) => cellOf.get(level)!) };
+}
+
+/** If every level is a number or marks a gap, the column with their values and without the marks. */
+function withAmounts(column: CategoricalColumn): CategoricalColumn {
+  if (!column.levels.every((level) => isNumberText(level) || marksGap(level))) return column;
+  const kept = [...column.levels.keys()].filter((code) => !marksGap(column.levels[code]));
+  const amounts = Float64Array.from(kept, (code) => Number(column.levels[code]));
+  if (kept.length === column.levels.length) return { ...column, amounts };
+  const recode = new Int32Array(column.levels.length).fill(-1);
+  kept.forEach((code, place) => (recode[code] = place));
+  return {
+    ...column,
+    codes: column.codes.map((code) => (code < 0 ? -1 : recode[code])),
+    levels: kept.map((code) => column.levels[code]),
+    cells: kept.map((code) => column.cells[code]),
+    complete: false,
+    amounts,
+    literal: column,
+  };
 }
 
 /** Copies the cells, so that later changes to the user's data do not reach a fit. */
@@ -85,14 +114,44 @@ export function parseColumn(name: string, cells: ArrayLike<unknown>): Column {
     return numericColumn(name, new Float64Array(cells as ArrayLike<number>));
   }
   const values = new Float64Array(cells.length);
+  let isRounded = false;
   for (let row = 0; row < values.length; row++) {
     const cell = cells[row];
     if (typeof cell === 'number') values[row] = cell;
     else if (cell === null || cell === undefined) values[row] = NaN;
-    else if (typeof cell === 'bigint') values[row] = Number(cell);
-    else return categoricalColumn(name, cells);
+    else if (typeof cell !== 'bigint') return withAmounts(categoricalColumn(name, cells));
+    else if (!Number.isSafeInteger((values[row] = Number(cell)))) isRounded = true;
   }
+  const numbers = numericColumn(name, values);
+  return isRounded ? { ...withAmounts(categoricalColumn(name, cells)), literal: numbers } : numbers;
+}
+
+/** A column of any kind as numbers, with booleans as 0 and 1. */
+export function asNumbers(name: string, column: Column): NumericColumn {
+  if (column.kind === 'numeric') return column;
+  const { kind, codes, levels, cells } = column;
+  const amounts = kind === 'boolean' ? Float64Array.from(cells, Number) : column.amounts;
+  if (!amounts) {
+    const row = firstWord(column);
+    throw invalidValue(name, row, levels[codes[row]], 'a number; leave a missing one blank, or write NA or null');
+  }
+  const merged = cells.findIndex((cell, code) => typeof cell === 'bigint' && amounts[code] === amounts[code - 1]);
+  if (merged >= 0) {
+    const requirement = `small enough for a number to tell it from ${levels[merged - 1]}; list the column in \`factors\` if these are labels, or subtract an origin`;
+    throw invalidValue(name, codes.indexOf(merged), cells[merged], requirement);
+  }
+  const values = new Float64Array(codes.length);
+  for (let row = 0; row < values.length; row++) values[row] = codes[row] < 0 ? NaN : amounts[codes[row]];
   return numericColumn(name, values);
+}
+
+/** The first row whose cell is neither a number nor a gap. */
+export function firstWord({ codes, levels, firstText }: CategoricalColumn): number {
+  const isWord = levels.map((level) => !isNumberText(level) && !marksGap(level));
+  return Math.max(
+    codes.findIndex((code) => isWord[code]),
+    firstText,
+  );
 }
 
 /** Writes the values at the given rows to `out`. */
@@ -109,12 +168,12 @@ export const valuesAt = (values: Float64Array, rows: Int32Array): Float64Array =
   gather(values, rows, new Float64Array(rows.length));
 
 export function takeRows(column: Column, rows: Int32Array): Column {
-  return column.kind === 'numeric'
-    ? { ...column, values: valuesAt(column.values, rows) }
-    : { ...column, codes: gather(column.codes, rows, new Int32Array(rows.length)) };
+  if (column.kind === 'numeric') return { ...column, values: valuesAt(column.values, rows) };
+  const literal = column.literal && takeRows(column.literal, rows);
+  return { ...column, codes: gather(column.codes, rows, new Int32Array(rows.length)), literal };
 }
 
-export type Cell = number | string | boolean | null;
+export type Cell = number | bigint | string | boolean | null;
 
 /** Plain values with null for NaN, as users and JSON take them. */
 export function withNulls(values: ArrayLike<number>): (number | null)[] {
@@ -125,8 +184,7 @@ export function withNulls(values: ArrayLike<number>): (number | null)[] {
 
 export function toCells(column: Column): Cell[] {
   if (column.kind === 'numeric') return withNulls(column.values);
-  const labels = column.kind === 'boolean' ? column.levels.map((level) => level === 'true') : column.levels;
-  return Array.from(column.codes, (code) => (code < 0 ? null : labels[code]));
+  return Array.from(column.codes, (code) => (code < 0 ? null : column.cells[code]));
 }
 
 /** Values for some rows, put in their places among `rowCount`, with NaN elsewhere. */

@@ -1,13 +1,13 @@
 // Design matrices in WebAssembly memory, one block for each column.
 import { show, TallyfitError } from '../core/errors.js';
 import { checkLimit, LIMITS } from '../core/limits.js';
-import { suggest } from '../core/suggest.js';
 import { cholesky } from '../numeric/decompose.js';
 import { type Dense, entry, fromRows, plusScaled, transpose } from '../numeric/dense.js';
 import { type Arena, type Block, kernels, withArena } from '../wasm/bridge.js';
+import { matchLevels } from './levels.js';
 import { loadRows } from './sample.js';
 import type { Table } from './table.js';
-import { type DesignSpec, type Term, unknownLevel } from './terms.js';
+import type { DesignSpec, Term } from './terms.js';
 
 /** A combination of a design's terms that is 0, to within `slack`. */
 export interface Relation {
@@ -35,18 +35,6 @@ const ILL_CONDITIONED = 1e-4;
 
 export function checkDesignSize(rows: number, terms: number): void {
   checkLimit('design cells (rows times terms)', rows * terms, LIMITS.designCells, 'Use fewer rows or terms.');
-}
-
-/** For each of the given rows, its place among the known levels, or −1 if it is missing. */
-function matchLevels(table: Table, column: string, known: string[], rows: Int32Array): Int32Array {
-  const { codes, levels } = table.categories(column);
-  const places = new Map(known.map((level, place) => [level, place]));
-  const recode = levels.map((level) => places.get(level));
-  return rows.map((row) => {
-    const place = codes[row] < 0 ? -1 : recode[codes[row]];
-    if (place === undefined) throw unknownLevel(column, row, levels[codes[row]], suggest(levels[codes[row]], known));
-    return place;
-  });
 }
 
 /** The terms' values as they are, with NaN where a predictor is missing. */

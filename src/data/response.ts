@@ -1,5 +1,6 @@
 import { invalidOption, show, TallyfitError } from '../core/errors.js';
 import { withArena } from '../wasm/bridge.js';
+import { isWorded, readPlaces } from './labelled-response.js';
 import type { Table } from './table.js';
 import { readChecked, readCounts, readExposure } from './values.js';
 
@@ -12,6 +13,8 @@ export interface ResponseSpec {
   trials?: string;
   exposure?: string;
   offset?: string;
+  /** For a response that is given as words: all of them, in order. */
+  levels?: string[];
 }
 
 /** What a response's probabilities refer to. Likelihoods compare only on the same measure. */
@@ -78,7 +81,9 @@ export function readExposures(table: Table, spec: ResponseSpec, y?: Float64Array
   return { trials, offset: readOffset(table, spec, y) };
 }
 
-function readValues(table: Table, { column, family }: ResponseSpec): Float64Array {
+/** A response's values as numbers, with NaN where one is missing. */
+export function readValues(table: Table, { column, family, levels }: ResponseSpec): Float64Array {
+  if (levels && family === 'bernoulli' && isWorded(table, column)) return readPlaces(table, column, levels);
   if (family === 'gaussian') return table.numbers(column);
   if (family === 'lognormal' || family === 'gamma') {
     const requirement = `above 0 for the ${family} family; fitCompoundPoisson takes amounts with zeros`;
@@ -86,6 +91,11 @@ function readValues(table: Table, { column, family }: ResponseSpec): Float64Arra
   }
   if (family === 'bernoulli')
     readChecked(table, column, (value) => value > 1, "0 or 1; with more trials use 'binomial'");
+  if (hasLogitLink(family) && !table.numeric(column).counts) {
+    const requirement =
+      "a count of successes, not a proportion. Multiply each proportion by its trials and round it, and give the trials' column as `trials`";
+    readChecked(table, column, (value) => value > 0 && value < 1, requirement);
+  }
   return readCounts(table, column);
 }
 

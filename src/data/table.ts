@@ -1,76 +1,34 @@
-import { invalidValue, show, TallyfitError } from '../core/errors.js';
+import { show, TallyfitError } from '../core/errors.js';
 import { checkLimit, LIMITS } from '../core/limits.js';
-import { isList, isRecord } from '../core/options.js';
 import { suggest } from '../core/suggest.js';
+import type { FitWarning } from '../core/warnings.js';
 import {
+  asNumbers,
   type CategoricalColumn,
   categoricalColumn,
   type Cell,
   type Column,
+  type NumericColumn,
   numericColumn,
   parseColumn,
   takeRows,
   toCells,
 } from './column.js';
+import { type Source, sourceOf } from './source.js';
 
-/** An array of row objects, or an object of columns (arrays or typed arrays). `null`, `undefined` and NaN are missing. */
+/**
+ * An array of row objects, an object of columns (arrays, typed arrays or Arrow vectors), or an Arrow or arquero table.
+ * `null`, `undefined` and NaN are missing.
+ */
 export type Data = readonly object[] | object;
 
-interface Source {
-  names(): string[];
-  cells(name: string): ArrayLike<unknown> | undefined;
-}
-
-function rowSource(rows: readonly unknown[]): Source {
-  const bad = rows.findIndex((row) => !isRecord(row));
-  if (bad >= 0) {
-    const message = `Row ${bad} of the data is ${show(rows[bad])}. Each row must be an object, such as { count: 3 }.`;
-    throw new TallyfitError('invalid-value', message, { row: bad });
-  }
-  const records = rows as readonly Record<string, unknown>[];
-  return {
-    names: () => [...new Set(records.slice(0, 100).flatMap(Object.keys))],
-    cells(name) {
-      // A row may be an instance with getters, but must not answer with what every object inherits.
-      if (name in Object.prototype) {
-        const own = records.map((row) => Object.hasOwn(row, name));
-        return own.includes(true) ? records.map((row, i) => (own[i] ? row[name] : null)) : undefined;
-      }
-      if (records.length > 0 && !records.some((row) => name in row)) return undefined;
-      // Numbers go straight to a typed array, which spares boxing each one.
-      const numbers = new Float64Array(records.length);
-      for (let i = 0; i < numbers.length; i++) {
-        const cell = records[i][name] ?? NaN;
-        if (typeof cell !== 'number') return records.map((row) => row[name]);
-        numbers[i] = cell;
-      }
-      return numbers;
-    },
-  };
-}
-
-function columnSource(columns: Record<string, unknown>): [Source, number] {
-  const entries = new Map(Object.entries(columns).filter((pair): pair is [string, unknown[]] => isList(pair[1])));
-  const [first] = entries;
-  if (!first && Object.keys(columns).length > 0) {
-    const mayBeOptions = Object.keys(columns).every((key) => key === 'type' || key === 'interval');
-    const hint = mayBeOptions ? 'Options go after the data, as in predict(undefined, options). ' : '';
-    throw new TallyfitError(
-      'invalid-value',
-      `No value in the data is an array. ${hint}To give one row, wrap it: [row].`,
-    );
-  }
-  for (const [name, { length }] of entries) {
-    if (length === first[1].length) continue;
-    const found = `Column ${show(name)} has ${length} values, but ${show(first[0])} has ${first[1].length}.`;
-    throw new TallyfitError('invalid-value', `${found} Columns must be of one length.`, { column: name });
-  }
-  return [{ names: () => [...entries.keys()], cells: (name) => entries.get(name) }, first?.[1].length ?? 0];
-}
+const converted = new WeakMap<CategoricalColumn, NumericColumn>();
 
 /** A user's data. Each column is checked and copied when it is first asked for. */
 export class Table {
   readonly rowCount: number;
+  /** By column: what a fit should say of how it was read. */
+  readonly notices = new Map<string, FitWarning>();
   readonly #columns: Map<string, Column>;
   readonly #source: Source | undefined;
 
@@ -82,12 +40,7 @@ export class Table {
   }
 
   static from(data: unknown): Table {
-    if (Array.isArray(data)) return new Table(data.length, new Map(), rowSource(data));
-    if (!isRecord(data)) {
-      const message = `The data are ${show(data)}. They must be an array of row objects, or an object of columns.`;
-      throw new TallyfitError('invalid-value', message);
-    }
-    const [source, rowCount] = columnSource(data);
+    const [source, rowCount] = sourceOf(data);
     return new Table(rowCount, new Map(), source);
   }
 
@@ -118,13 +71,24 @@ export class Table {
     return column;
   }
 
-  /** A column as numbers, with NaN where missing and booleans as 0 and 1. The array is shared: do not change it. */
-  numbers(name: string): Float64Array {
+  /** A column of any kind as numbers, with booleans as 0 and 1. */
+  numeric(name: string): NumericColumn {
     const column = this.column(name);
-    if (column.kind === 'numeric') return column.values;
-    const { kind, codes, levels, firstText } = column;
-    if (kind === 'boolean') return Float64Array.from(codes, (code) => (code < 0 ? NaN : +(levels[code] === 'true')));
-    throw invalidValue(name, firstText, levels[codes[firstText]], 'a number, not text; use null for a missing value');
+    if (column.kind === 'numeric') return column;
+    if (!converted.has(column)) converted.set(column, asNumbers(name, column));
+    return converted.get(column)!;
+  }
+
+  /** That column's values, with NaN where missing. The array is shared: do not change it. */
+  numbers(name: string): Float64Array {
+    return this.numeric(name).values;
+  }
+
+  /** From now on, reads a column as fits of format 1 did. Returns whether that differs. */
+  readLiterally(name: string): boolean {
+    const { literal } = this.column(name) as CategoricalColumn;
+    if (literal) this.#columns.set(name, literal);
+    return literal !== undefined;
   }
 
   /** A column of any kind as categories. */

@@ -1,7 +1,8 @@
 // From a list of predictors to the named columns of a design matrix, coded as R's treatment contrasts are.
-import { invalidOption, invalidValue, show, TallyfitError } from '../core/errors.js';
+import { invalidOption, show, TallyfitError } from '../core/errors.js';
 import { checkLimit, LIMITS } from '../core/limits.js';
 import { type Check, columnName, listOf } from '../core/options.js';
+import { arrangeLevels, type Levels, listedLevels, predictorLevels } from './levels.js';
 import type { Table } from './table.js';
 
 /** A column's name, or the names in an interaction: `['a', 'b']` or `'a:b'`. */
@@ -11,6 +12,7 @@ export interface PredictorOptions {
   predictors: readonly Predictor[];
   /** Numeric columns to treat as categories. */
   factors: readonly string[];
+  levels?: Levels;
   intercept: boolean;
 }
 
@@ -32,9 +34,6 @@ export const predictorList: Check<Predictor[]> = listOf((value, name) =>
   Array.isArray(value) ? listOf(columnName, 1)(value, name) : columnName(value, name),
 );
 
-/** More whole numbers than this, written as text, are taken for measurements and not for labels. */
-const MOST_NUMERIC_LABELS = 20;
-
 function refuseFormula(table: Table, column: string): void {
   if (!/[*+^|~(]/.test(column) || table.has(column) || table.lookalikes(column).length > 0) return;
   const remedy = column.includes('|')
@@ -44,19 +43,16 @@ function refuseFormula(table: Table, column: string): void {
   throw new TallyfitError('unknown-column', message, { column });
 }
 
-/** Each predictor as a list of columns, without repeats. */
+/** Each predictor as a list of columns. One that is listed twice is squared. */
 function resolve(table: Table, predictors: readonly Predictor[]): string[][] {
   checkLimit('predictors', predictors.length, LIMITS.terms, 'Use fewer.');
   const split = (name: string): string[] => {
     const parts = name.split(':');
     return parts.length > 1 && !table.has(name) ? parts : [name];
   };
-  const lists = predictors.map((predictor) => [
-    ...new Set(typeof predictor === 'string' ? split(predictor) : predictor),
-  ]);
+  const lists = predictors.map((predictor) => (typeof predictor === 'string' ? split(predictor) : [...predictor]));
   for (const column of lists.flat()) refuseFormula(table, column);
-  const keys = lists.map(keyOf);
-  return lists.filter((_, i) => keys.indexOf(keys[i]) === i);
+  return lists;
 }
 
 const keyOf = (columns: readonly string[]): string => JSON.stringify(columns.toSorted());
@@ -65,32 +61,17 @@ const keyOf = (columns: readonly string[]): string => JSON.stringify(columns.toS
 export function predictorColumns(table: Table, options: PredictorOptions, responses: readonly string[]): string[] {
   const columns = [...new Set(resolve(table, options.predictors).flat())];
   // A fit keeps only the columns that were read, and these are checked again on them.
-  for (const name of options.factors) table.column(name);
+  for (const name of [...options.factors, ...Object.keys(options.levels ?? {})]) table.column(name);
   const both = columns.find((column) => responses.includes(column));
   if (both !== undefined) throw invalidOption('predictors', both, 'a column other than a response');
   return columns;
 }
 
 /** The levels that occur in the given rows, or null for a numeric predictor. */
-function levelsOf(table: Table, name: string, declared: boolean, rows: Int32Array): string[] | null {
-  const column = table.column(name);
-  if (column.kind === 'numeric' && !declared) return null;
-  const { kind, codes, levels, firstText } = table.categories(name);
-  if (kind === 'mixed' && !declared) {
-    const requirement = 'a number like others in the column; list the column in `factors` if they are all labels';
-    throw invalidValue(name, firstText, levels[codes[firstText]], requirement);
-  }
-  const used = new Uint8Array(levels.length);
-  for (let i = 0; i < rows.length; i++) used[codes[rows[i]]] = 1;
-  const found = levels.filter((_, code) => used[code]);
-  const numbers = declared ? [] : found.map((level) => (level.trim() ? Number(level) : NaN));
-  if (numbers.every(Number.isFinite) && (numbers.length > MOST_NUMERIC_LABELS || !numbers.every(Number.isInteger))) {
-    const requirement = 'a number, not text: convert the column, or list it in `factors` if these are labels';
-    throw invalidValue(name, firstText, levels[codes[firstText]], requirement);
-  }
-  const remedy = 'An ID column cannot be a predictor, and numbers must not be given as text.';
-  checkLimit(`levels of ${show(name)}`, found.length, LIMITS.terms, remedy, name);
-  return found;
+function levelsOf(table: Table, name: string, options: PredictorOptions, rows: Int32Array): string[] | null {
+  const listed = listedLevels(options.levels, name);
+  const found = predictorLevels(table, name, listed !== undefined || options.factors.includes(name), rows);
+  return found && arrangeLevels(name, found, listed);
 }
 
 /** Parameters are found by name, and a column may be called what a level or an interaction is. */
@@ -107,11 +88,13 @@ export function checkDistinctNames(terms: readonly Term[]): void {
 
 /** Names the design's columns. Only levels that occur in `rows` count. */
 export function specifyDesign(table: Table, options: PredictorOptions, rows: Int32Array): DesignSpec {
-  const lists = resolve(table, options.predictors);
-  const levels = new Map(
-    [...new Set(lists.flat())].map((name) => [name, levelsOf(table, name, options.factors.includes(name), rows)]),
-  );
-  const present = new Set(lists.map(keyOf));
+  const given = resolve(table, options.predictors);
+  const levels = new Map([...new Set(given.flat())].map((name) => [name, levelsOf(table, name, options, rows)]));
+  // The square of a category is that category.
+  const reduced = given.map((columns) => columns.filter((name, i) => !levels.get(name) || columns.indexOf(name) === i));
+  const keys = reduced.map(keyOf);
+  const lists = reduced.filter((_, i) => keys.indexOf(keys[i]) === i);
+  const present = new Set(keys);
   if (options.intercept) present.add(keyOf([]));
   const terms: Term[] = options.intercept ? [{ name: INTERCEPT, parts: [] }] : [];
   for (const columns of lists) {
@@ -150,9 +133,4 @@ export function predictorLabels({ terms }: DesignSpec): string[] {
   // A factor with all its levels stands in for the intercept.
   const spansIntercept = terms.some(({ parts }) => parts.length === 1 && parts[0].level !== undefined);
   return [...new Set(spansIntercept ? [INTERCEPT, ...labels] : labels)];
-}
-
-export function unknownLevel(column: string, row: number, level: string, advice: string): TallyfitError {
-  const message = `Column ${show(column)} has ${show(level)} in row ${row}, a level that the fit has not seen. ${advice}`;
-  return new TallyfitError('unknown-level', message, { column, row });
 }

@@ -5,8 +5,8 @@ import type { Table } from './table.js';
 
 /** A column of whole numbers from 0. `what` names one of them, such as "a count". */
 export function readCounts(table: Table, name: string, what = 'a count'): Float64Array {
-  const [column, values] = [table.column(name), table.numbers(name)];
-  if (column.kind !== 'numeric' || column.counts) return values;
+  const { values, counts } = table.numeric(name);
+  if (counts) return values;
   const most = LIMITS.count;
   for (let row = 0; row < values.length; row++) {
     const value = values[row];

@@ -1,5 +1,6 @@
 // Options that the fit… functions share.
 import { columnName, flag, integer, listOf, optional, positive, seed } from '../core/options.js';
+import { levelsCheck } from '../data/levels.js';
 import { type Predictor, predictorList } from '../data/terms.js';
 import type { IterationControl } from '../optimize/iteration-log.js';
 
@@ -11,10 +12,12 @@ export interface CommonOptions extends IterationControl {
 }
 
 export interface DesignOptions {
-  /** Column names. `['a', 'b']` is an interaction, and so is `'a:b'` unless a column has that name. */
+  /** Column names. `['a', 'b']` is an interaction, and so is `'a:b'` unless a column has that name. `'x:x'` is a square. */
   predictors?: readonly Predictor[];
   /** Numeric columns to treat as categories, as text and boolean ones are. */
   factors?: readonly string[];
+  /** By column, the levels that come first, in order. The first is a predictor's reference, and a response's failure. */
+  levels?: Readonly<Record<string, readonly (string | number | boolean | bigint)[]>>;
   /** The default is true. */
   intercept?: boolean;
 }
@@ -40,6 +43,7 @@ export const commonChecks = {
 export const designChecks = {
   predictors: optional(predictorList, []),
   factors: optional(listOf(columnName), []),
+  levels: optional(levelsCheck),
   intercept: optional(flag, true),
 };
 

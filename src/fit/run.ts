@@ -13,5 +13,6 @@ export function fitModel<Options extends ModelOptions, State>(
   const checked = model.readOptions(options);
   const given = isRecord(options) ? options.onProgress : undefined;
   const onProgress = optional(callback<IterationControl['onProgress']>())(given, 'onProgress');
-  return runModel(model, Table.from(data), checked, onProgress);
+  const table = Table.from(data);
+  return runModel(model, table, model.learn?.(table, checked) ?? checked, onProgress);
 }

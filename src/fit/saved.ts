@@ -5,9 +5,10 @@ import { digestColumn, digestText, type Fingerprint } from '../data/fingerprint.
 import { Table } from '../data/table.js';
 import type { Fitted, Model, ModelOptions, Outcome, Specified } from '../inference/model.js';
 import { entry, tabulate } from '../numeric/dense.js';
+import { optionsOfFormat1 } from './migrate.js';
 
 const FORMAT = 'tallyfit';
-const VERSION = 1;
+const VERSION = 2;
 
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 
@@ -86,7 +87,7 @@ function checkEnvelope(json: unknown): SavedFit {
   }
   if (!isRecord(saved) || saved.format !== FORMAT)
     throw unreadable('it is not the result of `fit.toJSON()`, or its JSON text');
-  if (saved.version !== VERSION) {
+  if (saved.version !== VERSION && saved.version !== 1) {
     throw unreadable(
       `its format is version ${show(saved.version)}, and this tallyfit reads up to ${VERSION}. Upgrade tallyfit`,
     );
@@ -107,7 +108,8 @@ function matchTable(data: unknown, { rowCount, columns }: Fingerprint): Table {
   if (table.rowCount !== rowCount) throw mismatch(`they have ${table.rowCount} rows, not ${rowCount}`);
   for (const { name, digest } of columns) {
     if (!table.has(name)) throw mismatch(`they have no column ${show(name)}`, name);
-    if (digestColumn(table, name) !== digest) throw mismatch(`column ${show(name)} differs`, name);
+    const isSame = (): boolean => digestColumn(table, name) === digest;
+    if (!isSame() && !(table.readLiterally(name) && isSame())) throw mismatch(`column ${show(name)} differs`, name);
   }
   return table.snapshot();
 }
@@ -117,6 +119,7 @@ export function restoreFit(json: unknown, models: readonly Model[], data?: unkno
   const model = models.find(({ name }) => name === saved.model);
   if (!model) throw unreadable(`its model, ${show(saved.model)}, is unknown here. Upgrade tallyfit`);
   const { vcov, fingerprint, ...body } = decodeJson(saved.fit) as Body;
+  if (saved.version === 1) body.options = optionsOfFormat1(body.options, fingerprint);
   const matrix = tabulate(vcov.length, vcov.length, (i, j) => vcov[Math.max(i, j)][Math.min(i, j)] ?? NaN);
   const table = data === undefined ? null : matchTable(data, fingerprint);
   return { ...body, model, table, deferred: false, vcov: () => matrix, fingerprint: () => fingerprint };

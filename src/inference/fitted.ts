@@ -23,6 +23,7 @@ export function runModel<Options extends ModelOptions, State>(
       'The likelihood cannot be computed for these data. Look for extreme values, above all in an offset.';
     throw new TallyfitError('not-estimable', message);
   }
+  estimate.warnings.unshift(...source.notices.values());
   const table = source.snapshot();
   return {
     ...estimate,

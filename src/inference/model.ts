@@ -137,6 +137,8 @@ export interface Model<Options extends ModelOptions = ModelOptions, State = unkn
   readonly predictionTypes: readonly PredictionType[];
   /** Checks the user's options and fills in defaults. The result leaves `onProgress` out. */
   readOptions(options: unknown): Options;
+  /** The options with what the user's table adds to them. Refits keep the result. */
+  learn?(table: Table, options: Options): Options;
   /** Checks the table, and picks its rows and responses. It must read every column that a refit needs. */
   observe(table: Table, options: Options): Observed;
   estimate(table: Table, options: Options, onProgress?: IterationControl['onProgress']): Estimate<State>;

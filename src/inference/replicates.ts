@@ -166,9 +166,10 @@ export function expandRows(table: Table, { rows, weights, n }: Sample, weightCol
 export function replicator(subject: Subject, table: Table): (stream: Stream) => Table {
   const { model, options } = subject;
   const design = expandRows(table, model.observe(table, options).sample, options.weights);
+  const seen = new Map(model.observe(design, options).responses.map(({ column, y }) => [column, y]));
   return (stream) => {
     const drawn = [...model.simulate(subject, design, stream)].map(([name, values]) => {
-      const observed = design.numbers(name);
+      const observed = seen.get(name)!;
       for (let row = 0; row < values.length; row++) if (Number.isNaN(observed[row])) values[row] = NaN;
       return [name, values] as const;
     });

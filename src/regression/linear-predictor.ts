@@ -69,6 +69,10 @@ function requireZeros(out: Block, terms: Block[], combinations: Relation[]): voi
   });
 }
 
+/** The parameters with each collinear term counted as 0, whatever the row. */
+export const withoutRelations = (parameters: readonly ParameterValue[]): ParameterValue[] =>
+  parameters.map((parameter) => ({ ...parameter, relation: undefined }));
+
 const coefficientsOf = ({ design, first }: Regression, parameters: readonly ParameterValue[]): ParameterValue[] =>
   parameters.slice(first, first + design.terms.length);
 

@@ -42,13 +42,13 @@ export function scoreRegression(
   arena: Arena,
   problem: RegressionProblem,
   control: IterationControl = {},
-): { design: Design; scoring: Scoring } {
+): { design: Design; scoring: Scoring; loaded: GlmResponse } {
   const { table, sample, spec } = problem;
   const weights = arena.f64(sample.weights);
   const design = buildDesign(arena, table, spec, sample.rows, weights, sample.n);
   const refocus = refocusDesign.bind(null, design);
-  const scoring = fisherScoring(loadResponse(arena, problem, weights), design.columns, { ...control, refocus });
-  return { design, scoring };
+  const loaded = loadResponse(arena, problem, weights);
+  return { design, scoring: fisherScoring(loaded, design.columns, { ...control, refocus }), loaded };
 }
 
 /** `weights` holds the sample's frequencies. */
@@ -64,9 +64,17 @@ export function loadResponse(
   return loadGlmResponse(arena, family, { y, trials, offset, weights }, sample.n);
 }
 
-export function fitRegression(problem: RegressionProblem, control: IterationControl = {}): RegressionResult {
-  const { design, scoring } = withArena((arena) => scoreRegression(arena, problem, control));
-  return reportRegression(problem.response.column, design, scoring);
+/** With Pearson's statistic. */
+export function fitRegression(
+  problem: RegressionProblem,
+  control: IterationControl = {},
+): RegressionResult & { pearson: number } {
+  return withArena((arena, { pearsonStatistic }) => {
+    const { design, scoring, loaded } = scoreRegression(arena, problem, control);
+    const [columns, beta] = [arena.i32(design.columns), arena.f64(scoring.coefficients)];
+    const pearson = pearsonStatistic(loaded.ptr, columns.ptr, columns.length, beta.ptr);
+    return { ...reportRegression(problem.response.column, design, scoring), pearson };
+  });
 }
 
 export function reportRegression(response: string, design: Design, scoring: Scoring): RegressionResult {

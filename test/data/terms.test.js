@@ -11,7 +11,12 @@ function names(predictors, { table = data, rows = [0, 1, 2], ...options } = {}) 
 }
 
 test('a predictor that is given twice counts once', () => {
-  expect(names(['x', 'x', ['x', 'x'], 'z:x', ['x', 'z']])).toEqual(['(Intercept)', 'x', 'z:x']);
+  expect(names(['x', 'x', ['x'], 'z:x', ['x', 'z']])).toEqual(['(Intercept)', 'x', 'z:x']);
+});
+
+test('a number times itself is its square, and a category times itself is that category', () => {
+  expect(names(['x', 'x:x', ['x', 'x'], 'x:x:x'])).toEqual(['(Intercept)', 'x', 'x:x', 'x:x:x']);
+  expect(names(['a', 'a:a'])).toEqual(['(Intercept)', 'a[q]', 'a[r]']);
 });
 
 test('an interaction may come before its main effects', () => {

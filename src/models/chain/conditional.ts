@@ -7,7 +7,7 @@ import { readCounts } from '../../data/values.js';
 import type { Predicted, PredictionRequest, Specified } from '../../inference/model.js';
 import { newGenerator, type Stream } from '../../numeric/random.js';
 import { type Distributions, drawResponses, predictMeans } from '../../regression/family.js';
-import { linearPredictor, predictorVariance } from '../../regression/linear-predictor.js';
+import { linearPredictor, predictorVariance, withoutRelations } from '../../regression/linear-predictor.js';
 import { withArena } from '../../wasm/bridge.js';
 import { regressionAt } from './problem.js';
 import type { ChainState } from './results.js';
@@ -43,12 +43,22 @@ export function predictGivenEarlier(chain: Chain, table: Table, request: Predict
 }
 
 export function simulateChain(chain: Chain, table: Table, stream: Stream): Map<string, Float64Array> {
+  const { design } = chain.state;
+  // Draws vary where the data did not, so a collinear slope on an earlier response counts as 0.
+  const parameters = chain.state.order.flatMap((_, place) => {
+    const { first } = regressionAt(chain.state, place);
+    const slopes = first + design.terms.length;
+    return [
+      ...chain.parameters.slice(first, slopes),
+      ...withoutRelations(chain.parameters.slice(slopes, slopes + place)),
+    ];
+  });
   return withArena((arena) => {
     const generator = newGenerator(arena, stream);
     const drawn = new Map<string, Float64Array>();
     let known = table;
     chain.state.order.forEach((name, place) => {
-      const counts = drawResponses(distributionsAt(chain, known, place), generator);
+      const counts = drawResponses(distributionsAt({ ...chain, parameters }, known, place), generator);
       const exploded = counts.filter((count) => count > LIMITS.count).length;
       if (exploded > 0) {
         const message =

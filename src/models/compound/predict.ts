@@ -1,4 +1,5 @@
 // Predictions, draws and distribution functions for the rows of a table.
+import { labelsLike } from '../../data/levels.js';
 import type { Table } from '../../data/table.js';
 import type { Cdf, Predicted, PredictionRequest } from '../../inference/model.js';
 import { newGenerator, type Stream } from '../../numeric/random.js';
@@ -13,8 +14,8 @@ const RESIDUAL_STREAM = 2;
 
 /** Each row's code, and for each code what the fit knows of that stratum. */
 function readStrata({ options, state }: Compound, table: Table): { codes: Int32Array; strata: StratumState[] } {
-  const { codes, levels } = table.categories(options.stratum);
   const known = new Map(state.strata.map((stratum) => [String(stratum.stratum), stratum]));
+  const { codes, levels } = labelsLike(table, options.stratum, [...known.keys()]);
   return { codes, strata: levels.map((level) => known.get(level) ?? UNSEEN) };
 }
 

@@ -4,6 +4,7 @@ import type { ModelKind } from '../../fit/kind.js';
 import type { CommonOptions, DesignOptions, OffsetOptions } from '../../fit/options.js';
 import { fitModel } from '../../fit/run.js';
 import type { Fitted } from '../../inference/model.js';
+import { dispersionOf } from './dispersion.js';
 import { glm, type GlmSettings, type GlmState } from './model.js';
 
 export interface GlmOptions extends CommonOptions, DesignOptions, OffsetOptions {
@@ -15,11 +16,16 @@ export interface GlmOptions extends CommonOptions, DesignOptions, OffsetOptions 
 
 export class GlmFit extends Fit {
   readonly deviance: number;
+  /** The rows less the coefficients. */
+  readonly residualDf: number;
+  /** Pearson's statistic over `residualDf`: near 1 if a count varies as its family says. */
+  readonly dispersion: number | null;
 
   /** @internal */
   constructor(fitted: Fitted<GlmSettings, GlmState>) {
     super(fitted);
     this.deviance = fitted.state.deviance;
+    ({ residualDf: this.residualDf, dispersion: this.dispersion } = dispersionOf(fitted));
   }
 }
 

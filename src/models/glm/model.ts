@@ -1,12 +1,15 @@
 import { invalidOption, show, TallyfitError } from '../../core/errors.js';
 import { columnName, oneOf, optional, readOptions } from '../../core/options.js';
 import { valuesAt } from '../../data/column.js';
+import { describeSuccesses, withResponseLevels } from '../../data/labelled-response.js';
+import { listedLevels } from '../../data/levels.js';
 import {
   checkEstimable,
   checkResponseSpec,
   readExposures,
   readOffset,
   readResponse,
+  readValues,
   type ResponseSpec,
 } from '../../data/response.js';
 import { completeRows, type Observed, selectRows } from '../../data/sample.js';
@@ -25,8 +28,9 @@ import type { GlmFamily } from '../../regression/fisher-scoring.js';
 import { linearPredictor, predictorVariance } from '../../regression/linear-predictor.js';
 import { fitRegression, profileRegression, type RegressionProblem } from '../../regression/single.js';
 import { withArena } from '../../wasm/bridge.js';
+import { dispersionOf, overdispersionWarnings } from './dispersion.js';
 
-export interface GlmSettings extends ModelOptions, PredictorOptions, Omit<ResponseSpec, 'column'> {
+export interface GlmSettings extends ModelOptions, PredictorOptions, Omit<ResponseSpec, 'column' | 'levels'> {
   response: string;
   family: GlmFamily;
 }
@@ -34,16 +38,19 @@ export interface GlmSettings extends ModelOptions, PredictorOptions, Omit<Respon
 export interface GlmState {
   design: DesignSpec;
   deviance: number;
+  /** Pearson's statistic. Fits of format 1 lack it. */
+  pearson?: number;
 }
 
 type Glm = Specified<GlmSettings, GlmState>;
 
-const specOf = ({ response, family, trials, exposure, offset }: GlmSettings): ResponseSpec => ({
+const specOf = ({ response, family, trials, exposure, offset, levels }: GlmSettings): ResponseSpec => ({
   column: response,
   family,
   trials,
   exposure,
   offset,
+  levels: listedLevels(levels, response),
 });
 const varianceName = ({ response }: GlmSettings): string => `var(${response})`;
 
@@ -102,6 +109,7 @@ function distributions({ options, parameters, state }: Glm, table: Table): Distr
 export const glm: Model<GlmSettings, GlmState> = {
   name: 'glm',
   predictionTypes: ['mean', 'link', 'conditional'],
+  learn: (table, options) => withResponseLevels(table, options, [specOf(options)]),
   observe,
 
   readOptions(given) {
@@ -119,15 +127,16 @@ export const glm: Model<GlmSettings, GlmState> = {
 
   estimate(table, options, onProgress) {
     const problem = pose(table, options);
-    const { parameters, vcov, rank, deviance, logLik, log, warnings } = fitRegression(problem, {
+    const { parameters, vcov, rank, deviance, pearson, logLik, log, warnings } = fitRegression(problem, {
       ...options,
       onProgress,
     });
+    if (log.converged) warnings.push(...overdispersionWarnings(problem, pearson, problem.sample.n - rank));
     const estimate = {
       ...exactOutcome('fisher-scoring', problem.sample, log, { logLik, df: rank, warnings }),
       parameters,
       vcov,
-      state: { design: problem.spec, deviance },
+      state: { design: problem.spec, deviance, pearson },
     };
     return options.family === 'gaussian' ? withVariance(estimate, problem, varianceName(options)) : estimate;
   },
@@ -172,7 +181,9 @@ export const glm: Model<GlmSettings, GlmState> = {
 
   cdf(specified, table) {
     const { response } = specified.options;
-    return new Map([[response, responseCdf(distributions(specified, table), table.numbers(response))]]);
+    return new Map([
+      [response, responseCdf(distributions(specified, table), readValues(table, specOf(specified.options)))],
+    ]);
   },
 
   profile({ options, parameters, state, residualDf }, table, name) {
@@ -187,8 +198,16 @@ export const glm: Model<GlmSettings, GlmState> = {
     return { families: familyKey([specOf(options)]), variation: null, free, spreads, restrictions: [] };
   },
 
-  describe: ({ options, state }) => ({
-    title: `Generalised linear model: ${options.response} (${options.family})`,
-    notes: [`deviance ${formatNumber(state.deviance)}`],
-  }),
+  describe(fitted) {
+    const { options, state } = fitted;
+    const { residualDf, dispersion } = dispersionOf(fitted);
+    const spread = dispersion === null ? '' : `; dispersion ${formatNumber(dispersion)}`;
+    return {
+      title: `Generalised linear model: ${options.response} (${options.family})`,
+      notes: [
+        `deviance ${formatNumber(state.deviance)} on ${residualDf} residual degrees of freedom${spread}`,
+        ...describeSuccesses([specOf(options)]),
+      ],
+    };
+  },
 };

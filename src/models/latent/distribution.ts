@@ -1,6 +1,6 @@
 // Draws of the responses, and each one's marginal distribution function.
 import { show, TallyfitError } from '../../core/errors.js';
-import { readExposures } from '../../data/response.js';
+import { readExposures, readValues } from '../../data/response.js';
 import type { Table } from '../../data/table.js';
 import type { Cdf } from '../../inference/model.js';
 import { choleskyDropping } from '../../numeric/decompose.js';
@@ -53,7 +53,7 @@ export function latentCdfs(specified: LatentSpecified, table: Table): Map<string
   const cdfOf = (response: PlacedResponse): Cdf => {
     const { meanLatent: j, varianceLatent: v } = response;
     const given = givenLatents(response, table, means);
-    const y = table.numbers(response.column);
+    const y = readValues(table, response);
     if (v < 0) return responseCdf(given, y, Math.sqrt(entry(sigma, j, j)));
     return withArena((arena, { gammaVarianceCdfs }) => {
       const values = arena.f64(y);

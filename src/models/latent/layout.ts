@@ -2,6 +2,7 @@
 import { invalidOption, show, TallyfitError } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
 import { suggest } from '../../core/suggest.js';
+import { listedLevels } from '../../data/levels.js';
 import type { PredictorOptions } from '../../data/terms.js';
 import {
   isExact,
@@ -35,10 +36,10 @@ const MOST_INTEGRATED = 3;
 const firstRepeated = (names: string[]): string | undefined => names.find((name, i) => names.indexOf(name) !== i);
 
 export function layOut(options: LatentSettings): Layout {
-  const { factors } = options;
+  const { factors, levels } = options;
   const latents = options.responses.flatMap((response, owner): LatentVariable[] => {
     const { column, latent = column, predictors = options.predictors, intercept = options.intercept } = response;
-    const mean = { name: column, owner, isVariance: false, predictors, factors, intercept };
+    const mean = { name: column, owner, isVariance: false, predictors, factors, levels, intercept };
     const variance = { name: `${column}.variance`, owner, isVariance: true, predictors: [], factors, intercept: true };
     return [...(latent === column ? [mean] : []), ...(response.variance ? [variance] : [])];
   });
@@ -61,7 +62,7 @@ export function layOut(options: LatentSettings): Layout {
       );
     }
     const varianceLatent = latents.findIndex(({ owner, isVariance }) => isVariance && owner === k);
-    return { ...response, meanLatent: means.indexOf(latent), varianceLatent };
+    return { ...response, levels: listedLevels(levels, column), meanLatent: means.indexOf(latent), varianceLatent };
   });
   const layout = { latents, responses };
   latents.forEach(({ name }, j) => {

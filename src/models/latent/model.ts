@@ -1,4 +1,5 @@
 import { TallyfitError } from '../../core/errors.js';
+import { describeSuccesses, withResponseLevels } from '../../data/labelled-response.js';
 import { readExposures } from '../../data/response.js';
 import { completeRows } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
@@ -66,6 +67,7 @@ export const latentGaussian: LatentModel = {
   name: 'latent-gaussian',
   predictionTypes: ['mean', 'conditional', 'link'],
   readOptions: readLatentOptions,
+  learn: (table, options) => withResponseLevels(table, options, options.responses),
   observe: observeLatent,
   estimate: estimateLatent,
   assume,
@@ -82,6 +84,7 @@ export const latentGaussian: LatentModel = {
     const listed = names.length > MOST_TO_LIST ? [] : freeEntries(state);
     return {
       title: `Latent Gaussian model: ${options.responses.map(({ column, family }) => `${column} (${family})`).join(', ')}`,
+      notes: describeSuccesses(layOut(options).responses),
       derived: listed.map((one) => nameEntry(names, one, true).name),
     };
   },

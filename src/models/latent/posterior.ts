@@ -4,7 +4,7 @@ import { hasLogitLink, readResponse, type Response } from '../../data/response.j
 import { rowRange } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import type { Dense } from '../../numeric/dense.js';
-import { linearPredictor } from '../../regression/linear-predictor.js';
+import { linearPredictor, withoutRelations } from '../../regression/linear-predictor.js';
 import { withArena } from '../../wasm/bridge.js';
 import { deterministicMethod, type PlacedResponse } from './layout.js';
 import { isQuasi } from './options.js';
@@ -31,7 +31,7 @@ export function latentMeans({ state, parameters }: LatentSpecified, table: Table
 
 /** One latent's undetermined mean must not spoil the others' posterior, so here a collinear term counts as 0. */
 export function priorOf(specified: LatentSpecified, table: Table): Prior {
-  const parameters = specified.parameters.map(({ name, estimate }) => ({ name, estimate }));
+  const parameters = withoutRelations(specified.parameters);
   return { means: latentMeans({ ...specified, parameters }, table), sigma: covarianceOf(specified) };
 }
 

@@ -74,8 +74,8 @@ export function readSettings(given: unknown): Settings {
 
 /** The options that pass unchanged to the models on which these are built. */
 export function regressionOptions(options: Settings): Omit<GlmSettings, 'response' | 'family'> {
-  const { predictors, factors, intercept, offset, weights, seed, maxIterations, tolerance } = options;
-  return { predictors, factors, intercept, offset, weights, seed, maxIterations, tolerance };
+  const { predictors, factors, levels, intercept, offset, weights, seed, maxIterations, tolerance } = options;
+  return { predictors, factors, levels, intercept, offset, weights, seed, maxIterations, tolerance };
 }
 
 /** The binomial regression with the same rows and terms. */

@@ -46,7 +46,7 @@ test('an offset that spans many orders of magnitude does not stall the steps', (
   const fit = fitGlm(data, { response: 'y', family: 'poisson', predictors: ['x'], offset: 'o' });
   const errors = fit.predict().y.map((mean, row) => data.y[row] - mean);
   const score = [errors.reduce((sum, e) => sum + e), errors.reduce((sum, e, row) => sum + e * data.x[row], 0)];
-  expect([fit.converged, fit.warnings]).toEqual([true, []]);
+  expect([fit.converged, warningCodes(fit)]).toEqual([true, ['overdispersion']]);
   expectNear(score, [0, 0], 1e-6);
 });
 
@@ -58,7 +58,7 @@ test('a deviance keeps its digits at the largest counts', () => {
 test('small counts are fitted beside huge ones', () => {
   const data = { y: [2, 4, 1e11, 3e11], site: ['a', 'a', 'b', 'b'] };
   const fit = fitGlm(data, { response: 'y', family: 'poisson', predictors: ['site'] });
-  expect([fit.converged, fit.warnings]).toEqual([true, []]);
+  expect([fit.converged, warningCodes(fit)]).toEqual([true, ['overdispersion']]);
   expectNear([fit.parameters[0].estimate, stdErrors(fit)[0]], [Math.log(3), Math.sqrt(1 / 6)], 1e-4);
 });
 
@@ -78,7 +78,7 @@ test.each([
     { y, level },
     { response: 'y', family: 'poisson', predictors: ['level'], factors: ['level'], intercept: false },
   );
-  expect([fit.converged, fit.warnings]).toEqual([true, []]);
+  expect([fit.converged, warningCodes(fit)]).toEqual([true, ['overdispersion']]);
   fit.parameters.forEach(({ estimate, stdError }, j) => {
     const counts = y.filter((_, row) => level[row] === j);
     const total = counts.reduce((sum, count) => sum + count);

@@ -25,7 +25,7 @@ test.each([
   ['the response as a predictor', {}, { predictors: ['x:y'] }, { code: 'invalid-option' }, 'response'],
   ['a fraction', withCell('y', 2, 0.5), {}, { code: 'invalid-value', column: 'y', row: 2 }, 'whole number'],
   ['a negative count', withCell('y', 1, -1), {}, { code: 'invalid-value', column: 'y', row: 1 }, 'whole number'],
-  ['text as a count', withCell('y', 4, 'NA'), {}, { code: 'invalid-value', column: 'y', row: 4 }, 'null'],
+  ['text as a count', withCell('y', 4, 'many'), {}, { code: 'invalid-value', column: 'y', row: 4 }, 'null'],
   ['text among numbers', withCell('x', 3, 'n/a'), {}, { code: 'invalid-value', column: 'x', row: 3 }, 'factors'],
   ['an infinity', withCell('x', 3, -Infinity), {}, { code: 'invalid-value', column: 'x', row: 3 }, 'finite'],
   ['a tiny unit', { x: data.x.map((x) => x * 1e-200) }, {}, { code: 'invalid-value', column: 'x' }, 'unit'],

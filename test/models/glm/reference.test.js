@@ -49,7 +49,7 @@ test('a collinear term has no estimate, and the rest are as without it', () => {
   const options = { response: 'count', family: 'poisson' };
   const fit = fitGlm(data, { ...options, predictors: ['x', 'z', 'sum', 'wet'] });
   const without = fitGlm(data, { ...options, predictors: ['x', 'z', 'wet'] });
-  expect(warningCodes(fit)).toEqual(['collinear']);
+  expect(warningCodes(fit)).toEqual(['collinear', 'overdispersion']);
   expect([fit.df, fit.parameters[3].estimate, fit.vcov[3][0]]).toEqual([collinear.df, null, null]);
   expectNear(field(fit, 'estimate').toSpliced(3, 1), collinear.estimates.toSpliced(3, 1), 1e-7);
   expectNear(field(fit, 'stdError').toSpliced(3, 1), field(without, 'stdError'), 1e-8);
