@@ -49,6 +49,12 @@ export function readArguments(args: string[], flags: Flags): Arguments {
   return { files: positionals, given };
 }
 
+const splitList = (text: string): string[] =>
+  text
+    .split(',')
+    .map((item) => item.trim())
+    .filter((item) => item !== '');
+
 /** The library's options from those of the given flags that are in `flags`. No list splits a name in `columns`. */
 export function toOptions(
   given: readonly Given[],
@@ -62,8 +68,14 @@ export function toOptions(
     // Names in a file are normalised likewise. A file's own name must stay as it is.
     const value = flags[name].value?.startsWith('COLUMN') ? typed.normalize() : typed;
     if (kind === 'list') {
-      const items = columns.includes(value) ? [value] : value.split(',').map((item) => item.trim());
-      options[option] = [...((options[option] ?? []) as string[]), ...items.filter((item) => item !== '')];
+      const items = columns.includes(value) ? [value] : splitList(value);
+      options[option] = [...((options[option] ?? []) as string[]), ...items];
+    } else if (kind === 'lists') {
+      const column = columns.find((column) => value.startsWith(`${column}=`)) ?? value.split('=')[0];
+      const items = splitList(value.slice(column.length + 1));
+      if (items.length === 0) throw usageError(`--${name} is ${show(value)}. Write --${name} ${flags[name].value}.`);
+      const lists = new Map(Object.entries((options[option] ?? {}) as Record<string, string[]>));
+      options[option] = Object.fromEntries(lists.set(column, [...(lists.get(column) ?? []), ...items]));
     } else if (kind === 'switch') {
       options[option] = !name.startsWith('no-');
     } else if (option in options) {

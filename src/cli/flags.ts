@@ -1,8 +1,8 @@
 // Every flag, once: parsing and --help both come from these tables.
 
 export interface Flag {
-  /** A `list` may be repeated or separated by commas. A `switch` takes no value. */
-  kind: 'text' | 'number' | 'list' | 'switch';
+  /** A `list` may be repeated or separated by commas, and `lists` has one for each column. A `switch` takes no value. */
+  kind: 'text' | 'number' | 'list' | 'lists' | 'switch';
   /** What --help shows for its value. */
   value?: string;
   help: string;
@@ -20,6 +20,7 @@ export const toggle = (help: string): Flag => ({ kind: 'switch', help });
 export const DESIGN_FLAGS: Flags = {
   predictors: columns('such as age,site,age:site'),
   factors: columns('numeric predictors to treat as categories'),
+  levels: { kind: 'lists', value: 'COLUMN=A,B', help: 'put these levels first, as in site=reef for the reference' },
   'no-intercept': toggle('leave the intercept out'),
 };
 

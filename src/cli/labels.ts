@@ -6,8 +6,8 @@ import type { Cell } from '../data/column.js';
 import type { Fitted } from '../inference/model.js';
 
 /** The columns that a model's options declare to be categories, and that may therefore mix numbers and words. */
-export const categoryColumns = (options: object): unknown[] =>
-  ['factors', 'stratum'].flatMap((option) => Reflect.get(options, option));
+export const categoryColumns = ({ factors, stratum, levels }: Record<string, unknown>): unknown[] =>
+  [factors, stratum, isRecord(levels) ? Object.keys(levels) : []].flat();
 
 /** The column as numbers or booleans if it reads as such, and else as it was written. */
 export function cellsOrLabels(file: CsvFile, name: string): Cell[] {
@@ -28,6 +28,16 @@ export function distinctLabels(file: CsvFile, name: string): Cell[] {
     return spellings.get(cell) === labels[row] && Math.abs(cell) <= Number.MAX_SAFE_INTEGER;
   });
   return isFaithful ? cells : labels.map((label, row) => (cells[row] === null ? null : label));
+}
+
+/** The option `levels`, with each level that was typed as the file spells it under the name that the fit will give it. */
+export function respellLevels(file: CsvFile, levels: Record<string, unknown>): Record<string, unknown> {
+  const respell = (name: string, listed: unknown): unknown => {
+    if (!Array.isArray(listed) || !file.names.includes(name)) return listed;
+    const [labels, cells] = [file.labels(name), distinctLabels(file, name)];
+    return listed.map((level) => cells[labels.indexOf(level)] ?? level);
+  };
+  return Object.fromEntries(Object.entries(levels).map(([name, listed]) => [name, respell(name, listed)]));
 }
 
 /** The levels that a fit has seen, by column: its strata, and the factors of each design in its state. */

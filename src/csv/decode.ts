@@ -11,6 +11,8 @@ const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8DŽ\x8F\x90‘’�
 
 /** Other code pages that such a file may be in, by their names for `encoding`. */
 const RIVALS = { 'windows-1250': 'Central European', macintosh: 'Mac Roman' };
+/** Characters of Windows-1252 whose bytes are other letters in Windows-1250. */
+const DOUBTFUL = /[Œœ\x8D\x8F\x9DŸ£¥ª¯³¹º¼¾¿ÀÃÅÆÈÊÌÏÐÑÒÕØÙÛÞàãåæèêìïðñòõøùûþ]/;
 
 export interface Decoded {
   text: string;
@@ -58,9 +60,10 @@ function detectUtf16(bytes: Uint8Array): string | undefined {
   return startsWith(bytes, [0xfe, 0xff]) || isMostlyZero(0) ? 'utf-16be' : undefined;
 }
 
-/** Shows the first word beyond ASCII as each code page reads it. `western` has one character for each byte. */
+/** Shows a word that is in doubt as each code page reads it. `western` has one character for each byte. */
 function describeGuess(bytes: Uint8Array, western: string): string {
-  const at = western.search(/[^\0-\x7F]/);
+  const doubtful = western.search(DOUBTFUL);
+  const at = doubtful >= 0 ? doubtful : western.search(/[\x80-\uFFFF]/);
   const from = at - /\w*$/.exec(western.slice(Math.max(at - 20, 0), at))![0].length;
   const to = at + /^[\w\x80-\uFFFF]*/.exec(western.slice(at, at + 20))![0].length;
   const rivals = Object.entries(RIVALS).map(([encoding, name]) => {

@@ -37,6 +37,14 @@ describe.concurrent('labels', () => {
     expect(namesOf(fit).slice(1)).toEqual(['y ~ site[2]', 'y ~ site[10]']);
   });
 
+  test('--levels sets the reference, as the file spells it', async () => {
+    const table = 'y,site,plot\n1,bay,01\n3,reef,02\n8,sand,03\n4,bay,02\n2,sand,01\n5,reef,03\n';
+    const fit = await json(`${COUNTS} --predictors site,plot --levels site=sand,reef --levels plot=02`, table);
+    expect(namesOf(fit).slice(1)).toEqual(['y ~ site[reef]', 'y ~ site[bay]', 'y ~ plot[1]', 'y ~ plot[3]']);
+    const { code, stderr } = await tallyfit(`${COUNTS} --predictors site --levels reef`, table);
+    expect([code, stderr]).toEqual([2, expect.stringContaining('Write --levels COLUMN=A,B')]);
+  });
+
   test('a fit that read its labels as numbers predicts from their spellings, and says so', async () => {
     const data = { y: [1, 3, 8, 5], site: [1.1, 1.1, 7, 2 ** 53] };
     const fit = fitGlm(data, { response: 'y', family: 'poisson', predictors: ['site'], factors: ['site'] });
@@ -48,7 +56,7 @@ describe.concurrent('labels', () => {
 });
 
 describe.concurrent('a code page', () => {
-  const table = Buffer.from('y,site\n1,Brno\n3,Plze\xF2\n', 'latin1');
+  const table = Buffer.from('y,site\n1,Zl\xEDn\n3,Plze\xF2\n', 'latin1');
 
   test('is said to be a guess, even if the fit fails', async () => {
     const { stderr } = await tallyfit(`${COUNTS} --predictors absent`, table);
