@@ -10,7 +10,7 @@ import { EXIT, usageError } from './failure.js';
 import { Files } from './files.js';
 import { CSV_FLAGS, FITTING_FLAGS, type Flags, QUIET_FLAG, REPORT_FLAGS, word } from './flags.js';
 import { locateDroppedRows, openCsv, withColumns } from './input-table.js';
-import { categoryColumns, distinctLabels, lookalikeLabels, respellLevels } from './labels.js';
+import { categoryColumns, declareText, distinctLabels, lookalikeLabels, respellLevels } from './labels.js';
 import { ProgressLine } from './progress.js';
 import { readReportOptions, report } from './report.js';
 
@@ -80,6 +80,7 @@ export function fitCommand(model: ModelCommand): Command {
         const csv = openCsv(bytes, given, (note) => progress?.note(note));
         const own = model.toOptions?.(given, csv.names) ?? toOptions(given, modelFlags, csv.names);
         const options: Record<string, unknown> = { ...defaults, ...own, ...fitting, onProgress };
+        declareText(options, (toOptions(given, CSV_FLAGS).text ?? []) as string[]);
         if (isRecord(options.levels)) options.levels = respellLevels(csv, options.levels);
         const categories = categoryColumns(options);
         const labelsOf = (name: string): Cell[] | undefined =>

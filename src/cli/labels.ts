@@ -9,6 +9,16 @@ import type { Fitted } from '../inference/model.js';
 export const categoryColumns = ({ factors, stratum, levels }: Record<string, unknown>): unknown[] =>
   [factors, stratum, isRecord(levels) ? Object.keys(levels) : []].flat();
 
+/** Makes factors of the predictors among the `text` columns, whose labels the library might else read as numbers. */
+export function declareText(options: Record<string, unknown>, text: readonly string[]): void {
+  const { responses, factors = [] } = options;
+  const parts = [options, ...Object.values(responses ?? {})].filter(isRecord);
+  const predictors = parts.map(({ predictors }) => predictors ?? []).flat(2);
+  const used = new Set(predictors.flatMap((predictor) => [predictor, ...String(predictor).split(':')]));
+  const added = text.filter((name) => used.has(name));
+  if (added.length > 0 && Array.isArray(factors)) options.factors = [...new Set([...factors, ...added])];
+}
+
 /** The column as numbers or booleans if it reads as such, and else as it was written. */
 export function cellsOrLabels(file: CsvFile, name: string): Cell[] {
   try {

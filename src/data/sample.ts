@@ -90,10 +90,13 @@ export function selectRows(
     }
   }
   if (count === 0) {
-    const reason =
-      table.rowCount === 0
-        ? 'The data have no rows'
-        : `No row is usable: each lacks a value in one of ${showList(table.namesRead())}, or has no weight, trials or exposure`;
+    const isEmpty = (name: string): boolean => gaps.every((_, row) => isMissingAt(table.column(name), row));
+    const empty = table.namesRead().filter(isEmpty);
+    const lack =
+      empty.length > 0
+        ? `there is no value in ${showList(empty)}`
+        : `each lacks a value in one of ${showList(table.namesRead())}, or has no weight, trials or exposure`;
+    const reason = table.rowCount === 0 ? 'The data have no rows' : `No row is usable: ${lack}`;
     throw new TallyfitError('not-estimable', `${reason}. A fit needs at least one complete row.`);
   }
   const kept = rows.subarray(0, count);

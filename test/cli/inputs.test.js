@@ -37,6 +37,11 @@ describe.concurrent('labels', () => {
     expect(namesOf(fit).slice(1)).toEqual(['y ~ site[2]', 'y ~ site[10]']);
   });
 
+  test('--text keeps the spelling of a predictor, and makes it a category', async () => {
+    const fit = await json(`${COUNTS} --predictors site --text site`, 'y,site\n1,1.10\n3,1.20\n8,1.30\n');
+    expect([namesOf(fit).slice(1), fit.warnings]).toEqual([['y ~ site[1.20]', 'y ~ site[1.30]'], []]);
+  });
+
   test('--levels sets the reference, as the file spells it', async () => {
     const table = 'y,site,plot\n1,bay,01\n3,reef,02\n8,sand,03\n4,bay,02\n2,sand,01\n5,reef,03\n';
     const fit = await json(`${COUNTS} --predictors site,plot --levels site=sand,reef --levels plot=02`, table);
@@ -56,7 +61,7 @@ describe.concurrent('labels', () => {
 });
 
 describe.concurrent('a code page', () => {
-  const table = Buffer.from('y,site\n1,Zl\xEDn\n3,Plze\xF2\n', 'latin1');
+  const table = Buffer.from('y,site\n1,Doln\xED\n3,Plze\xF2\n', 'latin1');
 
   test('is said to be a guess, even if the fit fails', async () => {
     const { stderr } = await tallyfit(`${COUNTS} --predictors absent`, table);

@@ -28,3 +28,8 @@ test('a response that a row can do without is not blamed', () => {
     '2 rows were left out: "x" is missing in row 2; "a" is missing in row 6; "b" is missing in row 6 (counting from 0).',
   );
 });
+
+test('a column without any value is named alone', () => {
+  const options = { response: 'a', family: 'poisson', ...design };
+  expect(() => fitGlm({ ...data, x: data.x.map(() => null) }, options)).toThrow('there is no value in "x".');
+});

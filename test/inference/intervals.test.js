@@ -10,6 +10,9 @@ import {
   runJob,
   simulationStudy,
 } from '../../src/index.ts';
+import { sharedBootstrapProcedure } from '../../src/inference/bootstrap.ts';
+import { fittedOf } from '../../src/inference/fitted.ts';
+import { tallyUp } from '../../src/inference/replicates.ts';
 
 const send = (value) => JSON.parse(JSON.stringify(value));
 const x = [1, 0, 1, 3, 2, 0, 1, 2];
@@ -48,6 +51,16 @@ describe('confints', () => {
     const all = fit.confints(options);
     expect(all['z ~ y'].failed).toBeGreaterThan(all['y ~ x'].failed);
     expect(all).toEqual(oneByOne(fit, options));
+  });
+
+  test('counts an open sign toward both ends, and gives no limits where most refits lack the parameter', () => {
+    const lacking = { reason: 'not-estimable', message: 'none' };
+    const attempts = [1, null, 2].map((value, i) => ({ value: [{ value }, i === 0 ? { value } : lacking] }));
+    const settings = { parameters: ['y ~ (Intercept)', 'y ~ x'], level: 0.5 };
+    expect(sharedBootstrapProcedure.summarise([fittedOf(glm)], settings, tallyUp(attempts), attempts)).toEqual({
+      'y ~ (Intercept)': { lower: -Infinity, upper: Infinity, failed: 0, failures: [] },
+      'y ~ x': { lower: null, upper: null, failed: 2, failures: [{ ...lacking, count: 2, replicate: 1 }] },
+    });
   });
 
   test('names a wrong argument', () => {
