@@ -1,8 +1,9 @@
 import { solveFactored } from '../numeric/decompose.js';
-import { type Dense, dot, largestSize, submatrix } from '../numeric/dense.js';
+import { type Dense, dot, entry, largestSize, submatrix, tabulate } from '../numeric/dense.js';
 import { uphillFactor } from './curvature.js';
 import type { IterationLog } from './iteration-log.js';
 import { backtrack } from './line-search.js';
+import { stepOffSaddle } from './saddle.js';
 
 /** A function at a point. Where it does not exist the value is NaN or −Infinity, and the rest is not read. */
 export interface Quadratic {
@@ -52,9 +53,51 @@ function boundedStep(
   }
 }
 
+/** A coordinate is flat if the others leave it less than this part of its information. */
+const FLAT = 1e-8;
+/** The farthest that a saddle is probed, in standard errors with the other coordinates held. */
+const FARTHEST = 4;
+
+const clampTo =
+  ({ lower, upper }: NewtonOptions) =>
+  (value: number, i: number): number =>
+    Math.min(Math.max(value, lower?.[i] ?? -Infinity), upper?.[i] ?? Infinity);
+
+/** A point higher by more than `least` than one where the gradient vanishes, if its curvature leads to one. */
+function leaveSaddle<Point extends Quadratic>(
+  evaluate: (x: Float64Array) => Point,
+  { x, point, free }: Maximum<Point>,
+  options: NewtonOptions,
+  least: number,
+): { x: Float64Array; point: Point } | null {
+  const { lower, upper, longestStep = Infinity } = options;
+  const { value, gradient, information } = point;
+  // A bound holds a coordinate only if the gradient presses on it.
+  const open = [...x.keys()].filter(
+    (i) => free.includes(i) || (gradient[i] === 0 && (lower?.[i] ?? -Infinity) < (upper?.[i] ?? Infinity)),
+  );
+  const scales = open.map((i) => Math.sqrt(Math.abs(entry(information, i, i))) || 1);
+  const room = open.map((i) => Math.min(longestStep, (upper?.[i] ?? Infinity) - (lower?.[i] ?? -Infinity), 1 + Math.abs(x[i])));
+  return stepOffSaddle({
+    value,
+    information: tabulate(open.length, open.length, (a, b) => entry(information, open[a], open[b]) / scales[a] / scales[b]),
+    weak: FLAT,
+    least,
+    longest: (direction) => Math.min(FARTHEST, 1 / largestSize(direction.map((move, a) => move / scales[a] / room[a]))),
+    probe(move) {
+      const to = x.slice();
+      open.forEach((i, a) => (to[i] = clampTo(options)(x[i] + move[a] / scales[a], i)));
+      const there = evaluate(to);
+      if (!Number.isFinite(there.value)) return null;
+      const slopes = Float64Array.from(open, (i, a) => there.gradient[i] / scales[a]);
+      return { value: there.value, gradient: slopes, x: to, point: there };
+    },
+  });
+}
+
 /**
- * Climbs to a local maximum by Newton's method with a line search, within bounds. It records each iteration in
- * `log`, which says afterwards whether it converged.
+ * Climbs to a local maximum by Newton's method with a line search, within bounds and past saddles. It records each
+ * iteration in `log`, which says afterwards whether it converged.
  */
 export function maximizeNewton<Point extends Quadratic>(
   evaluate: (x: Float64Array) => Point,
@@ -62,9 +105,8 @@ export function maximizeNewton<Point extends Quadratic>(
   log: IterationLog,
   options: NewtonOptions = {},
 ): Maximum<Point> {
-  const { lower, upper, longestStep = Infinity } = options;
-  const clamp = (value: number, i: number): number =>
-    Math.min(Math.max(value, lower?.[i] ?? -Infinity), upper?.[i] ?? Infinity);
+  const { longestStep = Infinity } = options;
+  const clamp = clampTo(options);
   let x: Float64Array = Float64Array.from(start, clamp);
   let point = evaluate(x);
   if (!Number.isFinite(point.value)) {
@@ -75,12 +117,19 @@ export function maximizeNewton<Point extends Quadratic>(
     log.record({ logLik: point.value });
     const [step, free] = boundedStep(x, point, options);
     const slope = dot(step, point.gradient);
-    if (slope / 2 < log.tolerance) log.converge();
+    const noise = options.noise ?? 1e-14 * (1 + Math.abs(point.value));
+    if (slope / 2 < log.tolerance) {
+      const higher = leaveSaddle(evaluate, { x, point, free }, options, 100 * log.tolerance + 4 * noise);
+      if (!higher) log.converge();
+      else if (!log.halted) {
+        ({ x, point } = higher);
+        continue;
+      }
+    }
     if (log.converged || log.halted) return { x, point, free };
 
     const from = x;
     const moved = (share: number): Float64Array => from.map((value, i) => clamp(value + share * step[i], i));
-    const noise = options.noise ?? 1e-14 * (1 + Math.abs(point.value));
     const first = Math.min(1, longestStep / largestSize(step));
     const found = backtrack((share) => evaluate(moved(share)), { value: point.value, slope, noise }, first);
     if (!found) {

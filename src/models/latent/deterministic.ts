@@ -43,7 +43,9 @@ export function deterministicSolver(method: DeterministicMethod): Solver {
     const likelihood = likelihoodOf(problem, method, true);
     const followsPaper = options.optimizer === 'projected-gradient';
     const from = followsPaper ? followProjectedGradient(likelihood, space, start, log) : start;
-    const point = maximizeCovariance(likelihood, space, from, log, !followsPaper);
+    const r = layout.latents.length;
+    const isCostly = (sample.rows.length * (method === 'pql' ? 4 : 2 * r) * r ** 4) / 8 + r ** 6 / 2 > MOST_EAGER_WORK;
+    const point = maximizeCovariance(likelihood, space, from, log, !followsPaper, !isCostly);
     if (!Number.isFinite(point.value)) throw new TallyfitError('not-estimable', log.warnings()[0].message);
     checkBounded(problem, point);
 
@@ -53,8 +55,6 @@ export function deterministicSolver(method: DeterministicMethod): Solver {
       if (Number.isFinite(exact.value)) return uncertaintyAt(settle(posed.space, exact, sample.n).chart);
       return unknownUncertainty(settled);
     };
-    const r = layout.latents.length;
-    const isCostly = (sample.rows.length * (method === 'pql' ? 4 : 2 * r) * r ** 4) / 8 + r ** 6 / 2 > MOST_EAGER_WORK;
     const uncertainty =
       point.detail === 'hessian' ? uncertaintyAt(chart) : isCostly ? withHessian : withHessian(problem, likelihood);
     return { ...settled, logLik: point.value, logLikKind: KINDS[method], log, uncertainty };

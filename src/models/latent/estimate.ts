@@ -51,14 +51,16 @@ function covarianceFrom(
   return { vcov, moved: Array.from({ length: vcov.rows }, (_, i) => i).filter(isMoved) };
 }
 
-function boundaryWarnings({ layout, space }: LatentProblem, { deficiency, sigma }: Solution): FitWarning[] {
+function boundaryWarnings({ layout, space }: LatentProblem, { deficiency, sigma, log }: Solution): FitWarning[] {
   if (deficiency === 0) return [];
   const gone = space.blocks.flat().filter((j) => entry(sigma, j, j) === space.floor);
   const floor = space.floor > 0 ? `its floor of ${space.floor}` : '0';
+  const singular = `singular, with ${deficiency} of its ${sigma.rows} eigenvalues at ${floor}`;
+  if (!log.converged) return [boundary(`Where the search stopped, the covariance is ${singular}.`)];
   const message =
     gone.length === deficiency
       ? `The variance of ${showList(gone.map((j) => layout.latents[j].name))} is estimated at ${floor}: the data vary no more than the family alone explains.`
-      : `The covariance is singular, with ${deficiency} of its ${sigma.rows} eigenvalues at ${floor}. This is the maximum. Standard errors take that rank as known, so prefer profile intervals for variances and correlations.`;
+      : `The covariance is ${singular}. This is the maximum. Standard errors take that rank as known, so prefer profile intervals for variances and correlations.`;
   return [boundary(message)];
 }
 

@@ -14,6 +14,7 @@ const MOST_VARIANCE = 2500;
 abstract class LatentLikelihood implements Objective {
   readonly n: number;
   abstract readonly hessianCost: number;
+  readonly hasSaddles: boolean;
   protected readonly problem: LatentProblem;
   /** Cells that are integrated, by frequency. */
   protected readonly cells: number;
@@ -23,6 +24,7 @@ abstract class LatentLikelihood implements Objective {
     const { layout, sample } = problem;
     this.problem = problem;
     this.n = sample.n;
+    this.hasSaddles = problem.hasSelection;
     this.#integrated = [...layout.latents.keys()].filter(
       (j) => !responsesOf(layout, j).some(({ family }) => isNormal(family)),
     );

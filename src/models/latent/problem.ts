@@ -11,6 +11,7 @@ import { floorOf, knownCovariance, sharedCoefficients, sharingEquations } from '
 import { chooseMethod, type Layout, layOut } from './layout.js';
 import type { LatentMethod, LatentSettings } from './options.js';
 import { type Cells, LatentRows } from './rows.js';
+import { hasSelection } from './selection.js';
 
 /** Valid until its arena's scope ends. */
 export interface LatentProblem {
@@ -27,6 +28,8 @@ export interface LatentProblem {
   betaEquations: BetaEquation[];
   space: Space;
   rows: LatentRows;
+  /** Whether a response is recorded only at one value of another. */
+  hasSelection: boolean;
 }
 
 /** Rows times latents, and coefficients in all. */
@@ -188,5 +191,6 @@ export function poseProblem(arena: Arena, table: Table, options: LatentSettings)
     betaEquations,
     space: covarianceSpace(equalities, floorOf(options), moves),
     rows,
+    hasSelection: hasSelection(responses, sample.rows),
   };
 }

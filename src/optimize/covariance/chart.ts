@@ -78,7 +78,12 @@ export class Chart {
 
   /** The share of a step to try first. More than this would change Σ beyond what the local model can foresee. */
   safeShare(step: Float64Array): number {
-    return Math.min(1, 0.7 / this.#roots.reach(step.subarray(this.#betaSteps.rows)));
+    return Math.min(1, this.safeLength(step));
+  }
+
+  /** The same as a multiple of any size. Infinity for a direction that leaves Σ alone. */
+  safeLength(direction: Float64Array): number {
+    return 0.7 / this.#roots.reach(direction.subarray(this.#betaSteps.rows));
   }
 
   /** At the origin: a row for each coordinate, with its slope in those of `Point.information`. */

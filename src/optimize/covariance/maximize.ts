@@ -4,6 +4,7 @@ import { dot, plusScaled } from '../../numeric/dense.js';
 import { uphillFactor } from '../curvature.js';
 import type { IterationLog } from '../iteration-log.js';
 import { backtrack } from '../line-search.js';
+import { stepOffSaddle } from '../saddle.js';
 import { SecantMemory } from '../secant-memory.js';
 import { Chart } from './chart.js';
 import { escapeJump, scoringJump } from './jumps.js';
@@ -15,6 +16,8 @@ const CHEAP_HESSIAN = 4;
 const FREE_HESSIAN = 1.3;
 const STEPS_IN_ROUND = 15;
 const MOST_JUMPS = 4;
+/** In a chart, where the information is near 1. A search that nears an inflection stops before the curvature is gone. */
+const WEAK = { usual: 1e-4, nearSaddles: 0.05 };
 
 interface Search {
   objective: Objective;
@@ -97,8 +100,27 @@ function escape({ objective, space, log }: Search, chart: Chart, point: Point, l
   return null;
 }
 
+/** A higher point than one where the gradient vanishes, if its curvature leads to one. The point needs its Hessian. */
+function leaveSaddle({ objective, log }: Search, chart: Chart, point: Point): Point | null {
+  const found = stepOffSaddle({
+    value: point.value,
+    information: chart.information(),
+    weak: objective.hasSaddles ? WEAK.nearSaddles : WEAK.usual,
+    least: 10 * log.tolerance + 4 * point.noise,
+    longest: (direction) => Math.min(chart.safeLength(direction), Math.sqrt(objective.n)),
+    probe(x) {
+      const placed = chart.at(x);
+      const there = placed && objective.evaluate(placed, 'gradient');
+      if (!there || !Number.isFinite(there.value)) return null;
+      return { value: there.value, gradient: chart.gradientAt(placed, there), there };
+    },
+  });
+  return found && found.there;
+}
+
 /**
  * Maximises from an allowed position; `log` says afterwards whether it converged. `isFar` starts with scoring steps.
+ * The curvature at the end is checked if the Hessian is at hand, if the objective has saddles, or if `needsHessian`.
  * The result has at least the detail 'metric'.
  */
 export function maximizeCovariance(
@@ -107,6 +129,7 @@ export function maximizeCovariance(
   start: Position,
   log: IterationLog,
   isFar = false,
+  needsHessian = false,
 ): Point {
   const search = { objective, space, log };
   const isNewton = objective.hessianCost <= CHEAP_HESSIAN;
@@ -143,8 +166,17 @@ export function maximizeCovariance(
     if (next === point) {
       if (log.halted) return point;
       const beyond = isNewton ? escape(search, chart, point, 10 * log.tolerance) : null;
-      if (!beyond) break;
-      point = beyond;
+      if (beyond) {
+        point = beyond;
+        continue;
+      }
+      const lacksHessian = point.detail !== 'hessian' && (needsHessian || objective.hasSaddles);
+      const top: Point = lacksHessian ? objective.evaluate(point, 'hessian') : point;
+      if (top.detail !== 'hessian' || !Number.isFinite(top.value)) break;
+      const higher = leaveSaddle(search, top === point ? chart : new Chart(space, top, objective.n), top);
+      point = higher ?? top;
+      if (!higher) break;
+      log.record({ logLik: point.value });
     } else if (next) {
       point = next;
     } else if (objective.sharpen?.()) {

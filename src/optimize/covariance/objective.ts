@@ -34,6 +34,8 @@ export interface Objective {
   readonly n: number;
   /** What a Hessian costs, in gradients. */
   readonly hessianCost: number;
+  /** Whether the function is known to have stationary points that are no maximum, so that any weak direction is probed. */
+  readonly hasSaddles?: boolean;
   evaluate(position: Position, detail: Detail): Point;
   /** Told before each step what it is predicted to gain, so that the accuracy can follow the need. */
   expect?(point: Point, gain: number): void;

@@ -18,7 +18,7 @@ import type { Position } from '../../../optimize/covariance/objective.js';
 import type { Slopes } from '../../../optimize/em-step.js';
 import { monteCarloEm, type MonteCarloEmProblem } from '../../../optimize/monte-carlo-em.js';
 import { checkBounded, newLog } from '../deterministic.js';
-import { countIntegrated, responsesOf } from '../layout.js';
+import { countIntegrated, deterministicMethod, responsesOf } from '../layout.js';
 import { likelihoodOf } from '../likelihood.js';
 import { isExact } from '../options.js';
 import { freeEntries, knownEntries } from '../parameters.js';
@@ -82,7 +82,11 @@ export const mcemSolver: Solver = (problem, glmStart, control) => {
       'Give the gamma responses a `dispersion`, or use fewer responses.',
     );
   const ep = hasEp && sites > MOST_FOR_LOUIS ? likelihoodOf(problem, 'ep', true) : null;
-  const start = ep ? maximizeCovariance(ep, space, glmStart, newLog('ep', {}), true) : momentStart(problem, glmStart);
+  // Draws cannot tell the flat point that selection makes from a maximum, so another method leads past it.
+  const guide = ep ? 'ep' : problem.hasSelection ? deterministicMethod(problem.layout.responses) : null;
+  const start = guide
+    ? maximizeCovariance(ep ?? likelihoodOf(problem, guide, true), space, glmStart, newLog(guide, {}), true)
+    : momentStart(problem, glmStart);
   const maximise = maximiser(problem);
   const isChain = options.sampler === 'metropolis';
   let precision = identity(r);
