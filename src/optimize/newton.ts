@@ -77,10 +77,16 @@ function leaveSaddle<Point extends Quadratic>(
     (i) => free.includes(i) || (gradient[i] === 0 && (lower?.[i] ?? -Infinity) < (upper?.[i] ?? Infinity)),
   );
   const scales = open.map((i) => Math.sqrt(Math.abs(entry(information, i, i))) || 1);
-  const room = open.map((i) => Math.min(longestStep, (upper?.[i] ?? Infinity) - (lower?.[i] ?? -Infinity), 1 + Math.abs(x[i])));
+  const room = open.map((i) =>
+    Math.min(longestStep, (upper?.[i] ?? Infinity) - (lower?.[i] ?? -Infinity), 1 + Math.abs(x[i])),
+  );
   return stepOffSaddle({
     value,
-    information: tabulate(open.length, open.length, (a, b) => entry(information, open[a], open[b]) / scales[a] / scales[b]),
+    information: tabulate(
+      open.length,
+      open.length,
+      (a, b) => entry(information, open[a], open[b]) / scales[a] / scales[b],
+    ),
     weak: FLAT,
     least,
     longest: (direction) => Math.min(FARTHEST, 1 / largestSize(direction.map((move, a) => move / scales[a] / room[a]))),

@@ -10,13 +10,12 @@ import type { Uncertainty } from '../../optimize/covariance/errors.js';
 import { entryIndex } from '../../optimize/covariance/objective.js';
 import type { IterationControl } from '../../optimize/iteration-log.js';
 import { blankOut, reportCoefficients } from '../../regression/coefficients.js';
-import { withArena } from '../../wasm/bridge.js';
-import { SOLVERS } from './methods.js';
+import { floorOf } from './constraints.js';
+import { meanWarnings } from './mean-check.js';
 import type { LatentSettings } from './options.js';
 import { type Entry, freeEntries, knownEntries, type LatentState, nameEntry } from './parameters.js';
-import { type LatentProblem, poseProblem } from './problem.js';
-import type { Solution } from './solution.js';
-import { findStart } from './start.js';
+import { type LatentPlan, planProblem } from './problem.js';
+import { type Solved, solveLatent } from './solve.js';
 
 /** Takes rows in working coordinates to columns over the parameters. */
 function toParameters(designs: readonly Design[], entries: readonly Entry[], working: Dense): Dense {
@@ -51,10 +50,16 @@ function covarianceFrom(
   return { vcov, moved: Array.from({ length: vcov.rows }, (_, i) => i).filter(isMoved) };
 }
 
-function boundaryWarnings({ layout, space }: LatentProblem, { deficiency, sigma, log }: Solution): FitWarning[] {
+function boundaryWarnings(
+  { layout, options, equalities }: LatentPlan,
+  { deficiency, sigma, log }: Solved,
+): FitWarning[] {
   if (deficiency === 0) return [];
-  const gone = space.blocks.flat().filter((j) => entry(sigma, j, j) === space.floor);
-  const floor = space.floor > 0 ? `its floor of ${space.floor}` : '0';
+  const least = floorOf(options);
+  const gone = [...layout.latents.keys()].filter(
+    (j) => entry(sigma, j, j) === least && entry(equalities.fixed, j, j) !== least,
+  );
+  const floor = least > 0 ? `its floor of ${least}` : '0';
   const singular = `singular, with ${deficiency} of its ${sigma.rows} eigenvalues at ${floor}`;
   if (!log.converged) return [boundary(`Where the search stopped, the covariance is ${singular}.`)];
   const message =
@@ -69,15 +74,12 @@ export function estimateLatent(
   options: LatentSettings,
   onProgress?: IterationControl['onProgress'],
 ): Estimate<LatentState> {
-  const [problem, start, solution] = withArena((arena) => {
-    const posed = poseProblem(arena, table, options);
-    const from = findStart(posed);
-    return [posed, from, SOLVERS[posed.method]!(posed, from, { ...options, onProgress })] as const;
-  });
-  const { layout, designs, space, sample } = problem;
-  const { beta, sigma, log, uncertainty, monteCarloError } = solution;
+  const plan = planProblem(table, options);
+  const solution = solveLatent(table, plan, onProgress);
+  const { layout, equalities, sample } = plan;
+  const { designs, beta, sigma, log, uncertainty, monteCarloError } = solution;
   const names = layout.latents.map(({ name }) => name);
-  const known = knownEntries(space.equalities);
+  const known = knownEntries(equalities);
   const entries = freeEntries({ known });
 
   const parameters: ParameterValue[] = [];
@@ -89,14 +91,14 @@ export function estimateLatent(
       names[j],
       design,
       beta.subarray(first, (first += design.columns.length)),
-      start.separations[j],
+      solution.separations[j],
     );
     undetermined.push(...own.collinear.map((term) => parameters.length + term));
     parameters.push(...own.parameters);
     warnings.push(...own.warnings);
   });
   for (const [j, k] of entries) {
-    if ([j, k].some((one) => entry(sigma, one, one) === space.floor)) undetermined.push(parameters.length);
+    if ([j, k].some((one) => entry(sigma, one, one) === floorOf(options))) undetermined.push(parameters.length);
     parameters.push({ ...nameEntry(names, [j, k]), estimate: entry(sigma, j, k) });
   }
   if (monteCarloError) {
@@ -107,7 +109,13 @@ export function estimateLatent(
       parameter.monteCarloError = hasError ? Math.sqrt(entry(errors, i, i)) : null;
     });
   }
-  warnings.push(...boundaryWarnings(problem, solution), ...(solution.warnings ?? []), ...log.warnings());
+  const state = { designs: designs.map(({ spec }) => spec), known };
+  warnings.push(
+    ...boundaryWarnings(plan, solution),
+    ...meanWarnings({ options, parameters, state }, sigma, table, plan),
+    ...(solution.warnings ?? []),
+    ...log.warnings(),
+  );
 
   const vcovFrom = (found: Uncertainty): Dense => {
     const { vcov, moved } = covarianceFrom(designs, entries, found);
@@ -117,21 +125,18 @@ export function estimateLatent(
     return blankOut(vcov, isSingular || found.spread.rows === 0 ? [...undetermined, ...moved] : undetermined);
   };
   const snapshot = table.snapshot();
-  const tied = entries.filter(([j, k]) => j === k && space.equalities.groups[j] !== j).length;
+  const tied = entries.filter(([j, k]) => j === k && equalities.groups[j] !== j).length;
   return {
-    method: problem.method,
+    method: plan.method,
     n: sample.n,
     converged: log.converged,
     trace: log.trace,
     logLik: solution.logLik,
     logLikKind: solution.logLikKind,
-    df: (space.betaMoves?.rows ?? beta.length) + entries.length - tied,
+    df: solution.freeCoefficients + entries.length - tied,
     warnings,
     parameters,
-    state: { designs: designs.map(({ spec }) => spec), known },
-    vcov:
-      typeof uncertainty === 'function'
-        ? () => vcovFrom(withArena((arena) => uncertainty(poseProblem(arena, snapshot, options))))
-        : vcovFrom(uncertainty),
+    state,
+    vcov: typeof uncertainty === 'function' ? () => vcovFrom(uncertainty(snapshot)) : vcovFrom(uncertainty),
   };
 }

@@ -3,7 +3,7 @@ import { withNulls } from '../../data/column.js';
 import type { Design } from '../../data/design.js';
 import type { DesignSpec } from '../../data/terms.js';
 import type { DerivedParameter, ParameterValue, Specified } from '../../inference/model.js';
-import { type Dense, dot, entry, rowOf, tabulate, toRows } from '../../numeric/dense.js';
+import { apply, type Dense, dot, entry, rowOf, submatrix, tabulate, toRows } from '../../numeric/dense.js';
 import type { Equalities } from '../../numeric/nearest-covariance.js';
 import type { Position } from '../../optimize/covariance/objective.js';
 import type { Regression } from '../../regression/linear-predictor.js';
@@ -75,6 +75,20 @@ export function covarianceOf({ state, parameters }: LatentSpecified): Dense {
   );
 }
 
+/** The estimates in the user's units and order. */
+export function reportEstimates(
+  designs: readonly Design[],
+  entries: readonly Entry[],
+  { beta, sigma }: Position,
+): (number | null)[] {
+  let first = 0;
+  const coefficients = designs.flatMap(({ columns, transform, kept }) => {
+    const values = apply(transform, beta.subarray(first, (first += columns.length)));
+    return Array.from(values, (value, term) => (kept.includes(term) ? value : null));
+  });
+  return [...coefficients, ...entries.map(([j, k]) => entry(sigma, j, k))];
+}
+
 /** Null if a variance is 0. */
 export function correlationOf(covariance: Dense, j: number, k: number): number | null {
   const scale = Math.sqrt(entry(covariance, j, j)) * Math.sqrt(entry(covariance, k, k));
@@ -112,9 +126,18 @@ export function deriveLatent(specified: LatentSpecified): DerivedParameter[] {
   });
 }
 
-/** The parameters in the working coordinates of the given designs, whose transforms are triangular. */
-export function workingPosition(specified: LatentSpecified, designs: readonly Design[]): Position {
-  const beta = regressionsOf(specified.state).flatMap(({ first }, j) => {
+/**
+ * The parameters in the working coordinates of the given designs, whose transforms are triangular. The designs are
+ * those of `latents`, by default all.
+ */
+export function workingPosition(
+  specified: LatentSpecified,
+  designs: readonly Design[],
+  latents: readonly number[] = [...designs.keys()],
+): Position {
+  const regressions = regressionsOf(specified.state);
+  const beta = latents.flatMap((latent, j) => {
+    const { first } = regressions[latent];
     const { kept, transform } = designs[j];
     const working = new Float64Array(kept.length);
     for (let c = kept.length - 1; c >= 0; c--) {
@@ -123,5 +146,5 @@ export function workingPosition(specified: LatentSpecified, designs: readonly De
     }
     return [...working];
   });
-  return { beta: Float64Array.from(beta), sigma: covarianceOf(specified) };
+  return { beta: Float64Array.from(beta), sigma: submatrix(covarianceOf(specified), latents) };
 }

@@ -5,23 +5,34 @@ import { checkEstimable, hasLogitLink, readResponse, type Response } from '../..
 import { loadRows, mergeEqualRows, type Observed, type Sample, selectRows } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import { type DesignSpec, predictorColumns, specifyDesign } from '../../data/terms.js';
+import type { Equalities } from '../../numeric/nearest-covariance.js';
 import { type BetaEquation, covarianceSpace, restrictBeta, type Space } from '../../optimize/covariance/space.js';
 import type { Arena, Block } from '../../wasm/bridge.js';
-import { floorOf, knownCovariance, sharedCoefficients, sharingEquations } from './constraints.js';
+import { type Coefficient, floorOf, knownCovariance, sharedCoefficients, sharingEquations } from './constraints.js';
 import { chooseMethod, type Layout, layOut } from './layout.js';
 import type { LatentMethod, LatentSettings } from './options.js';
 import { type Cells, LatentRows } from './rows.js';
 import { hasSelection } from './selection.js';
 
-/** Valid until its arena's scope ends. */
-export interface LatentProblem {
+/** A checked model and its data, before anything is in WebAssembly memory. */
+export interface LatentPlan {
   options: LatentSettings;
   layout: Layout;
   method: LatentMethod;
-  /** The distinct rows. */
   sample: Sample;
   /** In the order of the layout's responses, on all the table's rows. */
   responses: Response[];
+  /** By latent: its terms, and the columns that they read. */
+  specs: DesignSpec[];
+  predictors: string[][];
+  shared: Coefficient[][];
+  equalities: Equalities;
+  /** Above 1 if this is one of a model's independent blocks. Then `layout`, not `options`, lists its responses. */
+  blockCount: number;
+}
+
+/** Valid until its arena's scope ends. Its sample is the distinct rows. */
+export interface LatentProblem extends LatentPlan {
   /** By latent. β is their working coefficients, one design after another. */
   designs: Design[];
   /** For shared coefficients. */
@@ -40,10 +51,14 @@ const MOST_COEFFICIENTS = 2000;
 const designKey = ({ latents }: Layout, j: number): string =>
   JSON.stringify([latents[j].predictors, latents[j].intercept]);
 
-export function allPredictorColumns(table: Table, { latents, responses }: Layout): string[] {
+function predictorsByLatent(table: Table, { latents, responses }: Layout): string[][] {
   const names = responses.map(({ column }) => column);
-  return [...new Set(latents.flatMap((latent) => predictorColumns(table, latent, names)))];
+  return latents.map((latent) => predictorColumns(table, latent, names));
 }
+
+export const allPredictorColumns = (table: Table, layout: Layout): string[] => [
+  ...new Set(predictorsByLatent(table, layout).flat()),
+];
 
 export function observeLatent(table: Table, options: LatentSettings, layout: Layout = layOut(options)): Observed {
   checkLimit(
@@ -122,14 +137,7 @@ export function weightsWhereSeen(
 }
 
 /** A term is collinear or not on the rows in which its latent's responses are seen. */
-function buildDesigns(arena: Arena, table: Table, layout: Layout, { sample, responses }: Observed): Design[] {
-  const specs = specifyDesigns(table, layout, sample.rows);
-  checkLimit(
-    'coefficients',
-    specs.reduce((sum, { terms }) => sum + terms.length, 0),
-    MOST_COEFFICIENTS,
-    'Use fewer predictors or responses.',
-  );
+function buildDesigns(arena: Arena, table: Table, { layout, specs, sample, responses }: LatentPlan): Design[] {
   const seen = layout.latents.map((_, j) =>
     weightsWhereSeen(
       sample,
@@ -154,39 +162,44 @@ function buildDesigns(arena: Arena, table: Table, layout: Layout, { sample, resp
   return designs;
 }
 
-export function poseProblem(arena: Arena, table: Table, options: LatentSettings): LatentProblem {
+export function planProblem(table: Table, options: LatentSettings): LatentPlan {
   const layout = layOut(options);
   const method = chooseMethod(options, layout);
-  const observed = observeLatent(table, options, layout);
-  const { responses } = observed;
-  responses.forEach((response, k) => checkEstimable(response, layout.responses[k].family, observed.sample.rows));
+  const { responses, sample } = observeLatent(table, options, layout);
+  responses.forEach((response, k) => checkEstimable(response, layout.responses[k].family, sample.rows));
+  const specs = specifyDesigns(table, layout, sample.rows);
+  checkLimit(
+    'coefficients',
+    specs.reduce((sum, { terms }) => sum + terms.length, 0),
+    MOST_COEFFICIENTS,
+    'Use fewer predictors or responses.',
+  );
+  const predictors = predictorsByLatent(table, layout);
+  const shared = sharedCoefficients(options, layout, specs);
+  const singleTrials = singleTrialLatents(layout, (k) => responses[k].trials, sample.rows);
+  const equalities = knownCovariance(options, layout, singleTrials);
+  return { options, layout, method, sample, responses, specs, predictors, shared, equalities, blockCount: 1 };
+}
+
+export const poseProblem = (arena: Arena, table: Table, options: LatentSettings): LatentProblem =>
+  loadProblem(arena, table, planProblem(table, options));
+
+export function loadProblem(arena: Arena, table: Table, plan: LatentPlan): LatentProblem {
+  const { options, layout, method, responses, equalities } = plan;
   const read = layout.responses.flatMap(({ column, trials, exposure, offset }) => [column, trials, exposure, offset]);
-  const sample = mergeEqualRows(table, observed.sample, [
+  const sample = mergeEqualRows(table, plan.sample, [
     ...read.filter((name) => name !== undefined),
-    ...allPredictorColumns(table, layout),
+    ...plan.predictors.flat(),
   ]);
-  const designs = buildDesigns(arena, table, layout, { sample, responses });
-  const shared = sharedCoefficients(
-    options,
-    layout,
-    designs.map(({ spec }) => spec),
-  );
-  const betaEquations = sharingEquations(layout, designs, shared);
-  const equalities = knownCovariance(
-    options,
-    layout,
-    singleTrialLatents(layout, (k) => responses[k].trials, sample.rows),
-  );
+  const designs = buildDesigns(arena, table, { ...plan, sample });
+  const betaEquations = sharingEquations(layout, designs, plan.shared);
   const columns = designs.map((design) => design.columns);
   const { moves } = restrictBeta(new Float64Array(columns.flat().length), betaEquations);
   const cells = layout.responses.map((response, k) => loadCells(arena, response, responses[k], sample.rows));
   const rows = new LatentRows(arena, arena.f64(sample.weights), columns, cells, method === 'pql');
   return {
-    options,
-    layout,
-    method,
+    ...plan,
     sample,
-    responses,
     designs,
     betaEquations,
     space: covarianceSpace(equalities, floorOf(options), moves),

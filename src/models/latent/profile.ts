@@ -3,7 +3,7 @@ import { TallyfitError } from '../../core/errors.js';
 import type { Table } from '../../data/table.js';
 import type { Fitted, Profile } from '../../inference/model.js';
 import { findParameter } from '../../inference/parameters.js';
-import { type Dense, entry, identity, sandwich, tabulate } from '../../numeric/dense.js';
+import { type Dense, entry, identity, sandwich, submatrix, tabulate } from '../../numeric/dense.js';
 import { maximizeCovariance } from '../../optimize/covariance/maximize.js';
 import type { Position } from '../../optimize/covariance/objective.js';
 import {
@@ -16,6 +16,7 @@ import {
 import { fisherScoring, loadGlmResponse } from '../../regression/fisher-scoring.js';
 import { linearPredictor } from '../../regression/linear-predictor.js';
 import { withArena } from '../../wasm/bridge.js';
+import { type IndependentBlock, independentBlocks } from './blocks.js';
 import { type Coefficient, coefficientSlopes } from './constraints.js';
 import { newLog } from './deterministic.js';
 import { deterministicMethod } from './layout.js';
@@ -32,7 +33,7 @@ import {
   regressionsOf,
   workingPosition,
 } from './parameters.js';
-import { type LatentProblem, poseProblem } from './problem.js';
+import { type LatentProblem, loadProblem, planProblem } from './problem.js';
 
 type LatentFitted = Fitted<LatentSettings, LatentState>;
 
@@ -141,14 +142,22 @@ const holdCorrelation =
     );
   };
 
-function holdFor({ options, parameters, state }: LatentFitted, name: string): Hold {
+/** The block that a parameter is in, and its hold there. No other block moves with it. */
+function holdFor(
+  { options, parameters, state }: LatentFitted,
+  name: string,
+  blocks: IndependentBlock[],
+): [IndependentBlock, Hold] {
+  const blockOf = (j: number): IndependentBlock => blocks.find(({ latents }) => latents.includes(j))!;
+  const place = (j: number): number => blockOf(j).latents.indexOf(j);
   const index = parameters.findIndex((parameter) => parameter.name === name);
   const regressions = regressionsOf(state);
   const latent = regressions.findIndex(({ first, design }) => index >= first && index < first + design.terms.length);
-  if (latent >= 0) return holdCoefficient([latent, index - regressions[latent].first]);
+  if (latent >= 0) return [blockOf(latent), holdCoefficient([place(latent), index - regressions[latent].first])];
   const names = latentNames(options);
   const [j, k] = allEntries(names.length).find((one) => nameEntry(names, one, index < 0).name === name)!;
-  return index < 0 && j !== k ? holdCorrelation([j, k]) : holdEntry([j, k], index < 0);
+  const own: Entry = [place(j), place(k)];
+  return [blockOf(j), index < 0 && j !== k ? holdCorrelation(own) : holdEntry(own, index < 0)];
 }
 
 /** Twice what the working likelihood gains in the problem's whole space, with its sites held where `from` puts them. */
@@ -162,11 +171,13 @@ function gainAtHeldSites(problem: LatentProblem, from: Position): number {
 }
 
 export function profileLatent(fitted: LatentFitted, table: Table, name: string): Profile {
-  const hold = holdFor(fitted, name);
+  const [block, hold] = holdFor(fitted, name, independentBlocks(planProblem(table, fitted.options)));
+  const plan = block.plan();
+  let start: Position | undefined;
   const { estimate } = findParameter(fitted, name);
   return (value) =>
     withArena((arena) => {
-      const problem = poseProblem(arena, table, fitted.options);
+      const problem = loadProblem(arena, table, plan);
       // A profile needs a smooth likelihood, so a sampled fit's comes from the best deterministic method.
       const method = problem.method === 'mcem' ? deterministicMethod(problem.layout.responses) : problem.method;
       if (!method)
@@ -174,7 +185,7 @@ export function profileLatent(fitted: LatentFitted, table: Table, name: string):
           'invalid-option',
           "This model has no profile intervals. Use the method 'wald' or 'bootstrap'.",
         );
-      const start = workingPosition(fitted, problem.designs);
+      start ??= workingPosition(fitted, problem.designs, block.latents);
       // The top is the fit itself. Holding it would be ill-posed on the boundary.
       const held = value === estimate ? { space: problem.space, start } : hold(problem, start, value);
       if (!held) return { value, logLik: -Infinity };
@@ -182,7 +193,7 @@ export function profileLatent(fitted: LatentFitted, table: Table, name: string):
       const best = maximizeCovariance(likelihoodOf(problem, method, false), held.space, held.start, log);
       // A correlation can take any value as a variance vanishes, and the search then stalls all but at that limit.
       const hasVanished = start.sigma.data.some(
-        (variance, i) => i % (start.sigma.rows + 1) === 0 && best.sigma.data[i] < 1e-6 * variance,
+        (variance, i) => i % (best.sigma.rows + 1) === 0 && best.sigma.data[i] < 1e-6 * variance,
       );
       if (!log.converged && !(hasVanished && name.startsWith('cor('))) return { value, logLik: NaN };
       return { value, logLik: method === 'pql' ? -gainAtHeldSites(problem, best) / 2 : best.value };
@@ -195,23 +206,31 @@ export function pqlStatistic(nullFit: LatentFitted, fullFit: LatentFitted, table
   const places = names.map((name) => nullNames.indexOf(name));
   const regressions = regressionsOf(nullFit.state);
   const nullSigma = covarianceOf(nullFit);
-  const statistic = withArena((arena) => {
-    const problem = poseProblem(arena, table, fullFit.options);
-    const { rows, weights, n } = problem.sample;
-    // The null fit's means lie in the span of the full designs, so least squares recovers them exactly.
-    const beta = problem.designs.flatMap(({ columns }, j) => {
-      const y = arena.f64(linearPredictor(table.take(rows), regressions[places[j]], nullFit.parameters, null));
-      const means = loadGlmResponse(
-        arena,
-        'gaussian',
-        { y, trials: null, offset: null, weights: arena.f64(weights) },
-        n,
+  const gainIn = ({ latents, plan }: IndependentBlock): number =>
+    withArena((arena) => {
+      const problem = loadProblem(arena, table, plan());
+      const { rows, weights, n } = problem.sample;
+      // The null fit's means lie in the span of the full designs, so least squares recovers them exactly.
+      const beta = problem.designs.flatMap(({ columns }, j) => {
+        const y = arena.f64(
+          linearPredictor(table.take(rows), regressions[places[latents[j]]], nullFit.parameters, null),
+        );
+        const means = loadGlmResponse(
+          arena,
+          'gaussian',
+          { y, trials: null, offset: null, weights: arena.f64(weights) },
+          n,
+        );
+        return [...fisherScoring(means, columns).coefficients];
+      });
+      const sigma = submatrix(
+        nullSigma,
+        latents.map((j) => places[j]),
       );
-      return [...fisherScoring(means, columns).coefficients];
+      return gainAtHeldSites(problem, { beta: Float64Array.from(beta), sigma });
     });
-    const sigma: Dense = tabulate(names.length, names.length, (j, k) => entry(nullSigma, places[j], places[k]));
-    return gainAtHeldSites(problem, { beta: Float64Array.from(beta), sigma });
-  });
+  const blocks = independentBlocks(planProblem(table, fullFit.options));
+  const statistic = blocks.reduce((sum, block) => sum + gainIn(block), 0);
   if (Number.isNaN(statistic))
     throw new TallyfitError(
       'not-estimable',

@@ -38,8 +38,13 @@ export function sampleLogLik(problem: LatentProblem, at: Position, seed: number,
   };
   if (draws !== undefined) return run(draws, 0);
   const pilot = run(PILOT, 0);
-  const size = Math.min(1.2 * PILOT * (pilot.stdError / AIM) ** 2, sizeForWork(problem, MOST_WORK));
-  return pilot.stdError > AIM && size > PILOT ? run(size, 1) : pilot;
+  // Independent blocks share the error and the work.
+  const aim = AIM / Math.sqrt(problem.blockCount);
+  const size = Math.min(
+    1.2 * PILOT * (pilot.stdError / aim) ** 2,
+    sizeForWork(problem, MOST_WORK / problem.blockCount),
+  );
+  return pilot.stdError > aim && size > PILOT ? run(size, 1) : pilot;
 }
 
 export function estimateLogLik(fitted: Fitted<LatentSettings, LatentState>, options: unknown): LogLikEstimate {

@@ -2,26 +2,16 @@
 import { checkLimit } from '../../../core/limits.js';
 import { TallyfitError } from '../../../core/errors.js';
 import { choleskyDropping, invertFactored } from '../../../numeric/decompose.js';
-import {
-  apply,
-  applyTransposed,
-  type Dense,
-  entry,
-  identity,
-  multiply,
-  tabulate,
-  transpose,
-} from '../../../numeric/dense.js';
+import { applyTransposed, type Dense, entry, identity, multiply, tabulate, transpose } from '../../../numeric/dense.js';
 import { uncertaintyAt, unknownUncertainty } from '../../../optimize/covariance/errors.js';
 import { maximizeCovariance } from '../../../optimize/covariance/maximize.js';
-import type { Position } from '../../../optimize/covariance/objective.js';
 import type { Slopes } from '../../../optimize/em-step.js';
 import { monteCarloEm, type MonteCarloEmProblem } from '../../../optimize/monte-carlo-em.js';
 import { checkBounded, newLog } from '../deterministic.js';
 import { countIntegrated, deterministicMethod, responsesOf } from '../layout.js';
 import { likelihoodOf } from '../likelihood.js';
 import { isExact } from '../options.js';
-import { freeEntries, knownEntries } from '../parameters.js';
+import { freeEntries, knownEntries, reportEstimates } from '../parameters.js';
 import type { LatentProblem } from '../problem.js';
 import { settle, type Solver } from '../solution.js';
 import { frameOf, toPoint, toPosition, toVector } from './coordinates.js';
@@ -48,19 +38,6 @@ function batchMeans(scores: Dense): Omit<Slopes, 'information'> {
   return { score, scoreNoise: multiply(deviations, deviations, 'first') };
 }
 
-/** The estimates in the user's units and order. */
-function report({ designs, space }: LatentProblem, { beta, sigma }: Position): (number | null)[] {
-  let first = 0;
-  const coefficients = designs.flatMap(({ columns, transform, kept }) => {
-    const values = apply(transform, beta.subarray(first, (first += columns.length)));
-    return Array.from(values, (value, term) => (kept.includes(term) ? value : null));
-  });
-  return [
-    ...coefficients,
-    ...freeEntries({ known: knownEntries(space.equalities) }).map(([j, k]) => entry(sigma, j, k)),
-  ];
-}
-
 /** The inverse of the exactly observed latents' covariance, which is huge where the M step has made that singular. */
 function observedPrecision({ layout }: LatentProblem, sigma: Dense): Dense {
   const isSeen = layout.latents.map((_, j) => responsesOf(layout, j).some(isExact));
@@ -82,13 +59,16 @@ export const mcemSolver: Solver = (problem, glmStart, control) => {
       'Give the gamma responses a `dispersion`, or use fewer responses.',
     );
   const ep = hasEp && sites > MOST_FOR_LOUIS ? likelihoodOf(problem, 'ep', true) : null;
-  // Draws cannot tell the flat point that selection makes from a maximum, so another method leads past it.
-  const guide = ep ? 'ep' : problem.hasSelection ? deterministicMethod(problem.layout.responses) : null;
+  // Draws cannot tell the flat point that selection makes from a maximum, and with no draws nothing shakes EM off a
+  // saddle that constraints make. Another method leads past those.
+  const mayStall = problem.hasSelection || (sites === 0 && space.equations.length > 0);
+  const guide = ep ? 'ep' : mayStall ? deterministicMethod(problem.layout.responses) : null;
   const start = guide
     ? maximizeCovariance(ep ?? likelihoodOf(problem, guide, true), space, glmStart, newLog(guide, {}), true)
     : momentStart(problem, glmStart);
   const maximise = maximiser(problem);
   const isChain = options.sampler === 'metropolis';
+  const entries = freeEntries({ known: knownEntries(space.equalities) });
   let precision = identity(r);
 
   const expect: MonteCarloEmProblem['expect'] = (vector, size, stream) => {
@@ -121,7 +101,7 @@ export const mcemSolver: Solver = (problem, glmStart, control) => {
       start: toVector(start),
       sizes: { first: BLOCK_DRAWS, most: sizeForWork(problem, MOST_WORK) },
       expect,
-      report: (vector) => report(problem, toPosition(vector, r)),
+      report: (vector) => reportEstimates(problem.designs, entries, toPosition(vector, r)),
     },
     { ...control, seed: options.seed },
   );

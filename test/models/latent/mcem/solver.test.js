@@ -18,7 +18,8 @@ const mcem = ([data, options], more) =>
 function expectAgreement(fit, exact) {
   expect(warningCodes(fit)).toEqual(warningCodes(exact));
   expect(fit).toMatchObject({ method: 'mcem', converged: true, logLikKind: 'monte-carlo', df: exact.df });
-  expectNear(fit.logLik, exact.logLik, 0.3);
+  // Beside the sampling error, each estimate that is 0.15 standard errors off costs 0.15² / 2.
+  expectNear(fit.logLik, exact.logLik, Math.min(4 * fit.estimateLogLik().stdError + (exact.df * 0.15 ** 2) / 2, 0.3));
   exact.parameters.forEach(({ name, estimate, stdError }) => {
     const found = fit.parameter(name);
     if (stdError === null) return expect(found).toMatchObject({ estimate, stdError });
@@ -67,7 +68,8 @@ describe("method 'mcem'", () => {
     const responses = Object.fromEntries(names.map((name) => [name, 'poisson']));
     const table = simulated(
       40,
-      { responses, covariance: 'diagonal' },
+      // The small covariances keep the latents in one block.
+      { responses, covariance: { fixed: names.flatMap((a, j) => names.slice(0, j).map((b) => [a, b, 0.01])) } },
       Object.fromEntries(names.map((name) => [`var(${name})`, 0.7])),
     );
     expectAgreement(mcem(table), fitLatentGaussian(...table));
@@ -99,7 +101,7 @@ describe("method 'mcem'", () => {
   test('warns when the chain hardly moves', () => {
     const y = [3, 40000, 900, 120000, 17, 5000, 260];
     const fit = mcem([{ y }, { responses: { y: 'poisson' } }], { sampler: 'metropolis', maxIterations: 5 });
-    expect(warningCodes(fit)).toEqual(['degenerate-weights', 'not-converged']);
+    expect(warningCodes(fit)).toEqual(['implausible-mean', 'degenerate-weights', 'not-converged']);
   });
 
   test('gives a finite fit with honest warnings, or an error, on any small table', () => {
@@ -154,8 +156,26 @@ describe('estimateLogLik', () => {
     const [exact, working] = ['quadrature', 'pql'].map((method) => fitLatentGaussian(...change(counts, { method })));
     const { value, stdError } = working.estimateLogLik();
     expect(stdError).toBeLessThan(0.07);
-    expect(value).toBeLessThan(exact.logLik);
-    expect(value).toBeGreaterThan(exact.logLik - 5);
+    // With nothing left to estimate, quadrature only evaluates the likelihood at pql's estimates.
+    const at = (name) => working.parameter(name).estimate;
+    const offsets = ['a', 'b'].map((name) => [`${name}Offset`, counts[0].a.map(() => at(`${name} ~ (Intercept)`))]);
+    const truth = fitLatentGaussian(
+      { ...counts[0], ...Object.fromEntries(offsets) },
+      {
+        responses: { a: { family: 'poisson', offset: 'aOffset' }, b: { family: 'poisson', offset: 'bOffset' } },
+        intercept: false,
+        covariance: {
+          fixed: [
+            ['a', 'a', at('var(a)')],
+            ['b', 'b', at('var(b)')],
+            ['a', 'b', at('cov(a, b)')],
+          ],
+        },
+      },
+    ).logLik;
+    expectNear(value, truth, 3 * stdError);
+    // The check can tell these estimates from the maximum.
+    expect(exact.logLik - truth).toBeGreaterThan(6 * stdError);
   });
 
   test('needs the rows, a likelihood and sane options', () => {
