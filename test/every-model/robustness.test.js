@@ -4,6 +4,7 @@ import { loadFit, TallyfitError } from '../../src/index.js';
 import { memoryUse } from '../../src/wasm/bridge.js';
 import { mapColumns } from '../support/data.js';
 import { expectError, warningCodes } from '../support/expect.js';
+import { assertAccepting } from '../support/share.js';
 import { CASES, DETERMINISTIC, drawTable, fitCase, holes } from './cases.js';
 
 const SPOILERS = {
@@ -35,12 +36,12 @@ function orRefusal(action) {
 
 describe.each(CASES)('%s', (id) => {
   test('tiny, sparse, constant and huge data give a finite fit with honest warnings, or a TallyfitError', () => {
-    const property = fc.property(tables, ({ spoiled, spoiler, ...settings }) => {
+    const check = ({ spoiled, spoiler, ...settings }) => {
       const data = mapColumns(drawTable(settings), (column, name) =>
         name === spoiled ? SPOILERS[spoiler](column) : column,
       );
       const fit = orRefusal(() => fitCase(id, data, DETERMINISTIC.includes(id) ? {} : { maxIterations: 10 }));
-      if (!fit) return;
+      if (!fit) return 'refused';
       expect(holes({ ...fit, vcov: fit.vcov })).toEqual([]);
       expect(Number.isFinite(fit.logLik)).toBe(true);
       expect(warningCodes(fit).includes('not-converged')).toBe(!fit.converged);
@@ -58,9 +59,11 @@ describe.each(CASES)('%s', (id) => {
         () => fit.residuals(),
         () => fit.confint(fit.parameters[0].name),
       ];
-      expect(holes(uses.map(orRefusal))).toEqual([]);
-    });
-    fc.assert(property, DETERMINISTIC.includes(id) ? {} : { numRuns: 10 });
+      const results = uses.map(orRefusal);
+      expect(holes(results)).toEqual([]);
+      if (results.includes(null)) return 'refused';
+    };
+    assertAccepting(0.3, [tables, check], DETERMINISTIC.includes(id) ? {} : { numRuns: 10 });
   });
 
   test('bad input names its cause', () => {

@@ -4,6 +4,7 @@ import { fitConditionalPoisson, fitGlm, loadFit, TallyfitError } from '../../../
 import { memoryUse } from '../../../src/wasm/bridge.js';
 import { mapColumns, repeatRows } from '../../support/data.js';
 import { expectError, expectNear, warningCodes } from '../../support/expect.js';
+import { assertAccepting } from '../../support/share.js';
 import { ORDINARY, problems, whole } from './tables.js';
 
 const data = { a: [2, 0, 5, 9, 4, 7], b: [3, 0, 1, 2, 6, 2], x: [1, 2, 3, 4, 5, 6], t: [1, 2, 1, 2, 3, 1] };
@@ -92,8 +93,10 @@ test.each(['__proto__', 'a ~ b', 'a:b', 'a b'])('a response may be named %j', (n
 test('any table gives a finite fit with honest warnings, or a TallyfitError', () => {
   const { used } = memoryUse();
   const kinds = [...ORDINARY, whole(1e12), whole(12).map((power) => 10 ** power - 1)];
-  fc.assert(
-    fc.property(problems(kinds), fc.constantFrom('given', 'greedy', 'best'), ({ data, options }, order) => {
+  assertAccepting(0.8, [
+    problems(kinds),
+    fc.constantFrom('given', 'greedy', 'best'),
+    ({ data, options }, order) => {
       try {
         const fit = fitConditionalPoisson(data, { ...options, order });
         expect(JSON.stringify(fit)).not.toContain('$number');
@@ -105,9 +108,10 @@ test('any table gives a finite fit with honest warnings, or a TallyfitError', ()
         expect(Object.values(fit.simulate()).flat().every(Number.isSafeInteger)).toBe(true);
       } catch (error) {
         if (!(error instanceof TallyfitError)) throw error;
+        return 'refused';
       }
-    }),
-  );
+    },
+  ]);
   expect(memoryUse().used).toBe(used);
 });
 

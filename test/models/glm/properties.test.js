@@ -4,6 +4,7 @@ import { fitGlm, TallyfitError } from '../../../src/index.js';
 import { memoryUse } from '../../../src/wasm/bridge.js';
 import { mapColumns, repeatRows } from '../../support/data.js';
 import { expectNear, warningCodes } from '../../support/expect.js';
+import { assertAccepting } from '../../support/share.js';
 
 const whole = (max) => fc.integer({ min: 0, max });
 const ordinary = [whole(12), fc.constantFrom(0, 0, 0, 0, 1, 2), fc.constant(3)];
@@ -43,10 +44,11 @@ function attempt(data, options) {
 
 test('any table gives a finite fit with honest warnings, or a TallyfitError', () => {
   const { used } = memoryUse();
-  fc.assert(
-    fc.property(problems(extreme), ({ data, options }) => {
+  assertAccepting(0.55, [
+    problems(extreme),
+    ({ data, options }) => {
       const fit = attempt(data, options);
-      if (!fit) return;
+      if (!fit) return 'refused';
       expect([fit.logLik, fit.deviance].every(Number.isFinite)).toBe(true);
       expect(warningCodes(fit).includes('not-converged')).toBe(!fit.converged);
       for (const { estimate, stdError } of fit.parameters) {
@@ -54,16 +56,17 @@ test('any table gives a finite fit with honest warnings, or a TallyfitError', ()
         else expect([estimate, stdError].every(Number.isFinite)).toBe(true);
       }
       expect([...fit.predict().y, ...fit.residuals().y].some(Number.isNaN)).toBe(false);
-    }),
-  );
+    },
+  ]);
   expect(memoryUse().used).toBe(used);
 });
 
 test('the score is 0 at the fit', () => {
-  fc.assert(
-    fc.property(problems(ordinary), ({ data, options }) => {
+  assertAccepting(0.55, [
+    problems(ordinary),
+    ({ data, options }) => {
       const fit = attempt(data, { ...options, predictors: ['x', 'site'] });
-      if (!fit) return;
+      if (!fit) return 'refused';
       const errors = fit.predict().y.map((mean, row) => (mean === null ? 0 : data.y[row] - mean));
       for (const term of [data.x, data.site.map((site) => +(site === 'a')), data.site.map(() => 1)]) {
         expectNear(
@@ -72,18 +75,20 @@ test('the score is 0 at the fit', () => {
           1e-6,
         );
       }
-    }),
-  );
+    },
+  ]);
 });
 
 test("row order, a predictor's units and weights in place of repeated rows change nothing", () => {
-  fc.assert(
-    fc.property(problems(ordinary), fc.constantFrom(1e-9, 7, 1e12), ({ data, options }, unit) => {
+  assertAccepting(0.55, [
+    problems(ordinary),
+    fc.constantFrom(1e-9, 7, 1e12),
+    ({ data, options }, unit) => {
       const fit = attempt(data, { ...options, weights: 'copies' });
       const reversed = mapColumns(repeatRows(data, 'copies'), (column) => column.toReversed());
       const other = attempt({ ...reversed, x: reversed.x.map((x) => x * unit) }, options);
       expect(other === null).toBe(fit === null);
-      if (!fit) return;
+      if (!fit) return 'refused';
       const outline = (one) => [one.converged, one.n, one.df, warningCodes(one)];
       expect(outline(other)).toEqual(outline(fit).with(0, true));
       expectNear(other.logLik, fit.logLik, 1e-7);
@@ -93,6 +98,6 @@ test("row order, a predictor's units and weights in place of repeated rows chang
         if (stdError === null) expect(found.stdError).toBeNull();
         else expectNear([found.estimate * factor, found.stdError * factor], [estimate, stdError], 1e-4 * stdError);
       });
-    }),
-  );
+    },
+  ]);
 });

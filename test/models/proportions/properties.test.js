@@ -4,6 +4,7 @@ import { compareProportions, loadFit, TallyfitError } from '../../../src/index.j
 import { memoryUse } from '../../../src/wasm/bridge.js';
 import { mapColumns, repeatRows } from '../../support/data.js';
 import { expectNear } from '../../support/expect.js';
+import { assertAccepting } from '../../support/share.js';
 import { COLUMNS, fit, hs2, litterTables, MODELS, outside, sum } from './support.js';
 
 const NESTED = [
@@ -101,30 +102,35 @@ test('tiny, sparse, constant and huge data give a finite fit with honest warning
     w: fc.constantFrom(0, 1, 1, 1, 7, 1e6, 1e11),
   });
   const noNaN = (key, value) => (expect(value, key).not.toBeNaN(), value);
-  fc.assert(
-    fc.property(fc.array(rows, { maxLength: 5 }), fc.constantFrom(...MODELS), (litters, model) => {
-      const data = {
-        x: litters.map(({ n, share }) => Math.round(n * share)),
-        n: litters.map(({ n }) => n),
-        w: litters.map(({ w }) => w),
-      };
-      let fitted;
-      try {
-        fitted = fit(data, model);
-      } catch (error) {
-        expect(error, error.stack).toBeInstanceOf(TallyfitError);
-        return;
-      }
-      JSON.stringify(
-        [fitted.parameters, fitted.vcov, fitted.parameter('mean'), fitted.outliers(), fitted.toJSON()],
-        noNaN,
-      );
-      expect(fitted.logLik).toBeLessThan(1e-6);
-      expect(fitted.warnings.some(({ code }) => code === 'not-converged')).toBe(!fitted.converged);
-      const isExplained = fitted.warnings.length > 0 || fitted.components?.length === 1;
-      expect(isExplained || fitted.parameters.every(({ stdError }) => stdError > 0)).toBe(true);
-      fitted.simulate().x.forEach((x, row) => expect(x === null || (x >= 0 && x <= data.n[row])).toBe(true));
-    }),
+  assertAccepting(
+    0.15,
+    [
+      fc.array(rows, { maxLength: 5 }),
+      fc.constantFrom(...MODELS),
+      (litters, model) => {
+        const data = {
+          x: litters.map(({ n, share }) => Math.round(n * share)),
+          n: litters.map(({ n }) => n),
+          w: litters.map(({ w }) => w),
+        };
+        let fitted;
+        try {
+          fitted = fit(data, model);
+        } catch (error) {
+          expect(error, error.stack).toBeInstanceOf(TallyfitError);
+          return 'refused';
+        }
+        JSON.stringify(
+          [fitted.parameters, fitted.vcov, fitted.parameter('mean'), fitted.outliers(), fitted.toJSON()],
+          noNaN,
+        );
+        expect(fitted.logLik).toBeLessThan(1e-6);
+        expect(fitted.warnings.some(({ code }) => code === 'not-converged')).toBe(!fitted.converged);
+        const isExplained = fitted.warnings.length > 0 || fitted.components?.length === 1;
+        expect(isExplained || fitted.parameters.every(({ stdError }) => stdError > 0)).toBe(true);
+        fitted.simulate().x.forEach((x, row) => expect(x === null || (x >= 0 && x <= data.n[row])).toBe(true));
+      },
+    ],
     { numRuns: 4 * fc.readConfigureGlobal().numRuns },
   );
 });
