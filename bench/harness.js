@@ -7,14 +7,14 @@ import { fileURLToPath } from 'node:url';
 import { Bench } from 'tinybench';
 
 /**
- * One line of the table. A suite is a file in suites/ whose default export is an async generator of these.
+ * One line of a table. A suite is a file in suites/ whose default export is an async generator of these. It also
+ * exports the `title` of its section in docs/benchmarks.md, and may export `about`, a note to go under the table.
  * @typedef {object} Result
  * @property {string} task
  * @property {number} ms Our median time.
- * @property {{ name: string, ms: number } | null} [peer] Null where the peer is not installed.
- * @property {number} [atLeast] The least ratio of the peer's time to ours that the project promises.
- * @property {number} [goal] The ratio that it aims for.
- * @property {string} [check] What both sides computed, from `sameAnswer` where they should agree.
+ * @property {number} [megabytes] Our peak memory.
+ * @property {{ name: string, ms: number, blas?: string } | null} [peer] Null where the peer is not installed.
+ * @property {string} [check] What both sides computed, from `sameAnswer` or `noWorse`.
  */
 
 /**
@@ -47,44 +47,57 @@ function toCsv(columns) {
   return `${[Object.keys(columns).join(), ...rows].join('\n')}\n`;
 }
 
-/**
- * Runs peers/NAME.R on a table; peers/common.R says what the script gets and reports.
- * @param {string} name
- * @param {Record<string, ArrayLike<unknown>>} columns
- * @returns {({ name: string, ms: number } & Record<string, number>) | null} Null without R or the peer's package.
- */
-export function runR(name, columns) {
+/** @template T @param {string | Uint8Array} contents @param {(file: string) => T} use @returns {T} */
+export function withFile(contents, use) {
   const folder = mkdtempSync(join(tmpdir(), 'tallyfit-bench-'));
   try {
-    const file = join(folder, 'data.csv');
-    writeFileSync(file, toCsv(columns));
-    const cwd = fileURLToPath(new URL('peers', import.meta.url));
-    const { error, status, stdout, stderr } = spawnSync('Rscript', [`${name}.R`, file], { cwd, encoding: 'utf8' });
-    if (error || status === 3) return null;
-    if (status !== 0) throw new Error(`peers/${name}.R failed:\n${stderr}`);
-    return JSON.parse(stdout.trim().split('\n').at(-1));
+    const file = join(folder, 'data');
+    writeFileSync(file, contents);
+    return use(file);
   } finally {
     rmSync(folder, { recursive: true });
   }
 }
 
 /**
+ * Runs peers/NAME.R on a table, on one thread as our fits are. peers/common.R says what the script gets and reports.
+ * @param {string} name
+ * @param {Record<string, ArrayLike<unknown>>} columns
+ * @returns {({ name: string, ms: number, blas: string } & Record<string, number>) | null} Null without R or the peer's package.
+ */
+export function runR(name, columns) {
+  const cwd = fileURLToPath(new URL('peers', import.meta.url));
+  const env = { ...process.env, OPENBLAS_NUM_THREADS: '1' };
+  const { error, status, stdout, stderr } = withFile(toCsv(columns), (file) =>
+    spawnSync('Rscript', [`${name}.R`, file], { cwd, env, encoding: 'utf8' }),
+  );
+  if (error?.code === 'ENOENT' || status === 3) return null;
+  if (status !== 0) throw new Error(`peers/${name}.R failed:\n${error ?? stderr}`);
+  return JSON.parse(stdout.trim().split('\n').at(-1));
+}
+
+/**
  * Fails the run unless both sides reached the same value; otherwise describes it for the table.
- * @param {string} what @param {number} ours @param {number | undefined} theirs @param {number} within
+ * @param {string} what @param {number} ours @param {number | null} theirs Null where the peer is not installed.
+ * @param {number} within
  * @returns {string}
  */
 export function sameAnswer(what, ours, theirs, within) {
   const value = `${what} ${Number(ours.toPrecision(9))}`;
-  if (theirs === undefined) return value;
+  if (theirs === null) return value;
   if (!(Math.abs(ours - theirs) <= within)) throw new Error(`${what} differs: ours ${ours}, the peer's ${theirs}`);
   return `${value}, both within ${within}`;
 }
 
 /**
- * Each side's log-likelihood, for methods that differ.
- * @param {number} ours @param {number | null | undefined} theirs
+ * The same for log-likelihoods, where the peer's may fall short of ours, but not pass it.
+ * @param {string} what @param {number} ours @param {number | null} theirs @param {number} within
  * @returns {string}
  */
-export function bothLogLiks(ours, theirs) {
-  return `logLik ${ours.toFixed(3)}${theirs === undefined ? '' : `, the peer's ${theirs?.toFixed(3) ?? 'not finite'}`}`;
+export function noWorse(what, ours, theirs, within) {
+  const value = `${what} ${ours.toFixed(3)}`;
+  if (theirs === null) return value;
+  sameAnswer(what, ours, theirs, within);
+  if (ours < theirs) throw new Error(`${what} is lower than the peer's: ours ${ours}, the peer's ${theirs}`);
+  return `${value}, the peer's ${theirs.toFixed(3)}`;
 }

@@ -105,31 +105,14 @@ export function mixedResponses({
   return simulated(design, options, parameters, seed);
 }
 
-/** Two measurements and two counts whose latents nearly coincide, on 333 rows with four predictors. @returns {Design} */
-export function clinic() {
-  const random = createRandom({ seed: 3 });
-  const names = ['hormone', 'dose', 'embryos', 'oocytes'];
-  const predictors = ['x1', 'x2', 'x3', 'x4'];
-  const loadings = [
-    [-0.1, 1.1, 0],
-    [-0.04, 0, 0.36],
-    [0.44, 0, 0],
-    [0.36, 0, 0],
-  ];
-  const coefficients = names.flatMap((name, j) => [
-    [`${name} ~ (Intercept)`, [6.3, 7.8, 1.8, 2.4][j]],
-    ...Array.from(random.normal(4, { sd: 0.1 }), (slope, t) => [`${name} ~ ${predictors[t]}`, slope]),
+/** 80 counts on 120 rows, each with a latent of its own. @returns {Design} */
+export function independentCounts() {
+  const names = times(80, (j) => `s${j + 1}`);
+  const own = names.flatMap((name, j) => [
+    [`${name} ~ (Intercept)`, 0.5 + 0.03 * j],
+    [`var(${name})`, 0.4 + 0.1 * (j % 7)],
   ]);
-  const covariance = (j, k) => loadings[j].reduce((sum, value, f) => sum + value * loadings[k][f], 0);
-  const parameters = { ...Object.fromEntries(coefficients), ...covarianceParameters(names, covariance) };
-  const families = { hormone: 'gaussian', dose: 'gaussian', embryos: 'poisson', oocytes: 'poisson' };
-  const { data } = simulated(
-    Object.fromEntries(predictors.map((name) => [name, random.normal(333)])),
-    { responses: families, predictors },
-    parameters,
-    3,
-  );
-  // The dispersions of Ekvall and Molstad's example.
-  const responses = names.map((column, j) => ({ column, family: families[column], dispersion: j < 2 ? 0.01 : 0.1 }));
-  return { data, options: { responses, predictors, method: 'pql' } };
+  const options = { responses: Object.fromEntries(names.map((name) => [name, 'poisson'])), covariance: 'diagonal' };
+  const model = buildModel('latent-gaussian', { rows: 120, parameters: Object.fromEntries(own), ...options });
+  return { data: model.simulate(), options };
 }

@@ -18,8 +18,15 @@ timed <- function(run, runs = 7) {
   list(ms = 1000 * median(times), value = value)
 }
 
+blas <- function() {
+  path <- extSoftVersion()[["BLAS"]]
+  if (!grepl("openblas", path, ignore.case = TRUE)) return(paste("the BLAS in", basename(path)))
+  paste(c("OpenBLAS", regmatches(La_library(), regexpr("[0-9]+[.][0-9]+[.][0-9]+", La_library()))), collapse = " ")
+}
+
 report <- function(label, package, ms, ...) {
   numbers <- c(ms = ms, unlist(list(...)))
-  fields <- sprintf('"%s": %s', names(numbers), ifelse(is.finite(numbers), sprintf("%.15g", numbers), "null"))
-  cat(sprintf('\n{"name": "%s %s", %s}\n', label, packageVersion(package), paste(fields, collapse = ", ")))
+  if (!all(is.finite(numbers))) stop("not finite: ", toString(names(numbers)[!is.finite(numbers)]))
+  fields <- toString(sprintf('"%s": %.15g', names(numbers), numbers))
+  cat(sprintf('\n{"name": "%s %s", "blas": "%s", %s}\n', label, packageVersion(package), blas(), fields))
 }

@@ -13,6 +13,6 @@ run <- timed(function() suppressWarnings(glmmTMB(model, family = poisson, data =
 fit <- run$value
 report(
   "glmmTMB", "glmmTMB", run$ms,
-  logLik = -fit$fit$objective, converged = fit$fit$convergence == 0 && fit$sdr$pdHess,
+  converged = fit$fit$convergence == 0 && fit$sdr$pdHess,
   beta = unname(fixef(fit)$cond), sigma = as.vector(VarCorr(fit)$cond$row)
 )

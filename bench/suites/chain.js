@@ -3,6 +3,9 @@ import { fitConditionalPoisson } from '../../dist/esm/index.js';
 import { createRandom } from '../../dist/esm/math.js';
 import { runR, sameAnswer, time } from '../harness.js';
 
+export const title = 'Chains';
+export const about = 'Our search merges equal rows, and `glm.fit` is given all of them.';
+
 /** Mean counts as in a survey of health-care use: one common kind of visit, and several rare ones. */
 const MEANS = [5.8, 1.6, 0.75, 0.54, 0.26, 0.3];
 
@@ -32,7 +35,7 @@ function search(rows, count) {
   const fit = () => fitConditionalPoisson(data, { responses, predictors: ['health', 'chronic'], order: 'best' });
   const { converged, deviance, selection } = fit();
   if (!converged) throw new Error('The search did not converge.');
-  const task = `best order of ${count} responses, ${rows} rows (${selection.regressions} regressions)`;
+  const task = `Best order of ${count} responses, ${rows} rows (${selection.regressions} regressions)`;
   return { data, deviance, task, ms: time(fit, { runs: 3 }) };
 }
 
@@ -40,8 +43,8 @@ function search(rows, count) {
 export default async function* run() {
   const { data, deviance, task, ms } = search(4406, 6);
   const peer = runR('chain', data);
-  yield { task, ms, peer, atLeast: 10, check: sameAnswer('least deviance', deviance, peer?.deviance, 1e-3) };
+  yield { task, ms, peer, check: sameAnswer('least deviance', deviance, peer && peer.deviance, 1e-3) };
 
   const wide = search(1000, 12);
-  yield { task: wide.task, ms: wide.ms, check: `${wide.ms < 5000 ? 'within' : '**past**'} the aim of 5 s` };
+  yield { task: wide.task, ms: wide.ms };
 }

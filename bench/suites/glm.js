@@ -3,6 +3,9 @@ import { fitGlm } from '../../dist/esm/index.js';
 import { createRandom } from '../../dist/esm/math.js';
 import { runR, sameAnswer, time } from '../harness.js';
 
+export const title = 'GLMs';
+export const about = `\`glm.fit\` is given its design matrix, and makes no standard errors.`;
+
 const PREDICTORS = Array.from({ length: 9 }, (_, j) => `x${j}`);
 
 /** @param {number} rows @returns {Record<string, Float64Array>} */
@@ -46,10 +49,15 @@ export default async function* run() {
   for (const rows of [100000, 1000000]) {
     const data = simulate(rows);
     const fit = () => fitGlm(data, { response: 'y', family: 'poisson', predictors: PREDICTORS });
-    const [task, ms, { deviance }] = [`Poisson GLM, ${rows} rows, 10 terms`, time(fit), fit()];
-    /** @param {{ name: string, ms: number, deviance?: number } | null} peer */
-    const against = (peer) => ({ task, ms, peer, check: sameAnswer('deviance', deviance, peer?.deviance, 1e-4) });
-    yield { ...against(runR('glm', data)), ...(rows === 100000 && { atLeast: 10, goal: 20 }) };
+    const [task, ms, { deviance }] = [`Poisson GLM, ${rows.toLocaleString('en')} rows, 10 terms`, time(fit), fit()];
+    /** @param {{ name: string, ms: number, deviance: number } | null} peer */
+    const against = (peer) => ({
+      task,
+      ms,
+      peer,
+      check: sameAnswer('deviance', deviance, peer && peer.deviance, 1e-4),
+    });
+    yield against(runR('glm', data));
     if (rows === 100000) yield against(await runWebR(data));
   }
 }

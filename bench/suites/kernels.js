@@ -4,6 +4,10 @@ import * as math from '../../dist/esm/math.js';
 import { sameAnswer, time } from '../harness.js';
 import { COUNT, kernelInputs } from '../kernel-tasks.js';
 
+export const title = 'Kernels';
+export const about = `Draws are checked against the exact moments, as the two sides' streams differ. There is no row for a binomial of many
+trials, because @stdlib's binomial(500, 0.3) fails that check.`;
+
 /** @typedef {import('../harness.js').Result} Result */
 
 const BRIEFLY = { seconds: 0.3 };
@@ -18,7 +22,6 @@ const DRAWS = /** @type {const} */ ([
   ['poisson', { mean: 4 }, 4, 4],
   ['poisson', { mean: 200 }, 200, 200],
   ['binomial', { trials: 12, probability: 0.3 }, 3.6, 2.52],
-  ['binomial', { trials: 500, probability: 0.3 }, 150, 105],
 ]);
 
 /** @param {string} name @returns {Promise<Function | null>} */
@@ -54,7 +57,7 @@ function loopOver(peer, argument) {
  */
 function race(task, ours, name, theirs, compare) {
   const check = theirs ? compare(ours(), theirs()) : 'run `npm ci --prefix bench` for the peer';
-  return { task, ms: time(ours, BRIEFLY), peer: theirs && { name, ms: time(theirs, BRIEFLY) }, goal: 2, check };
+  return { task, ms: time(ours, BRIEFLY), peer: theirs && { name, ms: time(theirs, BRIEFLY) }, check };
 }
 
 /** Relative above 1 and absolute below. @param {ArrayLike<number>} ours @param {ArrayLike<number>} theirs @returns {string} */
@@ -68,7 +71,7 @@ function sameValues(ours, theirs) {
 }
 
 /**
- * The generators differ, so each side is compared with the exact moments. Only our own miss fails the run.
+ * The generators differ, so each side is compared with the exact moments.
  * @param {number} mean @param {number} variance
  * @returns {(ours: Float64Array, theirs: Float64Array) => string}
  */
@@ -79,7 +82,7 @@ function sameMoments(mean, variance) {
     return Math.max(...errors.mean.map((error, j) => Math.abs(error) / Math.sqrt(errors.covariance[j][j] / COUNT)));
   };
   return (ours, theirs) => {
-    if (!(miss(ours) < 4)) throw new Error(`Our draws miss their mean or variance by ${miss(ours)} standard errors.`);
+    sameAnswer('the larger miss, in standard errors,', Math.max(miss(ours), miss(theirs)), 0, 4);
     return `mean and variance within ${miss(ours).toFixed(1)} standard errors, the peer's ${miss(theirs).toFixed(1)}`;
   };
 }

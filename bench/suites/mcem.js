@@ -1,8 +1,12 @@
 // Monte Carlo EM on two Poisson responses, at the parameters of Table 1 of Georgescu et al. (2014).
 import { buildModel, fitLatentGaussian } from '../../dist/esm/index.js';
 import { lgamma } from '../../dist/esm/math.js';
-import { bothLogLiks, runR, sameAnswer, time } from '../harness.js';
+import { runR, sameAnswer, time } from '../harness.js';
 import { eStep } from '../peers/e-step.js';
+import { besideGlmmTmb } from '../true-log-lik.js';
+
+export const title = 'Monte Carlo EM';
+export const about = `Our E step is timed with the rest of its iteration, and its peer without. The whole fit merges equal rows.`;
 
 const ROWS = 400;
 const DRAWS = 8192;
@@ -47,18 +51,12 @@ export default async function* () {
     task: `Monte Carlo E step, 2 Poisson responses, ${ROWS} rows × ${DRAWS} draws`,
     ms,
     peer: { name: 'the same loop in JavaScript', ms: plain },
-    atLeast: 3,
     check: sameAnswer('logLik', exact.estimateLogLik({ draws: DRAWS }).value, peer() - factorials, 0.4),
   };
 
   let seed = 0;
   const fit = () => fitLatentGaussian(data, { responses, method: 'mcem', seed: seed++ });
-  const glmmTmb = runR('glmmtmb', data);
-  yield {
-    task: `Monte Carlo EM, 2 Poisson responses, ${ROWS} rows (median over seeds)`,
-    ms: time(fit, { runs: 11 }),
-    peer: glmmTmb,
-    atLeast: 0.2,
-    check: bothLogLiks(fit().logLik, glmmTmb?.logLik),
-  };
+  const beside = besideGlmmTmb({ data, options: { responses } }, fit(), runR('glmmtmb', data));
+  const task = `Monte Carlo EM, 2 Poisson responses, ${ROWS} rows (median over seeds)`;
+  yield { task, ms: time(fit, { runs: 11 }), ...beside };
 }

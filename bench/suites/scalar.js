@@ -8,6 +8,10 @@ import { COUNT, kernelInputs } from '../kernel-tasks.js';
 import { mixedResponses, twoCounts } from '../latent-designs.js';
 import { loadScalarBuild } from '../scalar/load.js';
 
+export const title = 'SIMD against scalar';
+export const about = `The scalar build is the shipped module with each vector instruction rewritten as scalar ones (\`bench/scalar/\`). It
+measures the instructions alone. Fits of few latents gain little, as their time goes to short loops and to TypeScript.`;
+
 /** @typedef {Awaited<ReturnType<typeof loadScalarBuild>>} Build */
 
 /** @returns {Record<string, (build: Build) => unknown>} */

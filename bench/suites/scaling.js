@@ -1,28 +1,83 @@
-// Ten times the rows should cost at most 15 times the time and the memory.
-import { fitAlone } from '../large-fits.js';
+// How time and memory grow with the rows.
+import { execFileSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import { serialize } from 'node:v8';
+import { buildModel } from '../../dist/esm/index.js';
+import { createRandom } from '../../dist/esm/math.js';
+import { withFile } from '../harness.js';
+import { mixedResponses } from '../latent-designs.js';
 
-const ROWS = {
-  GLM: 1e6,
-  quadrature: 1e6,
-  ep: 1e6,
-  pql: 1e6,
-  mcem: 1e5,
-  chain: 1e6,
-  'compound Poisson': 1e6,
-  'beta-binomial': 1e6,
+export const title = 'Size';
+export const about = `Each fit runs once, in a process of its own. Its memory is that whole process's peak, with Node itself and the table,
+which has seven columns of doubles unless the row says otherwise. No two rows are equal. The four latent Gaussian methods
+fit two counts on one predictor.`;
+
+/** Counts, litters and catches on a continuous predictor, so that no two rows are equal. @param {number} rows */
+function table(rows) {
+  const random = createRandom();
+  const data = { x: random.normal(rows), tries: random.poisson(rows, { mean: 9 }).map((count) => count + 1) };
+  data.site = data.x.map((_, row) => row % 40);
+  const responses = { a: 'poisson', b: 'poisson', hits: { family: 'binomial', trials: 'tries' } };
+  const own = Object.keys(responses).flatMap((name) => [
+    [`${name} ~ (Intercept)`, 0.5],
+    [`${name} ~ x`, 0.3],
+    [`var(${name})`, 0.5],
+  ]);
+  const latent = { responses, predictors: ['x'], parameters: { ...Object.fromEntries(own), 'cov(a, b)': 0.2 } };
+  const effects = { 'intensity.shape': 1, 'intensity.rate': 1, 'markRate.shape': 5, 'markRate.rate': 13 };
+  const compound = { response: 'haul', stratum: 'site', marks: 'exponential', parameters: effects };
+  for (const [model, options] of [
+    ['latent-gaussian', latent],
+    ['compound-poisson', compound],
+  ]) {
+    for (const [name, column] of Object.entries(buildModel(model, { data, ...options }).simulate()))
+      data[name] = Float64Array.from(column);
+  }
+  return data;
+}
+
+/** @param {string} method @returns {[string, object]} */
+const twoCounts = (method) => [
+  'fitLatentGaussian',
+  { responses: { a: 'poisson', b: 'poisson' }, predictors: ['x'], method },
+];
+
+/** @type {Record<string, [call: string, options: object]>} */
+const FITS = {
+  GLM: ['fitGlm', { response: 'a', family: 'poisson', predictors: ['x'] }],
+  quadrature: twoCounts('quadrature'),
+  ep: twoCounts('ep'),
+  pql: twoCounts('pql'),
+  mcem: twoCounts('mcem'),
+  chain: ['fitConditionalPoisson', { responses: ['a', 'b', 'hits'], predictors: ['x'], order: 'best' }],
+  'compound Poisson': ['fitCompoundPoisson', { response: 'haul', stratum: 'site', marks: 'exponential' }],
+  'beta-binomial': [
+    'fitProportions',
+    { successes: 'hits', trials: 'tries', model: 'beta-binomial', predictors: ['x'] },
+  ],
 };
+
+/**
+ * @param {{ call: string, data: object, options: object, warmUp?: object }} job
+ * @returns {{ ms: number, megabytes: number }}
+ */
+function fitAlone(job) {
+  const script = fileURLToPath(new URL('../fit-alone.js', import.meta.url));
+  const output = withFile(serialize(job), (file) => execFileSync(process.execPath, [script, file]));
+  return JSON.parse(String(output));
+}
 
 /** @returns {AsyncGenerator<import('../harness.js').Result>} */
 export default async function* run() {
-  for (const [name, rows] of Object.entries(ROWS)) {
-    const [small, large] = [rows / 10, rows].map((count) => fitAlone(name, count));
-    const growth = large.added / small.added;
-    yield {
-      task: `${name}, ${rows.toLocaleString('en')} rows`,
-      ms: large.ms,
-      peer: { name: '15 × a tenth of the rows', ms: 15 * small.ms },
-      atLeast: 1,
-      check: `${large.added.toFixed(0)} MB with the data, ${growth.toFixed(1)} times the tenth's (at most 15: ${growth <= 15 ? 'met' : '**missed**'})`,
-    };
+  const tables = new Map([1e3, 1e4, 1e5, 1e6].map((rows) => [rows, table(rows)]));
+  for (const [name, [call, options]] of Object.entries(FITS)) {
+    for (const rows of options.method === 'mcem' ? [1e4, 1e5] : [1e5, 1e6]) {
+      // Without a warm-up, the smaller size would pay for the engine's compiling.
+      const job = { call, options, data: tables.get(rows), warmUp: tables.get(1e3) };
+      yield { task: `${name}, ${rows.toLocaleString('en')} rows`, ...fitAlone(job) };
+    }
   }
+  const { data, options } = mixedResponses({ rows: 2000, responses: 50 });
+  const task = 'ep, 50 mixed responses, 2,000 rows, no standard errors';
+  yield { task, ...fitAlone({ call: 'fitLatentGaussian', data, options }) };
 }

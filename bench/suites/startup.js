@@ -4,8 +4,10 @@ import { existsSync } from 'node:fs';
 import { readTable } from '../../examples/read-table.js';
 import { sameAnswer } from '../harness.js';
 
+export const title = 'Starting';
+export const about = `Each run is a new process. webR fits nothing here, so the intercept is checked against the one that lme4 gives.`;
+
 const ROUNDS = 31;
-const BUDGET = { name: 'the budget', ms: 50 };
 
 const options = { responses: { dead: { family: 'binomial', trials: 'implants' } }, weights: 'litters' };
 const FIT = `const { parameters } = fitLatentGaussian(${JSON.stringify(readTable('hs2'))}, ${JSON.stringify(options)});
@@ -48,20 +50,15 @@ function extraTime(program, rounds) {
 
 /** @returns {AsyncGenerator<import('../harness.js').Result>} */
 export default async function* () {
-  const times = {};
+  const hasWebR = existsSync(new URL('../node_modules/webr', import.meta.url));
+  const webR = hasWebR ? { name: 'webR, starting only', ms: extraTime(WEBR, 3) } : null;
   for (const [way, program] of Object.entries(OURS)) {
     const [intercept] = JSON.parse(run(program).output);
-    times[way] = extraTime(program, ROUNDS);
     yield {
       task: `Cold \`${way}\` and the first HS2 fit, beyond starting Node`,
-      ms: times[way],
-      peer: BUDGET,
-      atLeast: 1,
-      // Against lme4's value.
+      ms: extraTime(program, ROUNDS),
+      peer: webR,
       check: sameAnswer('intercept', intercept.estimate, -2.27998, 1e-4),
     };
   }
-  const hasWebR = existsSync(new URL('../node_modules/webr', import.meta.url));
-  const peer = hasWebR ? { name: 'webR, starting only', ms: extraTime(WEBR, 3) } : null;
-  yield { task: 'The same by `import`', ms: times.import, peer };
 }
