@@ -16,6 +16,7 @@ import {
 import { withArena } from '../../wasm/bridge.js';
 import { chooseOrder, orderWarnings } from './choose-order.js';
 import { infiniteMeanWarnings } from './explosion.js';
+import { meanWarnings } from './mean-check.js';
 import { type ChainProblem, pose, poseRegression } from './problem.js';
 import type { ChainRSquared, ChainState, Stage } from './results.js';
 import type { ChainSettings } from './settings.js';
@@ -114,6 +115,7 @@ export function estimateChain(
     ...links.flatMap((link) => link.warnings),
     ...orderWarnings(selection, deviance, deviance / Math.max(cells - df, 1)),
     ...infiniteMeanWarnings({ parameters, state }),
+    ...meanWarnings({ options, parameters, state }, problem),
     ...failures,
   ];
   return {

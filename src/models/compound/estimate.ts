@@ -1,6 +1,7 @@
 import { show, showList } from '../../core/errors.js';
 import type { FitWarning } from '../../core/warnings.js';
 import type { Table } from '../../data/table.js';
+import { implausibleMeanWarnings } from '../../inference/implausible-mean.js';
 import type { Estimate } from '../../inference/model.js';
 import { exactOutcome } from '../../inference/outcome.js';
 import { type Dense, entry, sandwich, tabulate } from '../../numeric/dense.js';
@@ -9,6 +10,7 @@ import { withArena } from '../../wasm/bridge.js';
 import { fitExact, type Solution } from './exact.js';
 import { fitMonteCarlo } from './mcem.js';
 import { logJacobian, parametersOf, SHAPE, valuesOf } from './point.js';
+import { predict } from './predict.js';
 import { readSamples, tooManyClumps } from './samples.js';
 import type { CompoundSettings, CompoundState } from './settings.js';
 import { Survey } from './survey.js';
@@ -54,6 +56,12 @@ export function estimate(
       (error, i) => (parameters[i].monteCarloError = error >= 0 ? error * parameters[i].estimate! : null),
     );
     warnings.push(...infiniteMeanWarnings(state, options));
+    const mean = predict({ options, parameters, state }, table, { type: 'mean' }).estimate;
+    if (!mean.includes(Infinity)) {
+      const check = { column: options.response, y: table.numbers(options.response), mean };
+      const advice = 'It rests on clumps larger than any that were seen. Use the median, which is the default.';
+      warnings.push(...implausibleMeanWarnings([check], samples.sample, advice));
+    }
     return {
       ...exactOutcome(method, samples.sample, log, { logLik, df: parameters.length, warnings }),
       parameters,

@@ -159,7 +159,7 @@ describe('input', () => {
   test.each([
     ['a negative amount', changed('y', -1), 'gamma', { code: 'invalid-value', column: 'y' }],
     ['a fractional count', changed('y', 1.5), 'geometric', { code: 'invalid-value', column: 'y' }],
-    ['text', changed('y', 'NA'), 'gamma', { code: 'invalid-value', column: 'y' }],
+    ['text', changed('y', 'trace'), 'gamma', { code: 'invalid-value', column: 'y' }],
     ['a catch with no effort', changed('effort', 0), 'gamma', { code: 'invalid-value', column: 'effort' }],
     ['no catch', { ...data, y: data.y.map(() => 0) }, 'gamma', { code: 'not-estimable', column: 'y' }],
     ['too many individuals', changed('y', 2e9), 'geometric', { code: 'limit-exceeded', column: 'y' }],

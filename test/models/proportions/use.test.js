@@ -129,3 +129,15 @@ test('the example carries out the HS2 analysis', async () => {
   const [lower, upper] = outside.hs2.betaMixture.gamma.map((limit) => limit.toFixed(3));
   expect(stdout).toContain(`${lower} to ${upper}`);
 });
+
+test.each(['binomial-mixture', 'beta-binomial'])('a %s fit that was stopped claims no maximum', (model) => {
+  const litters = { dead: [2, 3, 2, 3, 2, 3, 0], born: [5, 5, 5, 5, 5, 5, 2] };
+  const options = { successes: 'dead', trials: 'born', model };
+  const [whole, stopped] = [undefined, () => false].map((onProgress) =>
+    fitProportions(litters, { ...options, onProgress }),
+  );
+  const claims = whole.warnings.filter(({ code }) => code === 'boundary').map(({ message }) => message);
+  expect([whole.converged, stopped.converged]).toEqual([true, false]);
+  expect(claims).not.toEqual([]);
+  for (const claim of claims) expect(stopped.summary()).not.toContain(claim);
+});
