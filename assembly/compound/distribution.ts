@@ -4,10 +4,8 @@ import { gamma } from '../random/gamma';
 import { Generator } from '../random/generator';
 import { poisson } from '../random/poisson';
 import { logPoisson } from '../special/discrete';
-import { exp } from '../special/exp';
-import { betaCdf } from '../special/incomplete-beta';
-import { gammaCdf } from '../special/incomplete-gamma';
 import { log, log1p } from '../special/log';
+import { compoundLogit } from './tail';
 import { Terms } from './terms';
 
 export function layOutClumpTerms(ptr: usize, isCount: bool): usize {
@@ -30,26 +28,7 @@ export function compoundLogDensities(terms: Terms, y: Doubles, count: i32, clump
   for (let i = 0; i < count; i++) y[i] = logDensity(terms, y[i], clumps, mark);
 }
 
-/** P(Y ≤ y), summed over the number of clumps, with a stride where the summand is a wide and smooth bell. */
-function cdf(y: f64, clumps: f64, mark: f64, shape: f64, isCount: bool): f64 {
-  if (!(y >= 0 && y < Infinity)) return y < 0 ? 0 : y > 0 ? 1 : NaN;
-  if (isCount) y = floor(y);
-  if (y === 0 || clumps === 0) return exp(-clumps);
-  if (isCount && mark === 1) return gammaCdf(clumps, y + 1, true);
-  const sd = sqrt(clumps);
-  const stride = clumps < 100 ? 1 : max(floor(0.5 * sd * sqrt(isCount ? (1 - mark) / 2 : 1 / (1 + shape))), 1);
-  const last = min(clumps + 9 * sd + 20, isCount ? y : Infinity);
-  let sum: f64 = 0;
-  for (let k = max(floor(clumps - 12 * sd), 0); k <= last; k += stride) {
-    const within = k === 0 ? 1 : isCount ? betaCdf(mark, k, y - k + 1, false) : gammaCdf(y * mark, k * shape, false);
-    const term = within * exp(logPoisson(k, clumps));
-    sum += term;
-    if (k > clumps && term <= 1e-17 * sum) break;
-  }
-  return min(stride * sum, 1);
-}
-
-/** In place, for rows that each have an effort and the code of a stratum with these effects. */
+/** Replaces each y by logit P(Y ≤ y), for rows that each have an effort and the code of a stratum with these effects. */
 export function compoundCdfs(
   y: Doubles,
   efforts: Doubles,
@@ -60,7 +39,8 @@ export function compoundCdfs(
   shape: f64,
   isCount: bool,
 ): void {
-  for (let i = 0; i < rows; i++) y[i] = cdf(y[i], efforts[i] * intensities[codes[i]], marks[codes[i]], shape, isCount);
+  for (let i = 0; i < rows; i++)
+    y[i] = compoundLogit(y[i], efforts[i] * intensities[codes[i]], marks[codes[i]], shape, isCount);
 }
 
 /** Replaces each effort by a draw; by NaN where it is missing or the code is negative. */

@@ -6,12 +6,13 @@ import { gamma } from '../random/gamma';
 import { Generator } from '../random/generator';
 import { normal } from '../random/normal';
 import { poisson } from '../random/poisson';
-import { binomialCdf, poissonCdf } from '../special/discrete';
 import { exp } from '../special/exp';
-import { gammaCdf } from '../special/incomplete-gamma';
+import { logBetaCdfAtLogit } from '../special/incomplete-beta';
+import { logGammaCdfAtLog } from '../special/incomplete-gamma';
 import { stirlingError } from '../special/lgamma';
 import { log } from '../special/log';
-import { normalCdf } from '../special/normal';
+import { logistic } from '../special/log-scale';
+import { logNormalCdf } from '../special/normal';
 
 /** FAMILY_CODES in src/regression/family.ts has the same numbers. */
 export enum Family {
@@ -27,10 +28,6 @@ export const LOG_TWO_PI: f64 = 1.8378770664093453;
 /** The log of the Poisson probability of y at mean y, without the cancellation of y·log y − y − log y!. */
 export function saturatedLogLik(y: f64): f64 {
   return y > 0 ? -0.5 * (LOG_TWO_PI + log(y)) - stirlingError(y) : 0;
-}
-
-function logistic(eta: f64): f64 {
-  return 1 / (1 + exp(-eta));
 }
 
 /** Replaces each η by the response's mean. For lognormal, η must already include half the variance. */
@@ -54,12 +51,17 @@ export function drawResponses(eta: Doubles, family: i32, size: Doubles, rows: i3
   for (let i = 0; i < rows; i++) eta[i] = draw(generator, family, eta[i], size[i]);
 }
 
-/** P(Y ≤ y) */
-export function familyCdf(family: i32, y: f64, eta: f64, size: f64): f64 {
-  if (family === Family.Poisson) return poissonCdf(y, exp(eta));
-  if (family === Family.Binomial) return binomialCdf(y, size, logistic(eta));
-  if (family === Family.Gamma) return gammaCdf(y * size * exp(-eta), size, false);
-  return normalCdf(((family === Family.Gaussian ? y : log(y)) - eta) / size);
+/** log P(Y ≤ y), or log P(Y > y). The first falls as η grows. */
+export function familyLogTail(family: i32, y: f64, eta: f64, size: f64, upper: bool): f64 {
+  if (family !== Family.Gaussian && y < 0) return upper ? 0 : -Infinity;
+  if (family === Family.Poisson) return logGammaCdfAtLog(eta, floor(y) + 1, !upper);
+  if (family === Family.Binomial) {
+    if (y >= size) return upper ? -Infinity : 0;
+    return logBetaCdfAtLogit(eta, floor(y) + 1, size - floor(y), !upper);
+  }
+  if (family === Family.Gamma) return logGammaCdfAtLog(log(y) + log(size) - eta, size, upper);
+  const z = ((family === Family.Gaussian ? y : log(y)) - eta) / size;
+  return logNormalCdf(upper ? -z : z);
 }
 
 export function isDiscrete(family: i32): bool {

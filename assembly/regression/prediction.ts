@@ -1,7 +1,9 @@
 import { V } from '../lanes';
 import { Doubles, Ints } from '../memory';
 import { Generator, uniform } from '../random/generator';
-import { normalQuantile } from '../special/normal';
+import { log, log1p } from '../special/log';
+import { logLogistic, logSum } from '../special/log-scale';
+import { normalQuantileOfLog } from '../special/normal';
 
 /**
  * xᵀVx for each row. NaN where it needs an entry of V that does not exist, or is lost in rounding because its terms
@@ -31,17 +33,16 @@ export function addDeviations(values: Doubles, factor: f64, variance: Doubles, r
     values.setPair(i, V.mulAdd(V.of(factor), f64x2.sqrt(variance.pair(i)), values.pair(i)));
 }
 
-/** The distribution function resolves the upper tail no further than this. */
-const LEAST_TAIL: f64 = 1e-15;
-
-export function residualAt(p: f64): f64 {
-  return normalQuantile(min(max(p, LEAST_TAIL), 1 - LEAST_TAIL));
+/** The normal quantile of the probability that lies the share u of the way between two, given as logits. */
+export function residualBetween(below: f64, upTo: f64, u: f64): f64 {
+  const ofBelow = log1p(-u);
+  const ofUpTo = log(u);
+  const logLower = logSum(ofBelow + logLogistic(below), ofUpTo + logLogistic(upTo));
+  if (logLower < -Math.LN2) return normalQuantileOfLog(logLower);
+  return -normalQuantileOfLog(logSum(ofBelow + logLogistic(-below), ofUpTo + logLogistic(-upTo)));
 }
 
-/** Replaces each P(Y < y) by the normal quantile of a uniform draw between it and P(Y ≤ y). */
+/** Replaces each logit of P(Y < y) by the normal quantile of a uniform draw between that and P(Y ≤ y). */
 export function quantileResiduals(below: Doubles, upTo: Doubles, rows: i32, generator: Generator): void {
-  for (let i = 0; i < rows; i++) {
-    const p = below[i] + uniform(generator) * (upTo[i] - below[i]);
-    below[i] = isNaN(p) ? NaN : residualAt(p);
-  }
+  for (let i = 0; i < rows; i++) below[i] = residualBetween(below[i], upTo[i], uniform(generator));
 }

@@ -1,17 +1,23 @@
 // Sums over quantile residuals that a test of fit compares with those of simulated data.
 import { Doubles } from '../memory';
 import { exp } from '../special/exp';
-import { residualAt } from './prediction';
+import { HALF_LOG_TWO_PI } from '../special/lgamma';
+import { logDifference, logLogistic } from '../special/log-scale';
+import { normalQuantileOfLogit } from '../special/normal';
+import { residualBetween } from './prediction';
 
-const ROOT_TWO_PI: f64 = 2.5066282746310002;
-/** Narrower than this, an interval of probability is taken as its midpoint, since a difference over it would cancel. */
-const NARROW: f64 = 1e-7;
+/** Narrower than this in logits, an interval is taken as its midpoint, since a difference over it would cancel. */
+const NARROW: f64 = 1e-4;
+/** So is one whose residual is past this, where the randomisation moves it by a millionth of itself. */
+const FAR: f64 = 1000;
+/** An impossible value counts as this residual, which keeps the sums and their squares finite. */
+const FARTHEST: f64 = 1e30;
 
-/** Adds `factor` times the integrals of the Hermite polynomials He₁ … He₄ against φ, from Φ⁻¹(p) up. */
-function addTail(hermite: Doubles, p: f64, factor: f64): void {
-  if (p <= 0 || p >= 1) return;
-  const z = residualAt(p);
-  const density = (factor * exp(-0.5 * z * z)) / ROOT_TWO_PI;
+/** Adds the integrals of the Hermite polynomials He₁ … He₄ against φ from Φ⁻¹(p) up, times sign/mass. */
+function addTail(hermite: Doubles, logitP: f64, sign: f64, logMass: f64): void {
+  const z = normalQuantileOfLogit(logitP);
+  if (!(abs(z) < FARTHEST)) return;
+  const density = sign * exp(-0.5 * z * z - HALF_LOG_TWO_PI - logMass);
   hermite[0] += density;
   hermite[1] += density * z;
   hermite[2] += density * (z * z - 1);
@@ -20,13 +26,17 @@ function addTail(hermite: Doubles, p: f64, factor: f64): void {
 
 /** The means of He₁ … He₄ of a residual over its randomisation. Each has mean 0 if the model is right. */
 function fillHermite(hermite: Doubles, below: f64, upTo: f64): void {
-  if (upTo - below > NARROW) {
+  const z = min(max(residualBetween(below, upTo, 0.5), -FARTHEST), FARTHEST);
+  if (upTo - below > NARROW && abs(z) < FAR) {
+    const logMass =
+      z < 0
+        ? logDifference(logLogistic(upTo), logLogistic(below))
+        : logDifference(logLogistic(-below), logLogistic(-upTo));
     hermite.clear(4);
-    addTail(hermite, below, 1 / (upTo - below));
-    addTail(hermite, upTo, -1 / (upTo - below));
+    addTail(hermite, below, 1, logMass);
+    addTail(hermite, upTo, -1, logMass);
     return;
   }
-  const z = residualAt((below + upTo) / 2);
   hermite[0] = z;
   for (let k = 1; k < 4; k++) hermite[k] = z * hermite[k - 1] - <f64>k * (k > 1 ? hermite[k - 2] : 1);
 }
@@ -45,7 +55,7 @@ function countBefore(sorted: Doubles, rows: i32, value: f64, orEqual: bool): i32
 /**
  * Writes six sums to `out`, which has room for ten numbers: of He₂, He₃ and He₄; of He₁ against the rank of the fitted
  * value and against its square; and of He₂ against the rank. Leaves each row's He₁ in `below`, with 0 where it is
- * missing, and overwrites `fitted`.
+ * missing, and overwrites `fitted`. `below` and `upTo` are the logits of P(Y < y) and P(Y ≤ y).
  */
 export function residualScores(
   out: Doubles,
@@ -65,7 +75,7 @@ export function residualScores(
   const hermite = out.from(6);
   out.clear(6);
   for (let i = 0; i < rows; i++) {
-    if (isNaN(below[i] + upTo[i])) hermite.clear(4);
+    if (isNaN(below[i]) || isNaN(upTo[i])) hermite.clear(4);
     else fillHermite(hermite, below[i], upTo[i]);
     const rank = fitted[i];
     for (let k = 0; k < 3; k++) out[k] += hermite[k + 1];

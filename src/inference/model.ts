@@ -101,10 +101,13 @@ export interface PredictionRequest {
   interval?: { level: number; vcov: Dense; df?: number };
 }
 
-/** P(Y < y) and P(Y ≤ y) for each row of a table; NaN where y is missing. */
+/**
+ * The logits of P(Y < y) and P(Y ≤ y) for each row of a table; NaN where y is missing. A logit is the log of the lower
+ * tail less the log of the upper, so it keeps the digits of whichever is small, however small.
+ */
 export interface Cdf {
-  below: Float64Array;
-  upTo: Float64Array;
+  logitBelow: Float64Array;
+  logitUpTo: Float64Array;
 }
 
 /**

@@ -21,13 +21,20 @@ export function residualScores(fitted: Fitted, table: Table): Scores {
   const root = Math.sqrt(table.rowCount);
   const scores: Scores = FEATURES.map(() => []);
   withArena((arena, kernels) => {
-    const residuals = [...cdfs].map(([response, { below, upTo }]) => {
-      const { ptr } = arena.f64(below);
+    const residuals = [...cdfs].map(([response, { logitBelow, logitUpTo }]) => {
+      const { ptr } = arena.f64(logitBelow);
       withArena(() => {
         const { estimate } = predicted.get(response)!;
         const [out, sorted] = [arena.f64(10), arena.f64(estimate)];
         sorted.view.sort();
-        kernels.residualScores(out.ptr, ptr, arena.f64(upTo).ptr, arena.f64(estimate).ptr, sorted.ptr, below.length);
+        kernels.residualScores(
+          out.ptr,
+          ptr,
+          arena.f64(logitUpTo).ptr,
+          arena.f64(estimate).ptr,
+          sorted.ptr,
+          table.rowCount,
+        );
         for (let k = 0; k < 6; k++) scores[k].push(out.view[k] / root);
       });
       return ptr;

@@ -11,9 +11,9 @@ export function quantileResiduals(fitted: Fitted, table: Table, stream: Stream):
   const cdfs = fitted.model.cdf(fitted, table.take(rows));
   return withArena((arena, kernels) => {
     const generator = newGenerator(arena, stream);
-    const entries = [...cdfs].map(([response, { below, upTo }]) => {
-      const values = arena.f64(below);
-      kernels.quantileResiduals(values.ptr, arena.f64(upTo).ptr, rows.length, generator);
+    const entries = [...cdfs].map(([response, { logitBelow, logitUpTo }]) => {
+      const values = arena.f64(logitBelow);
+      kernels.quantileResiduals(values.ptr, arena.f64(logitUpTo).ptr, rows.length, generator);
       return [response, spreadRows(values.view, rows, table.rowCount)] as const;
     });
     return new Map(entries);

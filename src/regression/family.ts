@@ -65,6 +65,6 @@ export function responseCdf(given: Distributions, y: Float64Array, sd = 0): Cdf 
     const [below, upTo] = [arena.f64(y.length), arena.f64(y.length)];
     const [values, eta, size] = [arena.f64(y).ptr, arena.f64(given.eta).ptr, loadSize(arena, given)];
     kernels.responseCdfs(below.ptr, upTo.ptr, FAMILY_CODES[given.family], values, eta, sd, size, y.length);
-    return { below: below.copy(), upTo: upTo.copy() };
+    return { logitBelow: below.copy(), logitUpTo: upTo.copy() };
   });
 }

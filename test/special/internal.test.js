@@ -86,14 +86,16 @@ test('logFactorial is the running sum of logs, across the end of its table', () 
 });
 
 test('the Poisson and binomial distribution functions are sums of their masses', () => {
+  const poissonCdf = (k, mean) => Math.exp(probe.familyLogTail(2, k, Math.log(mean), 0, false));
+  const binomialCdf = (k, n, p) => Math.exp(probe.familyLogTail(3, k, Math.log(p / (1 - p)), n, false));
   for (let k = 0, mass = Math.exp(-7.5), sum = mass; k < 40; sum += mass *= 7.5 / ++k) {
-    expectNear(probe.poissonCdf(k + 0.5, 7.5), sum, 1e-14 * sum);
+    expectNear(poissonCdf(k + 0.5, 7.5), sum, 1e-14 * sum);
   }
   for (let k = 0, mass = 0.75 ** 30, sum = mass; k <= 30; sum += mass *= (30 - k) / 3 / ++k) {
-    expectNear(probe.binomialCdf(k, 30, 0.25), sum, 2e-14 * sum);
+    expectNear(binomialCdf(k, 30, 0.25), sum, 2e-14 * sum);
   }
-  expect([probe.poissonCdf(-1, 2), probe.poissonCdf(0, 0), probe.poissonCdf(3, Infinity)]).toEqual([0, 1, 0]);
-  expect([probe.binomialCdf(-1, 3, 0.5), probe.binomialCdf(0, 3, 0), probe.binomialCdf(2, 3, 1)]).toEqual([0, 1, 0]);
+  expect([poissonCdf(-1, 2), poissonCdf(0, 0), poissonCdf(3, Infinity)]).toEqual([0, 1, 0]);
+  expect([binomialCdf(-1, 3, 0.5), binomialCdf(0, 3, 0), binomialCdf(2, 3, 1)]).toEqual([0, 1, 0]);
 });
 
 describe('tails in logs', () => {

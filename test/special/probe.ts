@@ -7,7 +7,7 @@ export { binomial } from '../../assembly/random/binomial';
 export { exponential } from '../../assembly/random/exponential';
 export { seedGenerator } from '../../assembly/random/generator';
 export { poisson } from '../../assembly/random/poisson';
-export { binomialCdf, poissonCdf } from '../../assembly/special/discrete';
+export { familyLogTail } from '../../assembly/regression/family';
 export { exp, expm1 } from '../../assembly/special/exp';
 export { logBetaCdfAtLogit } from '../../assembly/special/incomplete-beta';
 export { logGammaCdfAtLog } from '../../assembly/special/incomplete-gamma';

@@ -4,6 +4,7 @@ import { LIMITS } from '../../core/limits.js';
 import { integer, isList, nonNegative, numberThat, optional, positive, readOptions, seed } from '../../core/options.js';
 import { DEFAULT_SEED } from '../../fit/options.js';
 import { newGenerator } from '../../numeric/random.js';
+import { logistic } from '../../numeric/special.js';
 import { type Arena, kernels, withArena } from '../../wasm/bridge.js';
 import { checkShape } from './point.js';
 import { COMPOUND_LIMITS } from './settings.js';
@@ -98,7 +99,7 @@ export function compoundPoisson(parameters: CompoundPoissonParameters): Compound
       const efforts = arena.f64(count);
       efforts.view.fill(1);
       kernels().compoundCdfs(ptr, efforts.ptr, arena.i32(count).ptr, count, ...effects(arena));
-    }),
+    }, logistic),
     draw(count, options) {
       integer(0, 10 * LIMITS.rows)(count, 'count');
       const stream = { ...readOptions(options, { seed: optional(seed, DEFAULT_SEED) }), stream: 0 };

@@ -99,8 +99,8 @@ export function conditionalCdf(model: Compound, table: Table): Cdf {
       kernels().compoundCdfs(values.ptr, ...rows, ...effects);
       return values.copy();
     };
-    const upTo = cdf(y);
-    const isCount = options.marks === 'geometric';
-    return { upTo, below: isCount ? cdf(y.map((count) => count - 1)) : upTo.map((p, row) => (y[row] > 0 ? p : 0)) };
+    const logitUpTo = cdf(y);
+    if (options.marks === 'geometric') return { logitUpTo, logitBelow: cdf(y.map((count) => count - 1)) };
+    return { logitUpTo, logitBelow: logitUpTo.map((logit, row) => (y[row] > 0 ? logit : -Infinity)) };
   });
 }

@@ -66,7 +66,7 @@ export function latentCdfs(specified: LatentSpecified, table: Table): Map<string
         entry(sigma, j, v),
         entry(sigma, v, v),
       );
-      return { below: values.copy(), upTo: values.copy() };
+      return { logitBelow: values.copy(), logitUpTo: values.copy() };
     });
   };
   return new Map(layOut(specified.options).responses.map((response) => [response.column, cdfOf(response)]));

@@ -6,6 +6,7 @@ import type { Sample } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import { trainingTable } from '../../inference/fitted.js';
 import type { Fitted } from '../../inference/model.js';
+import { logistic } from '../../numeric/special.js';
 import { withArena } from '../../wasm/bridge.js';
 import { atomsOf } from './binomial-mixture.js';
 import { loadLaw } from './law.js';
@@ -55,8 +56,12 @@ function expectByCdf(fitted: Fitted<Settings>, kinds: Table, weights: Float64Arr
   kinds.numbers(trials).forEach((n, row) => {
     const counts = new Float64Array(n + 1).map((_, x) => x);
     const cells = kinds.take(new Int32Array(n + 1).fill(row)).with([[successes, counts]]);
-    const { below, upTo } = variantOf(fitted).cdf(fitted, cells).get(successes)!;
-    for (let x = 0; x <= n; x++) expected[x] += weights[row] * Math.max(upTo[x] - below[x], 0);
+    const { logitBelow, logitUpTo } = variantOf(fitted).cdf(fitted, cells).get(successes)!;
+    for (let x = 0; x <= n; x++) {
+      const side = logitBelow[x] > 0 ? -1 : 1; // the smaller tail
+      expected[x] +=
+        weights[row] * Math.max(side * (logistic(side * logitUpTo[x]) - logistic(side * logitBelow[x])), 0);
+    }
   });
 }
 
@@ -95,11 +100,11 @@ export function outliersOf(fitted: Fitted<Settings>, alpha: number): Outlier[] {
   const [table, { rows, n }] = trainingRows(fitted, 'Finding outliers');
   const used = table.take(rows);
   const [x, trials] = [used.numbers(options.successes), used.numbers(options.trials)];
-  const { below, upTo } = model.cdf(fitted, used).get(options.successes)!;
+  const { logitBelow, logitUpTo } = model.cdf(fitted, used).get(options.successes)!;
   const means = model.predict(fitted, used, { type: 'mean' }).get(options.successes)!.estimate;
   const found: Outlier[] = [];
   rows.forEach((row, i) => {
-    const pValue = Math.min(2 * upTo[i], 2 * (1 - below[i]), 1);
+    const pValue = Math.min(2 * logistic(logitUpTo[i]), 2 * logistic(-logitBelow[i]), 1);
     const adjustedPValue = Math.min(n * pValue, 1);
     if (adjustedPValue <= alpha)
       found.push({ row, successes: x[i], trials: trials[i], expected: means[i], pValue, adjustedPValue });

@@ -66,7 +66,7 @@ export function fromLaw<State>(
         const [below, upTo] = [arena.f64(table.rowCount), arena.f64(table.rowCount)];
         const [x, n] = [successes, trials].map((name) => arena.f64(table.numbers(name)).ptr);
         litterCdfs(loadLaw(arena, law(specified, table)), below.ptr, upTo.ptr, x, n, table.rowCount);
-        return new Map([[successes, { below: below.copy(), upTo: upTo.copy() }]]);
+        return new Map([[successes, { logitBelow: below.copy(), logitUpTo: upTo.copy() }]]);
       });
     },
   };

@@ -41,7 +41,7 @@ export const proportions: Model<Settings> = {
   cdf(specified, table) {
     const { successes } = specified.options;
     const { rows, groups } = mergeLitters(table, specified.options, wholeSample(table.rowCount), [successes]);
-    const { below, upTo } = variantOf(specified).cdf(specified, table.take(rows)).get(successes)!;
-    return new Map([[successes, { below: valuesAt(below, groups), upTo: valuesAt(upTo, groups) }]]);
+    const { logitBelow, logitUpTo } = variantOf(specified).cdf(specified, table.take(rows)).get(successes)!;
+    return new Map([[successes, { logitBelow: valuesAt(logitBelow, groups), logitUpTo: valuesAt(logitUpTo, groups) }]]);
   },
 };

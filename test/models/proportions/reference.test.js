@@ -136,7 +136,8 @@ test('the distribution function of large litters agrees with sums in R', () => {
     const known = { options, ...proportions.assume(table, options, (name) => values[name]) };
     table.numbers('x');
     const cdf = proportions.cdf(known, table).get('x');
-    expectNear([cdf.upTo[0], cdf.upTo[0] - cdf.below[0]], [upTo[i], at[i]], 2e-8, `case ${i}`);
+    const [below, within] = [cdf.logitBelow[0], cdf.logitUpTo[0]].map((logit) => 1 / (1 + Math.exp(-logit)));
+    expectNear([within, within - below], [upTo[i], at[i]], 2e-8, `case ${i}`);
   });
 });
 
