@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { readCsv } from '../../src/csv/index.ts';
 import { TallyfitError } from '../../src/index.ts';
 import { expectError } from '../support/expect.js';
+import { assertAccepting } from '../support/share.js';
 
 const runs = { numRuns: 10 * fc.readConfigureGlobal().numRuns };
 
@@ -67,29 +68,31 @@ test('a word in place of any one count is an error that names its line', () => {
 });
 
 test('a file that is cut short is refused, or keeps all rows before the cut', () => {
-  const property = fc.property(rows, dialect, fc.nat(), (table, style, index) => {
+  const keepsRows = (table, style, index) => {
     const [whole, kept] = [write(table, style), write(table.slice(0, -1), style)];
     const columns = readOrRefuse(whole.slice(0, kept.length + (index % (whole.length - kept.length))));
-    if (columns) expect(columns.count.slice(0, table.length - 1)).toEqual(toColumns(table).count.slice(0, -1));
-  });
-  fc.assert(property, runs);
+    if (!columns) return 'refused';
+    expect(columns.count.slice(0, table.length - 1)).toEqual(toColumns(table).count.slice(0, -1));
+  };
+  assertAccepting(0.1, [rows, dialect, fc.nat(), keepsRows], runs);
 });
 
 test('damaged bytes give well-formed columns or a TallyfitError', () => {
   const byte = fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('",;\t\n\r .-\0')));
   const edits = fc.array(fc.tuple(fc.nat(), fc.nat(8), fc.array(byte, { maxLength: 3 })), { minLength: 1 });
-  const property = fc.property(rows, dialect, edits, (table, style, changes) => {
+  const readDamaged = (table, style, changes) => {
     const bytes = [...Buffer.from(write(table, style), style.encoding)];
     for (const [index, removed, added] of changes) bytes.splice(index % (bytes.length + 1), removed, ...added);
-    readOrRefuse(Uint8Array.from(bytes));
-  });
-  fc.assert(property, runs);
+    return readOrRefuse(Uint8Array.from(bytes)) ?? 'refused';
+  };
+  assertAccepting(0.03, [rows, dialect, edits, readDamaged], runs);
 });
 
 test('so does any jumble of what CSV is made of', () => {
   const unit = fc.constantFrom(...'",;\t|\n\r .-e1a\uFEFF', 'NA', 'sep=', '__proto__', 'total', '1,234');
-  fc.assert(
-    fc.property(fc.string({ unit, maxLength: 40, size: 'max' }), (text) => void readOrRefuse(text)),
+  assertAccepting(
+    0.1,
+    [fc.string({ unit, maxLength: 40, size: 'max' }), (text) => readOrRefuse(text) ?? 'refused'],
     runs,
   );
 });

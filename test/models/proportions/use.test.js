@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { compareProportions, fitGlm, likelihoodRatioTest, loadFit } from '../../../src/index.js';
+import { compareProportions, fitGlm, likelihoodRatioTest, loadFit, fitProportions } from '../../../src/index.js';
 import { chiSquareTail } from '../../../src/numeric/special.js';
 import { expectError, expectNear } from '../../support/expect.js';
 import { COLUMNS, fit, hs2, MODELS, outside, sum } from './support.js';
