@@ -13,6 +13,11 @@ export default defineConfig(
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  // A family takes every argument of its contract, whether it needs it or not.
+  {
+    files: ['assembly/families/*.ts'],
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] },
+  },
   // AssemblyScript's 64-bit integer literals are exact.
   { files: ['assembly/**/*.ts'], rules: { 'no-loss-of-precision': 'off' } },
 );

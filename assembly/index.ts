@@ -3,6 +3,7 @@ export * from './special/index';
 export * from './random/index';
 export * from './linalg/index';
 export * from './data/index';
+export * from './families/index';
 export * from './regression/index';
 export * from './chain/index';
 export * from './compound/index';

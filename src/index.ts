@@ -3,8 +3,11 @@ export { type ErrorCode, TallyfitError } from './core/errors.js';
 export type { FitWarning, WarningCode } from './core/warnings.js';
 export type { Data } from './data/table.js';
 export type { Predictor } from './data/terms.js';
+export type { Link, ZeroModel } from './families/family.js';
+export type { FamilyName } from './families/registry.js';
 export type { Fit } from './fit/fit.js';
 export type { Parameter } from './fit/parameter-rows.js';
+export type { ZeroOptions } from './fit/response-options.js';
 export type { SavedFit } from './fit/saved.js';
 export type { Columns, IntervalColumns, PredictOptions, SimulateOptions } from './fit/use.js';
 

@@ -4,7 +4,9 @@ import { expect, test } from 'vitest';
 
 // As in docs/architecture.md.
 const LAYERS =
-  'core wasm numeric data optimize inference regression fit models study index.ts math csv parallel cli'.split(' ');
+  'core wasm numeric families data optimize inference regression fit models study index.ts math csv parallel cli'.split(
+    ' ',
+  );
 
 const root = new URL('../src/', import.meta.url);
 const imports = readdirSync(root, { recursive: true })

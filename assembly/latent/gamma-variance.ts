@@ -1,7 +1,7 @@
 // A gamma response with mean e^θ and variance e^φ. With t = θ − log y, and shape k = e^s for s = 2θ − φ, its
 // log-likelihood is A(s) + k·B(t) − log y, where A = k·log k − k − log Γ(k) and B = 1 − t − e^−t.
 import { Doubles } from '../memory';
-import { saturatedLogLik } from '../regression/family';
+import { saturatedLogLik } from '../special/discrete';
 import { exp, expm1 } from '../special/exp';
 import { log } from '../special/log';
 

@@ -1,6 +1,7 @@
 // The latent Gaussian model's data, and the space in which one row at a time is worked on.
 import { Doubles, Ints, Layout } from '../memory';
-import { Family, LOG_TWO_PI, saturatedLogLik } from '../regression/family';
+import { Family, LOG_TWO_PI } from '../regression/family';
+import { saturatedLogLik } from '../special/discrete';
 import { logChoose } from '../special/lgamma';
 import { log } from '../special/log';
 

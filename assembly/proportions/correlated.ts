@@ -4,8 +4,9 @@ import { mirrorLower } from '../linalg/vector';
 import { Doubles } from '../memory';
 import { log } from '../special/log';
 import { Litters } from './litters';
-import { correlationEffect, logBetaBinomial } from './probability';
-import { betaBinomialSlopes, clearedSlopes } from './slopes';
+import { logBetaBinomial } from '../families/beta-binomial-probability';
+import { correlationEffect } from './correlation-effect';
+import { betaBinomialSlopes, clearedSlopes } from '../families/rising-slopes';
 
 /** The least kappa, for a side of −1, or the greatest, for 1, that leaves no probability negative. */
 export function kappaBound(n: f64, p: f64, rho: f64, side: f64): f64 {

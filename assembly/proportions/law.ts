@@ -6,8 +6,9 @@ import { Generator, uniform } from '../random/generator';
 import { exp } from '../special/exp';
 import { log, log1p } from '../special/log';
 import { logistic, logitOfTail, logSum } from '../special/log-scale';
-import { correlationEffect, LEAST_RHO, logBetaBinomial } from './probability';
-import { logBetaBinomialCdf } from './tail';
+import { LEAST_RHO, logBetaBinomial } from '../families/beta-binomial-probability';
+import { correlationEffect } from './correlation-effect';
+import { logBetaBinomialCdf } from '../families/beta-binomial-tail';
 
 /** A mixture of beta-binomials. Only a lone component may have a kappa, or a mean for each row. */
 @unmanaged

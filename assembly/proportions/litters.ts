@@ -1,7 +1,7 @@
 import { BLOCK } from '../linalg/gram';
 import { Doubles, Layout } from '../memory';
+import { logBinomial } from '../special/discrete';
 import { logChoose } from '../special/lgamma';
-import { logBinomial } from './probability';
 
 /** Above this many trials, x·log p + y·log q loses digits that a line search needs. */
 const MANY_TRIALS: f64 = 200;

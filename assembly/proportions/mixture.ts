@@ -7,8 +7,9 @@ import { Doubles } from '../memory';
 import { exp, Exp } from '../special/exp';
 import { log, Log } from '../special/log';
 import { Litters } from './litters';
-import { binomialShortfall, logBetaBinomial } from './probability';
-import { betaBinomialSlopes } from './slopes';
+import { logBetaBinomial } from '../families/beta-binomial-probability';
+import { binomialShortfall } from '../special/discrete';
+import { betaBinomialSlopes } from '../families/rising-slopes';
 
 /** Stands in for a probability of 0, so that the general formulas give the one-sided slopes there. */
 const TINY: f64 = 1e-50;

@@ -5,8 +5,8 @@ import { mirrorLower, Vector } from '../linalg/vector';
 import { Doubles, Ints } from '../memory';
 import { exp } from '../special/exp';
 import { Litters } from './litters';
-import { logBetaBinomial } from './probability';
-import { betaBinomialSlopes } from './slopes';
+import { logBetaBinomial } from '../families/beta-binomial-probability';
+import { betaBinomialSlopes } from '../families/rising-slopes';
 
 /** Beyond this predictor, the square of a probability's inverse would overflow. */
 const MOST_ETA: f64 = 300;

@@ -9,7 +9,6 @@ import { poisson } from '../random/poisson';
 import { exp } from '../special/exp';
 import { logBetaCdfAtLogit } from '../special/incomplete-beta';
 import { logGammaCdfAtLog } from '../special/incomplete-gamma';
-import { stirlingError } from '../special/lgamma';
 import { log } from '../special/log';
 import { logistic } from '../special/log-scale';
 import { logNormalCdf } from '../special/normal';
@@ -24,11 +23,6 @@ export enum Family {
 }
 
 export const LOG_TWO_PI: f64 = 1.8378770664093453;
-
-/** The log of the Poisson probability of y at mean y, without the cancellation of y·log y − y − log y!. */
-export function saturatedLogLik(y: f64): f64 {
-  return y > 0 ? -0.5 * (LOG_TWO_PI + log(y)) - stirlingError(y) : 0;
-}
 
 /** Replaces each η by the response's mean. For lognormal, η must already include half the variance. */
 export function inverseLink(eta: Doubles, family: i32, size: Doubles, rows: i32): void {

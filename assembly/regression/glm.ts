@@ -1,34 +1,30 @@
-// One pass of Fisher scoring: the deviance, score and information of a GLM with its canonical link.
+// One pass of Fisher scoring: the deviance, score and information of a GLM whose own parameters are held.
+import { Axis, Cells, Order } from '../families/cells';
 import { V } from '../lanes';
 import { addGramBlock, BLOCK } from '../linalg/gram';
 import { Sums } from '../linalg/product';
-import { Vector } from '../linalg/vector';
 import { Doubles, Ints } from '../memory';
-import { Family } from './family';
-import { fillStart, Glm, weigh } from './glm-response';
+import { Glm, predictBlock } from './glm-response';
 
-export { layOutGlm, prepareGlm } from './glm-response';
-
-/** Four columns at a time; those past the last repeat it, with a slope of 0. */
-function fillPredictor(glm: Glm, columns: Ints, p: i32, beta: Doubles, first: i32, count: i32): void {
-  const eta = glm.eta;
-  let source = glm.offset.from(first);
-  if (p === 0) Vector.copy(eta, source, count);
-  for (let j = 0; j < p; j += 4) {
-    const a = columns.doubles(j).from(first);
-    const b = columns.doubles(min(j + 1, p - 1)).from(first);
-    const c = columns.doubles(min(j + 2, p - 1)).from(first);
-    const d = columns.doubles(min(j + 3, p - 1)).from(first);
-    const slopeA = beta.splat(j);
-    const slopeB = V.of(j + 1 < p ? beta[j + 1] : 0);
-    const slopeC = V.of(j + 2 < p ? beta[j + 2] : 0);
-    const slopeD = V.of(j + 3 < p ? beta[j + 3] : 0);
-    for (let i = 0; i < count; i += 2) {
-      const sum = V.mulAdd(slopeA, a.pair(i), V.mulAdd(slopeB, b.pair(i), source.pair(i)));
-      eta.setPair(i, V.add(sum, V.mulAdd(slopeC, c.pair(i), V.mul(slopeD, d.pair(i)))));
-    }
-    source = eta;
+/**
+ * Turns the block's slopes into weighted residuals, and its bends into the roots of weights, and returns its deviance.
+ * A row of weight 0 is masked, as its predictor may overflow.
+ */
+function weigh(glm: Glm, cells: Cells, first: i32): f64 {
+  glm.family.density(cells, Order.InEta);
+  const weights = glm.weights.from(first);
+  const values = cells.value;
+  const slopes = cells.slope(Axis.Eta);
+  const bends = cells.bend(Axis.Eta, Axis.Eta);
+  let sum = V.of(0);
+  for (let i = 0, count = cells.count; i < count; i += 2) {
+    const weight = weights.pair(i);
+    const isUsed = f64x2.gt(weight, V.of(0));
+    sum = V.add(sum, v128.and(V.mul(weight, values.pair(i)), isUsed));
+    slopes.setPair(i, v128.and(V.mul(weight, slopes.pair(i)), isUsed));
+    bends.setPair(i, v128.and(f64x2.sqrt(V.mul(weight, bends.pair(i))), isUsed));
   }
+  return -2 * V.sum(sum);
 }
 
 /** Adds Xᵀ·residuals. Four columns at a time keep the adders busy. */
@@ -72,19 +68,18 @@ export function addGlmRows(
 ): f64 {
   let deviance: f64 = 0;
   for (let first = from; first < to; first += BLOCK) {
-    const count = min(BLOCK, (to - first + 1) & ~1);
-    if (starting) fillStart(glm, first, count);
-    else fillPredictor(glm, columns, p, beta, first, count);
-    deviance += weigh(glm, first, count);
+    const cells = starting ? glm.blockAt(first, to) : predictBlock(glm, columns, p, beta, first, to);
+    const count = cells.count;
+    if (starting) glm.family.guess(cells);
+    deviance += weigh(glm, cells, first);
+    const residuals = cells.slope(Axis.Eta);
+    const roots = cells.bend(Axis.Eta, Axis.Eta);
     for (let i = 0; starting && i < count; i += 2) {
-      const working = V.mul(
-        V.mul(glm.roots.pair(i), glm.roots.pair(i)),
-        V.sub(glm.eta.pair(i), glm.offset.pair(first + i)),
-      );
-      glm.residuals.setPair(i, V.add(glm.residuals.pair(i), working));
+      const working = V.mul(V.mul(roots.pair(i), roots.pair(i)), V.sub(cells.eta.pair(i), glm.offset.pair(first + i)));
+      residuals.setPair(i, V.add(residuals.pair(i), working));
     }
-    addScore(score, glm.residuals, columns, p, first, count);
-    if (information.ptr) addGramBlock(information, columns, p, first, count, glm.roots, scratch);
+    addScore(score, residuals, columns, p, first, count);
+    if (information.ptr) addGramBlock(information, columns, p, first, count, roots, scratch);
   }
   return deviance;
 }
@@ -96,31 +91,14 @@ export function addGlmRows(
 export function markInsideRows(glm: Glm, columns: Ints, p: i32, beta: Doubles, least: f64, inside: Doubles): f64 {
   let total: f64 = 0;
   for (let first = 0; first < glm.rows; first += BLOCK) {
-    const count = min(BLOCK, (glm.rows - first + 1) & ~1);
-    fillPredictor(glm, columns, p, beta, first, count);
-    weigh(glm, first, count);
-    for (let i = 0; i < count; i++) {
+    const cells = predictBlock(glm, columns, p, beta, first, glm.rows);
+    weigh(glm, cells, first);
+    for (let i = 0; i < cells.count; i++) {
       const row = first + i;
-      const atEdge = glm.y[row] === 0 || (glm.family === Family.Binomial && glm.y[row] === glm.trials[row]);
-      inside[row] = glm.weights[row] > 0 && !(atEdge && abs(glm.residuals[i]) < least) ? 1 : 0;
+      const atEdge = glm.y[row] === 0 || (glm.trials.ptr !== 0 && glm.y[row] === glm.trials[row]);
+      inside[row] = glm.weights[row] > 0 && !(atEdge && abs(cells.slope(Axis.Eta)[i]) < least) ? 1 : 0;
       total += inside[row];
     }
   }
   return total;
-}
-
-/** Σ weight·(y − mean)²/variance. A row that is fitted exactly adds nothing, even at a variance of 0. */
-export function pearsonStatistic(glm: Glm, columns: Ints, p: i32, beta: Doubles): f64 {
-  let sum = V.of(0);
-  for (let first = 0; first < glm.rows; first += BLOCK) {
-    const count = min(BLOCK, (glm.rows - first + 1) & ~1);
-    fillPredictor(glm, columns, p, beta, first, count);
-    weigh(glm, first, count);
-    for (let i = 0; i < count; i += 2) {
-      const residual = glm.residuals.pair(i);
-      const scaled = v128.and(V.div(residual, glm.roots.pair(i)), f64x2.ne(residual, V.of(0)));
-      sum = V.mulAdd(scaled, scaled, sum);
-    }
-  }
-  return V.sum(sum);
 }

@@ -1,6 +1,6 @@
+import { V } from '../lanes';
 import { NORMAL_TAIL, QUANTILE_CENTRE, QUANTILE_TAIL } from './coefficients';
 import { exp, leadingHalf } from './exp';
-import { HALF_LOG_TWO_PI } from './lgamma';
 import { log, log1p } from './log';
 import { logComplement, logLogistic } from './log-scale';
 import { ratio } from './polynomial';
@@ -23,11 +23,28 @@ export function normalQuantile(p: f64): f64 {
   return copysign(r === Infinity ? r : r * ratio(QUANTILE_TAIL, 12, r - 1.5), q);
 }
 
-/** log Φ(−z) + z²/2 for z ≥ 0. Past the fitted range, the asymptotic series of Mills's ratio. */
+export class Normal {
+  /** Φ(−z)·exp(z²/2) for z ≥ 0. Past the fitted range, the asymptotic series of Mills's ratio. */
+  static scaledTailLanes(z: v128): v128 {
+    let above = V.of(0);
+    let below = above;
+    for (let at = NORMAL_TAIL + 160; at >= NORMAL_TAIL; at -= 16) {
+      above = V.mulAdd(above, z, v128.load64_splat(at));
+      below = V.mulAdd(below, z, v128.load64_splat(at, 8));
+    }
+    const fitted = V.div(above, below);
+    const isFar = f64x2.ge(z, V.of(39));
+    if (!v128.any_true(isFar)) return fitted;
+    const w = V.div(V.of(-1), V.mul(z, z));
+    let series = V.of(1);
+    for (let k: f64 = 9; k > 0; k -= 2) series = V.mulAdd(V.mul(V.of(k), w), series, V.of(1));
+    return v128.bitselect(V.div(series, V.mul(z, V.of(2.5066282746310007))), fitted, isFar);
+  }
+}
+
+/** log Φ(−z) + z²/2 for z ≥ 0. */
 function logScaledTail(z: f64): f64 {
-  if (z < 39) return log(ratio(NORMAL_TAIL, 11, z));
-  const w = 1 / (z * z);
-  return log1p(-w * (1 - 3 * w * (1 - 5 * w * (1 - 7 * w * (1 - 9 * w))))) - log(z) - HALF_LOG_TWO_PI;
+  return log(V.first(Normal.scaledTailLanes(V.of(z))));
 }
 
 /** log Φ(x) */

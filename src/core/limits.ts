@@ -5,6 +5,7 @@ export const LIMITS = {
   rows: 5_000_000,
   /** Columns of one design matrix, and so also the levels of a factor. */
   terms: 500,
+  ordinalLevels: 100,
   /** Rows times terms, over all of a model's design matrices. */
   designCells: 120_000_000,
   /** A count, a number of trials or a frequency. */

@@ -1,9 +1,13 @@
 // Responses whose values are words, such as no and yes.
 import { invalidOption, invalidValue, show, showList, TallyfitError } from '../core/errors.js';
+import { checkLimit, LIMITS } from '../core/limits.js';
+import type { Category } from '../families/own.js';
+import { familyNamed } from '../families/registry.js';
 import { arrangeLevels, type Levels, listedLevels } from './levels.js';
 import type { ResponseSpec } from './response.js';
 import type { Table } from './table.js';
-import { marksGap } from './text.js';
+import { isNumberText, marksGap } from './text.js';
+import { readChecked } from './values.js';
 
 /** Whether a column holds words, and not numbers in any spelling. */
 export function isWorded(table: Table, name: string): boolean {
@@ -32,6 +36,15 @@ function outcomesOf(table: Table, column: string, listed: string[] | undefined):
   throw new TallyfitError('not-estimable', message, { column });
 }
 
+/** All the levels of an ordinal response that is given as words, in order. */
+function orderOf(table: Table, column: string, listed: string[] | undefined): string[] | undefined {
+  if (!isWorded(table, column)) return undefined;
+  const found = table.categories(column).levels.filter((level) => !marksGap(level));
+  if (listed) return found.every((level) => listed.includes(level)) ? listed : arrangeLevels(column, found, listed);
+  const message = `Ordinal response ${show(column)} is text, whose order is not known. List ${showList(found)} in \`levels\`, from the lowest to the highest.`;
+  throw new TallyfitError('invalid-option', message, { column });
+}
+
 /** The options with every level of each worded response, so that new rows are read as the training rows were. */
 export function withResponseLevels<Options extends { levels?: Levels }>(
   table: Table,
@@ -39,7 +52,10 @@ export function withResponseLevels<Options extends { levels?: Levels }>(
   responses: readonly ResponseSpec[],
 ): Options {
   const learned = responses.flatMap(({ column, family }) => {
-    const outcomes = family === 'bernoulli' && outcomesOf(table, column, listedLevels(options.levels, column));
+    const [{ isBinary, range }, listed] = [familyNamed(family).support, listedLevels(options.levels, column)];
+    const outcomes = isBinary
+      ? outcomesOf(table, column, listed)
+      : range === 'ordered' && orderOf(table, column, listed);
     return outcomes ? [[column, outcomes]] : [];
   });
   return learned.length > 0 ? { ...options, levels: { ...options.levels, ...Object.fromEntries(learned) } } : options;
@@ -55,8 +71,32 @@ export function readPlaces(table: Table, column: string, known: readonly string[
   });
 }
 
+const areWords = (levels: readonly string[]): boolean => !levels.every(isNumberText);
+
+/** An ordinal response's numbers. Words are numbered from 1, and those numbers may stand in for them. */
+export function readOrdinal(table: Table, column: string, levels?: readonly string[]): Float64Array {
+  if (!levels || !areWords(levels)) return table.numbers(column);
+  if (isWorded(table, column)) return readPlaces(table, column, levels).map((place) => place + 1);
+  const isBad = (value: number): boolean => !Number.isNaN(value) && levels[value - 1] === undefined;
+  return readChecked(table, column, isBad, `one of ${showList(levels)}, or its place among them from 1`);
+}
+
+/** The levels of an ordinal response that the given rows show, in order. Without values, all the listed ones. */
+export function categoriesOf({ column, levels }: ResponseSpec, y?: Float64Array, rows?: Int32Array): Category[] {
+  const shown = y && new Set(Array.from(rows!, (row) => y[row]).filter((value) => !Number.isNaN(value)));
+  const remedy = 'Merge some, or use a family for counts or amounts.';
+  checkLimit(`levels of ${show(column)}`, shown?.size ?? levels!.length, LIMITS.ordinalLevels, remedy, column);
+  if (levels && areWords(levels))
+    return levels.map((label, k) => ({ label, value: k + 1 })).filter(({ value }) => shown?.has(value) ?? true);
+  const listed = levels?.map((label) => String(Number(label)));
+  const labels = shown ? arrangeLevels(column, [...shown].sort((a, b) => a - b).map(String), listed) : listed!;
+  return labels.map((label) => ({ label, value: Number(label) }));
+}
+
 /** Lines for a summary. */
 export const describeSuccesses = (responses: readonly ResponseSpec[]): string[] =>
   responses.flatMap(({ column, family, levels }) =>
-    family === 'bernoulli' && levels?.[1] ? `${column}: the success is ${show(levels[1])}, not ${show(levels[0])}` : [],
+    familyNamed(family).support.isBinary && levels?.[1]
+      ? `${column}: the success is ${show(levels[1])}, not ${show(levels[0])}`
+      : [],
   );

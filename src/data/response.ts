@@ -1,6 +1,8 @@
-import { invalidOption, show, TallyfitError } from '../core/errors.js';
+import { invalidOption, show, showList, TallyfitError } from '../core/errors.js';
+import type { Link, ZeroModel } from '../families/family.js';
+import { FAMILIES, type FamilyName, familyNamed } from '../families/registry.js';
 import { withArena } from '../wasm/bridge.js';
-import { isWorded, readPlaces } from './labelled-response.js';
+import { isWorded, readOrdinal, readPlaces } from './labelled-response.js';
 import type { Table } from './table.js';
 import { readChecked, readCounts, readExposure } from './values.js';
 
@@ -9,7 +11,9 @@ export type Family = 'gaussian' | 'lognormal' | 'poisson' | 'binomial' | 'bernou
 /** A response and the columns that belong to it. */
 export interface ResponseSpec {
   column: string;
-  family: Family;
+  family: FamilyName;
+  link?: Link;
+  zeros?: ZeroModel;
   trials?: string;
   exposure?: string;
   offset?: string;
@@ -35,27 +39,27 @@ export interface Response extends Exposure {
   y: Float64Array;
 }
 
-export const hasLogLink = (family: Family): boolean => ['poisson', 'gamma', 'lognormal'].includes(family);
-export const hasLogitLink = (family: Family): boolean => family === 'binomial' || family === 'bernoulli';
+export const hasLogLink = (family: FamilyName): boolean => familyNamed(family).support.range === 'positive';
+export const hasLogitLink = (family: FamilyName): boolean => familyNamed(family).support.range === 'bounded';
 
 /** Checks that the options suit the family. `prefix` locates them, as in "responses.dead.". */
-export function checkResponseSpec({ family, trials, exposure }: ResponseSpec, prefix = ''): void {
-  if (family === 'binomial' && trials === undefined) {
-    throw invalidOption(
-      `${prefix}trials`,
-      trials,
-      "the column of trials; for single trials use the family 'bernoulli'",
-    );
-  }
-  if (family !== 'binomial' && trials !== undefined) {
-    throw invalidOption(`${prefix}trials`, trials, `left out, as a ${family} response has no trials`);
-  }
-  if (exposure !== undefined && !hasLogLink(family)) {
-    throw invalidOption(
-      `${prefix}exposure`,
-      exposure,
-      `left out for a ${family} response; \`offset\` works for any family`,
-    );
+export function checkResponseSpec({ family, link, zeros, trials, exposure }: ResponseSpec, prefix = ''): void {
+  const { support, links, zeros: zeroModels } = familyNamed(family);
+  const refuse = (name: string, found: unknown, requirement: string): never => {
+    throw invalidOption(prefix + name, found, requirement);
+  };
+  if (support.hasTrials && trials === undefined)
+    refuse('trials', trials, "the column of trials; for single trials use the family 'bernoulli'");
+  if (!support.hasTrials && trials !== undefined)
+    refuse('trials', trials, `left out, as a ${family} response has no trials`);
+  if (exposure !== undefined && support.range !== 'positive')
+    refuse('exposure', exposure, `left out for a ${family} response; \`offset\` works for any family`);
+  if (link !== undefined && !links.includes(link))
+    refuse('link', link, `${links.length > 1 ? 'one of ' : ''}${showList(links)} for the ${family} family`);
+  if (zeros !== undefined && !zeroModels.includes(zeros)) {
+    const takers = FAMILIES.filter((other) => other.zeros.includes(zeros)).map(({ name }) => name);
+    const allowed = zeroModels.length > 0 ? showList(zeroModels) : 'left out';
+    refuse('zeros', zeros, `${allowed} for the ${family} family. It suits ${showList(takers)}`);
   }
 }
 
@@ -82,21 +86,16 @@ export function readExposures(table: Table, spec: ResponseSpec, y?: Float64Array
 }
 
 /** A response's values as numbers, with NaN where one is missing. */
-export function readValues(table: Table, { column, family, levels }: ResponseSpec): Float64Array {
-  if (levels && family === 'bernoulli' && isWorded(table, column)) return readPlaces(table, column, levels);
-  if (family === 'gaussian') return table.numbers(column);
-  if (family === 'lognormal' || family === 'gamma') {
-    const requirement = `above 0 for the ${family} family; fitCompoundPoisson takes amounts with zeros`;
-    return readChecked(table, column, (value) => value <= 0, requirement);
+export function readValues(table: Table, { column, family, zeros, levels }: ResponseSpec): Float64Array {
+  const { range, isDiscrete, isBinary, zeroAdvice, refusals } = familyNamed(family).support;
+  if (range === 'ordered') return readOrdinal(table, column, levels);
+  if (levels && isBinary && isWorded(table, column)) return readPlaces(table, column, levels);
+  if (!isDiscrete || isBinary || !table.numeric(column).counts) {
+    for (const { isBad, requirement } of refusals) readChecked(table, column, isBad, requirement);
   }
-  if (family === 'bernoulli')
-    readChecked(table, column, (value) => value > 1, "0 or 1; with more trials use 'binomial'");
-  if (hasLogitLink(family) && !table.numeric(column).counts) {
-    const requirement =
-      "a count of successes, not a proportion. Multiply each proportion by its trials and round it, and give the trials' column as `trials`";
-    readChecked(table, column, (value) => value > 0 && value < 1, requirement);
-  }
-  return readCounts(table, column);
+  if (zeroAdvice && !zeros)
+    readChecked(table, column, (value) => value === 0, `above 0 for the ${family} family; ${zeroAdvice}`);
+  return isDiscrete ? readCounts(table, column) : table.numbers(column);
 }
 
 export function readResponse(table: Table, spec: ResponseSpec): Response {
@@ -117,20 +116,37 @@ export function readResponse(table: Table, spec: ResponseSpec): Response {
       if ((trials && !(trials[row] > 0)) || offset?.[row] === -Infinity) y[row] = NaN;
     }
   }
-  return { column, measure: family === 'poisson' || hasLogitLink(family) ? 'count' : 'density', y, trials, offset };
+  const { isDiscrete, range } = familyNamed(family).support;
+  const measure = isDiscrete ? 'count' : range !== 'real' && y.includes(0) ? 'density-with-zeros' : 'density';
+  return { column, measure, y, trials, offset };
 }
 
-/** Refuses a response whose likelihood has no maximum on the given rows. */
-export function checkEstimable({ column, y, trials }: Response, family: Family, rows: Int32Array): void {
-  let [seen, aboveZero, belowTrials] = [false, false, !hasLogitLink(family)];
-  for (let i = 0; i < rows.length && !(seen && aboveZero && belowTrials); i++) {
+/** Why a response's likelihood has no maximum on the given rows, if it has none. */
+export function whyNotEstimable({ y, trials }: Response, family: FamilyName, rows: Int32Array): string | undefined {
+  const { range } = familyNamed(family).support;
+  let [first, aboveZero, belowTrials] = [NaN, range === 'real' || range === 'ordered', range !== 'bounded'];
+  let varies = range !== 'ordered';
+  for (let i = 0; i < rows.length; i++) {
     const value = y[rows[i]];
-    seen ||= !Number.isNaN(value);
-    aboveZero ||= value > 0 || family === 'gaussian';
+    if (Number.isNaN(value)) continue;
+    if (Number.isNaN(first)) first = value;
+    varies ||= value !== first;
+    aboveZero ||= value > 0;
     belowTrials ||= value < (trials?.[rows[i]] ?? 1);
+    if (varies && aboveZero && belowTrials) return undefined;
   }
-  if (seen && aboveZero && belowTrials) return;
-  const found = !seen ? 'has no values' : !aboveZero ? 'is all zeros' : 'is all successes';
+  return Number.isNaN(first)
+    ? 'has no values'
+    : !varies
+      ? 'has one level'
+      : !aboveZero
+        ? 'is all zeros'
+        : 'is all successes';
+}
+
+export function checkEstimable(response: Response, family: FamilyName, rows: Int32Array): void {
+  const [{ column }, found] = [response, whyNotEstimable(response, family, rows)];
+  if (!found) return;
   const message = `Response ${show(column)} ${found} in the rows used, so its mean cannot be estimated. Leave it out.`;
   throw new TallyfitError('not-estimable', message, { column });
 }

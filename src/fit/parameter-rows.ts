@@ -2,6 +2,7 @@ import { once } from '../inference/fitted.js';
 import type { DerivedParameter, Fitted } from '../inference/model.js';
 import { standardError } from '../inference/parameters.js';
 import { twoSidedPValue } from '../inference/wald.js';
+import { SCALES } from '../numeric/scales.js';
 
 /** What does not exist is null. */
 export interface Parameter {
@@ -19,7 +20,7 @@ type Errors = Pick<Parameter, 'stdError' | 'statistic' | 'pValue'>;
 
 function errorsOf(fitted: Fitted, parameter: DerivedParameter): Errors {
   const stdError = parameter.gradient.length > 0 ? standardError(parameter, fitted.vcov()) : null;
-  const isSigned = parameter.scale !== 'log' && parameter.scale !== 'logit';
+  const isSigned = SCALES[parameter.scale ?? 'identity'].lower < 0;
   const statistic = stdError !== null && isSigned ? parameter.estimate! / stdError : null;
   return { stdError, statistic, pValue: statistic === null ? null : twoSidedPValue(statistic, fitted.residualDf) };
 }

@@ -31,12 +31,17 @@ function checkNested(nullFit: Fitted, fullFit: Fitted): string[] {
   const extra = lacking(small.free, large.free);
   const relaxed = lacking(large.restrictions, small.restrictions);
   const reason =
-    (small.families !== large.families && 'their families, trials, exposures or offsets differ') ||
+    (small.families !== large.families && 'their families, links, trials, exposures or offsets differ') ||
     (small.variation !== null && small.variation !== large.variation && 'they are different models') ||
     (extra.length > 0 && `only the null fit has ${showList(extra)}`) ||
     (relaxed.length > 0 && `only the full fit holds ${showList(relaxed)}`);
   if (reason) throw incompatible(`The null fit is not a special case of the full one: ${reason}. ${BOOTSTRAP}`);
-  return lacking(large.spreads, small.spreads);
+  const zeroed = lacking(large.spreads, small.spreads);
+  const entangled = zeroed.find((name) => large.entangled?.includes(name));
+  if (entangled === undefined) return zeroed;
+  throw incompatible(
+    `No chi-square applies here: the null fit lacks ${entangled}, whose predictors then have no meaning. ${BOOTSTRAP}`,
+  );
 }
 
 export function statisticOf(nullFit: Fitted, fullFit: Fitted): number {
@@ -52,7 +57,7 @@ function testNested(nullFit: Fitted, fullFit: Fitted): LikelihoodRatioTest {
   const zeroed = checkNested(nullFit, fullFit);
   if (zeroed.length > 1) {
     throw incompatible(
-      `No chi-square applies here: the null fit sets several variances to 0 (${showList(zeroed)}). ${BOOTSTRAP}`,
+      `No chi-square applies here: the null fit lies on several edges of the full one (${showList(zeroed)}). ${BOOTSTRAP}`,
     );
   }
   if (!nullFit.converged || !fullFit.converged) {

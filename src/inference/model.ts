@@ -6,14 +6,12 @@ import type { Observed } from '../data/sample.js';
 import type { Table } from '../data/table.js';
 import type { Dense } from '../numeric/dense.js';
 import type { Stream } from '../numeric/random.js';
+import type { Scale } from '../numeric/scales.js';
 import type { IterationControl, Progress } from '../optimize/iteration-log.js';
-
-/** The scale on which a parameter is unbounded. It implies the range: all reals, (0, ∞), (0, 1) or (−1, 1). */
-export type Scale = 'identity' | 'log' | 'logit' | 'atanh';
 
 export type LogLikKind = 'exact' | 'approximate' | 'monte-carlo' | 'working';
 
-export type PredictionType = 'mean' | 'median' | 'conditional' | 'link';
+export type PredictionType = 'mean' | 'median' | 'conditional' | 'link' | 'probabilities' | 'zero';
 
 export interface ParameterValue {
   name: string;
@@ -127,6 +125,8 @@ export interface Structure {
   free: string[];
   /** Variances and the like that are present. One that only the full fit has is tested on the edge of its range. */
   spreads: string[];
+  /** Spreads at whose edge other parameters lose their meaning, so that no chi-square tests them against 0. */
+  entangled?: string[];
   /** Restrictions, such as `var(a) = 1`. A null fit keeps each one of the full fit's. */
   restrictions: string[];
   /** Why no chi-square applies to tests with this fit, if none does. */

@@ -1,7 +1,8 @@
 // Intervals by inverting the likelihood ratio test.
 import { show, TallyfitError } from '../core/errors.js';
+import { SCALES } from '../numeric/scales.js';
 import type { DerivedParameter, Profile } from './model.js';
-import { type Limits, SCALES } from './wald.js';
+import type { Limits } from './wald.js';
 
 /** A point of the profile. `root` is the square root of twice its drop from the top. */
 interface Point {

@@ -15,6 +15,8 @@ export interface IterationControl {
   onProgress?: (progress: Progress) => unknown;
 }
 
+const STOPPED = '`onProgress` stopped it';
+
 /** Counts iterations, reports them, and remembers why they ended. A fit has failed until `converge` is called. */
 export class IterationLog<Entry extends Progress = Progress> {
   readonly trace: Entry[] = [];
@@ -39,10 +41,15 @@ export class IterationLog<Entry extends Progress = Progress> {
     return this.#failure !== undefined || this.trace.length >= this.#most;
   }
 
+  /** Whether the user's own limit or callback ended it. */
+  get wasStopped(): boolean {
+    return this.#failure === STOPPED || (this.#failure === undefined && !this.#converged && this.halted);
+  }
+
   record(state: Omit<Entry, 'iteration'>): void {
     const entry = { iteration: this.trace.length + 1, ...state } as Entry;
     this.trace.push(entry);
-    if (this.#onProgress?.({ ...entry }) === false) this.fail('`onProgress` stopped it');
+    if (this.#onProgress?.({ ...entry }) === false) this.fail(STOPPED);
   }
 
   converge(): void {

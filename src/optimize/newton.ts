@@ -11,6 +11,8 @@ export interface Quadratic {
   gradient: Float64Array;
   /** The negative of the Hessian. */
   information: Dense;
+  /** The error in this value, where that varies from point to point. */
+  rounding?: number;
 }
 
 export interface NewtonOptions {
@@ -19,6 +21,8 @@ export interface NewtonOptions {
   upper?: ArrayLike<number>;
   /** The most that a step may move any coordinate. */
   longestStep?: number;
+  /** The same for one coordinate, which may depend on where it is. */
+  longestMove?: (value: number, i: number) => number;
   /** The error in a value. The default allows for rounding. */
   noise?: number;
 }
@@ -111,7 +115,7 @@ export function maximizeNewton<Point extends Quadratic>(
   log: IterationLog,
   options: NewtonOptions = {},
 ): Maximum<Point> {
-  const { longestStep = Infinity } = options;
+  const { longestStep = Infinity, longestMove } = options;
   const clamp = clampTo(options);
   let x: Float64Array = Float64Array.from(start, clamp);
   let point = evaluate(x);
@@ -123,8 +127,8 @@ export function maximizeNewton<Point extends Quadratic>(
     log.record({ logLik: point.value });
     const [step, free] = boundedStep(x, point, options);
     const slope = dot(step, point.gradient);
-    const noise = options.noise ?? 1e-14 * (1 + Math.abs(point.value));
-    if (slope / 2 < log.tolerance) {
+    const noise = point.rounding ?? options.noise ?? 1e-14 * (1 + Math.abs(point.value));
+    if (slope / 2 < Math.max(log.tolerance, (point.rounding ?? 0) / 10)) {
       const higher = leaveSaddle(evaluate, { x, point, free }, options, 100 * log.tolerance + 4 * noise);
       if (!higher) log.converge();
       else if (!log.halted) {
@@ -136,7 +140,8 @@ export function maximizeNewton<Point extends Quadratic>(
 
     const from = x;
     const moved = (share: number): Float64Array => from.map((value, i) => clamp(value + share * step[i], i));
-    const first = Math.min(1, longestStep / largestSize(step));
+    const reach = (i: number): number => Math.min(longestStep, longestMove?.(from[i], i) ?? Infinity);
+    const first = Math.min(1, 1 / largestSize(step.map((move, i) => move / reach(i))));
     const found = backtrack((share) => evaluate(moved(share)), { value: point.value, slope, noise }, first);
     if (!found) {
       log.fail('no step improves the likelihood. The data may not determine this model; try a simpler one');

@@ -1,19 +1,20 @@
 import { gram } from '../data/design.js';
+import type { Family } from '../families/family.js';
+import { type Law, loadFamily, trialsAddress } from '../families/load.js';
 import { choleskyDropping, invertFactored, splitSpace } from '../numeric/decompose.js';
 import { type Dense, entry, largestSize, multiply, tabulate } from '../numeric/dense.js';
 import { type IterationControl, IterationLog } from '../optimize/iteration-log.js';
 import { type Arena, type Block, kernels, withArena } from '../wasm/bridge.js';
-import { FAMILY_CODES } from './family.js';
 import { GlmWalk } from './glm-walk.js';
-
-export type GlmFamily = 'poisson' | 'binomial' | 'bernoulli' | 'gaussian';
 
 /** A response in WebAssembly memory, ready for any number of regressions. */
 export interface GlmResponse {
-  family: GlmFamily;
+  family: Family;
+  /** The address of that family in the kernels. */
+  familyPtr: number;
   ptr: number;
   rows: number;
-  /** The log-likelihood is this less half the deviance, except for gaussian. */
+  /** The log-likelihood is this less half the deviance, except for a normal family. */
   saturated: number;
   /** The sum of the weights. */
   n: number;
@@ -33,22 +34,31 @@ export interface Scoring {
 const PIVOT_TOLERANCE = 1e-14;
 const SAMPLE_STRIDE = 16;
 
-/** All blocks have one value for each row, and none is NaN. `n` is the sum of the weights. */
+/** All blocks have one value for each row, and none is NaN. */
+export interface ResponseBlocks {
+  y: Block;
+  trials: Block | null;
+  offset: Block | null;
+  weights: Block;
+}
+
+/** `n` is the sum of the weights. Own parameters that are not given are held as for a pilot. */
 export function loadGlmResponse(
   arena: Arena,
-  family: GlmFamily,
-  { y, trials, offset, weights }: { y: Block; trials: Block | null; offset: Block | null; weights: Block },
+  law: Law,
+  { y, trials, offset, weights }: ResponseBlocks,
   n: number,
 ): GlmResponse {
-  const rows = y.length;
-  if (family === 'bernoulli') (trials = arena.f64(rows)).view.fill(1);
-  const columns = [y.ptr, trials?.ptr ?? 0, (offset ?? arena.f64(rows)).ptr, weights.ptr] as const;
-  const ptr = arena.struct((at) => kernels().layOutGlm(at, FAMILY_CODES[family], rows, ...columns));
-  return { family, ptr, rows, saturated: kernels().prepareGlm(ptr), n };
+  const [{ family }, rows] = [law, y.length];
+  const familyPtr = loadFamily(arena, { ...law, own: law.own ?? family.held?.(1) });
+  const counted = trialsAddress(arena, family, trials, rows);
+  const columns = [y.ptr, counted, (offset ?? arena.f64(rows)).ptr, weights.ptr] as const;
+  const ptr = arena.struct((at) => kernels().layOutGlm(at, familyPtr, rows, ...columns));
+  return { family, familyPtr, ptr, rows, saturated: kernels().prepareGlm(ptr), n };
 }
 
 function logLikOf({ family, saturated, n }: GlmResponse, deviance: number): number {
-  return family === 'gaussian' ? (-n / 2) * (Math.log((2 * Math.PI * deviance) / n) + 1) : saturated - deviance / 2;
+  return saturated - (family.isNormal ? (n / 2) * (Math.log(deviance / n) + 1) : deviance / 2);
 }
 
 /** Calls `use` with marks of 1 on the rows whose fitted values have not reached the edge of their range. */
@@ -169,13 +179,13 @@ export function fisherScoring(
     const log = new IterationLog(control, { maxIterations: 200, tolerance: 1e-9 });
     const walk = new GlmWalk(arena, response.ptr, response.rows, columns);
     let separation: Dense | null = null;
-    if (response.family === 'gaussian') solveGaussian(response, walk, log);
+    if (response.family.isNormal) solveGaussian(response, walk, log);
     else {
       begin(response, columns, walk, control);
       separation = climb(response, columns, walk, log, control);
     }
     // The last step is so short that its effect is known without another pass.
-    const takesStep = log.converged && !separation && !walk.isSingular && response.family !== 'gaussian';
+    const takesStep = log.converged && !separation && !walk.isSingular && !response.family.isNormal;
     const deviance = Math.max(walk.deviance - (takesStep ? 2 * walk.gain : 0), 0);
     const coefficients = takesStep ? walk.ahead() : walk.position;
     const logLik = logLikOf(response, deviance);

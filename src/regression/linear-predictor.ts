@@ -18,7 +18,7 @@ export interface Regression {
 function mapRows(
   table: Table,
   design: DesignSpec,
-  fill: (out: Block, terms: Block[], arena: Arena) => void,
+  fill: (out: Block, terms: Block[], arena: Arena, from: number) => void,
 ): Float64Array {
   const result = new Float64Array(table.rowCount);
   const most = Math.floor(LIMITS.designCells / 4 / Math.max(design.terms.length, 1));
@@ -26,7 +26,7 @@ function mapRows(
     const rows = rowRange(Math.min(most, result.length - from), from);
     withArena((arena) => {
       const out = arena.f64(rows.length);
-      fill(out, loadTerms(arena, table, design, rows), arena);
+      fill(out, loadTerms(arena, table, design, rows), arena, from);
       result.set(out.view, from);
     });
   }
@@ -89,12 +89,16 @@ export function linearPredictor(
   return addColumns(combineTerms(table, regression.design, coefficients, relations), offset);
 }
 
-/** The sampling variance of Xβ; NaN for a row that separation moves, or that needs a missing standard error. */
+/**
+ * The sampling variance of Xβ, or with `slopes` of a function whose slope in each term's part of it is given by row.
+ * NaN for a row that separation moves, or that needs a missing standard error.
+ */
 export function predictorVariance(
   table: Table,
   regression: Regression,
   parameters: readonly ParameterValue[],
   vcov: Dense,
+  slopes?: readonly Float64Array[],
 ): Float64Array {
   const { design, first } = regression;
   const own = coefficientsOf(regression, parameters);
@@ -107,8 +111,13 @@ export function predictorVariance(
     slopes: own.map(({ directions }) => directions?.[d] ?? 0),
     slack: 1e-5,
   }));
-  return withArena((_, { quadraticForms }) =>
-    mapRows(table, design, (out, terms, arena) => {
+  return withArena((_, { multiplyColumn, quadraticForms }) =>
+    mapRows(table, design, (out, terms, arena, from) => {
+      slopes?.forEach((slope, j) =>
+        withArena(() =>
+          multiplyColumn(terms[j].ptr, arena.f64(slope.subarray(from, from + out.length)).ptr, out.length),
+        ),
+      );
       quadraticForms(out.ptr, arena.i32(terms.map(({ ptr }) => ptr)).ptr, p, arena.f64(block.data).ptr, out.length);
       requireZeros(out, terms, runaways);
     }),

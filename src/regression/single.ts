@@ -5,6 +5,7 @@ import type { Response } from '../data/response.js';
 import { loadRows, type Sample } from '../data/sample.js';
 import type { Table } from '../data/table.js';
 import type { DesignSpec } from '../data/terms.js';
+import { type Law, toPlaces } from '../families/load.js';
 import type { ParameterValue, Profile } from '../inference/model.js';
 import { type Dense, sandwich, tabulate } from '../numeric/dense.js';
 import type { IterationControl } from '../optimize/iteration-log.js';
@@ -12,25 +13,24 @@ import { type Arena, type Block, withArena } from '../wasm/bridge.js';
 import { blankOut, reportCoefficients } from './coefficients.js';
 import {
   fisherScoring,
-  type GlmFamily,
   type GlmResponse,
   invertInformation,
   loadGlmResponse,
+  type ResponseBlocks,
   type Scoring,
 } from './fisher-scoring.js';
 import { addColumns, combineTerms } from './linear-predictor.js';
 
-export interface RegressionProblem {
+export interface RegressionProblem extends Law {
   table: Table;
   sample: Sample;
   response: Response;
-  family: GlmFamily;
   spec: DesignSpec;
 }
 
 export interface RegressionResult extends Pick<Scoring, 'deviance' | 'logLik' | 'log'> {
   parameters: ParameterValue[];
-  /** For gaussian, at a variance of 1. */
+  /** For a normal family, at a variance of 1. */
   vcov: Dense;
   rank: number;
   /** About the terms. The log has those about convergence. */
@@ -51,28 +51,41 @@ export function scoreRegression(
   return { design, scoring: fisherScoring(loaded, design.columns, { ...control, refocus }), loaded };
 }
 
+type OfResponse = Pick<RegressionProblem, 'sample' | 'response' | keyof Law>;
+
 /** `weights` holds the sample's frequencies. */
-export function loadResponse(
-  arena: Arena,
-  { sample, response, family }: Pick<RegressionProblem, 'sample' | 'response' | 'family'>,
-  weights: Block,
-): GlmResponse {
+export function loadBlocks(arena: Arena, { sample, response, categories }: OfResponse, weights: Block): ResponseBlocks {
   const [trials, offset] = [response.trials, response.offset].map(
     (values) => values && loadRows(arena, values, sample.rows),
   );
-  const y = loadRows(arena, response.y, sample.rows);
-  return loadGlmResponse(arena, family, { y, trials, offset, weights }, sample.n);
+  return { y: loadRows(arena, toPlaces(response.y, categories), sample.rows), trials, offset, weights };
 }
 
-/** With Pearson's statistic. */
+export function loadResponse(arena: Arena, problem: OfResponse, weights: Block): GlmResponse {
+  return loadGlmResponse(arena, problem, loadBlocks(arena, problem, weights), problem.sample.n);
+}
+
+/** Pearson's statistic. For a normal family it is that of the logs, if it takes them, at a variance of 1. */
+export function pearsonOf(
+  loaded: GlmResponse,
+  columns: readonly number[],
+  { coefficients, deviance }: Scoring,
+): number {
+  if (loaded.family.isNormal) return deviance;
+  return withArena((arena, { layOutJoint, pearsonStatistic }) => {
+    const list = arena.i32(columns).ptr;
+    const joint = arena.struct((at) => layOutJoint(at, loaded.ptr, list, columns.length, 0, 0));
+    return pearsonStatistic(joint, arena.f64(coefficients).ptr);
+  });
+}
+
 export function fitRegression(
   problem: RegressionProblem,
   control: IterationControl = {},
 ): RegressionResult & { pearson: number } {
-  return withArena((arena, { pearsonStatistic }) => {
+  return withArena((arena) => {
     const { design, scoring, loaded } = scoreRegression(arena, problem, control);
-    const [columns, beta] = [arena.i32(design.columns), arena.f64(scoring.coefficients)];
-    const pearson = pearsonStatistic(loaded.ptr, columns.ptr, columns.length, beta.ptr);
+    const pearson = pearsonOf(loaded, design.columns, scoring);
     return { ...reportRegression(problem.response.column, design, scoring), pearson };
   });
 }

@@ -4,6 +4,8 @@ import { compile } from '#wasm';
 import { TallyfitError } from '../core/errors.js';
 import type { Kernels } from './kernels.generated.js';
 
+export type { Kernels };
+
 type Exports = Kernels & { memory: WebAssembly.Memory };
 
 const PAGE = 65536;

@@ -5,6 +5,7 @@ import { checkEstimable, readResponse, type Response } from '../../data/response
 import { type Observed, type Sample, selectRows } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import { checkDistinctNames, type DesignSpec, predictorColumns, specifyDesign } from '../../data/terms.js';
+import { poisson } from '../../families/poisson.js';
 import { addColumns, type Regression } from '../../regression/linear-predictor.js';
 import type { RegressionProblem } from '../../regression/single.js';
 import type { ChainState } from './results.js';
@@ -59,7 +60,7 @@ export function pose(table: Table, options: ChainSettings): ChainProblem {
 
 export function poseRegression(problem: ChainProblem, name: string, earlier: readonly string[]): RegressionProblem {
   const { table, sample, responses, design } = problem;
-  return { table, sample, response: responses.get(name)!, family: 'poisson', spec: withEarlier(design, earlier) };
+  return { table, sample, response: responses.get(name)!, family: poisson, spec: withEarlier(design, earlier) };
 }
 
 /** The columns that the linear predictors need, apart from the responses. */

@@ -1,6 +1,7 @@
 // How much more a response varies than its family allows.
 import { show } from '../../core/errors.js';
 import type { FitWarning } from '../../core/warnings.js';
+import { FAMILIES } from '../../families/registry.js';
 import { formatNumber } from '../../fit/text-table.js';
 import type { Fitted, ModelOptions } from '../../inference/model.js';
 import { chiSquareTail } from '../../numeric/special.js';
@@ -9,12 +10,12 @@ import type { RegressionProblem } from '../../regression/single.js';
 const LEAST_DISPERSION = 1.5;
 const MOST_P_VALUE = 0.001;
 
-export function dispersionOf(fitted: Omit<Fitted<ModelOptions, { pearson?: number }>, 'model'>): {
+export function dispersionOf(fitted: Omit<Fitted<ModelOptions, { pearson?: number; ownCount?: number }>, 'model'>): {
   residualDf: number;
   dispersion: number | null;
 } {
-  const { pearson } = fitted.state;
-  const residualDf = fitted.residualDf ?? fitted.n - fitted.df;
+  const { pearson, ownCount = 0 } = fitted.state;
+  const residualDf = fitted.residualDf ?? fitted.n - fitted.df + ownCount;
   return { residualDf, dispersion: pearson !== undefined && residualDf > 0 ? pearson / residualDf : null };
 }
 
@@ -23,14 +24,13 @@ export function overdispersionWarnings(problem: RegressionProblem, pearson: numb
   const dispersion = pearson / residualDf;
   if (!(residualDf > 0 && dispersion > LEAST_DISPERSION && chiSquareTail(pearson, residualDf) < MOST_P_VALUE))
     return [];
+  const wider = FAMILIES.find(({ base }) => base === family);
   // Single trials cannot vary more than their mean implies.
-  if (family !== 'poisson' && !sample.rows.some((row) => response.trials && response.trials[row] > 1)) return [];
-  const remedy =
-    family === 'poisson'
-      ? 'the Poisson-lognormal, with fitLatentGaussian'
-      : "the 'beta-binomial' or the 'logit-normal', with fitProportions";
+  const { trials } = response;
+  if (!wider || (trials && !sample.rows.some((row) => trials[row] > 1))) return [];
+  const other = trials ? "the 'logit-normal' with fitProportions" : 'the Poisson-lognormal with fitLatentGaussian';
   const message =
-    `Response ${show(response.column)} has ${formatNumber(dispersion)} times the variance that the ${family} family allows, ` +
-    `so the standard errors and p-values are too small. Fit ${remedy}.`;
+    `Response ${show(response.column)} has ${formatNumber(dispersion)} times the variance that the ${family.name} family allows, ` +
+    `so the standard errors and p-values are too small. Fit the '${wider.name}' family, or ${other}.`;
   return [{ code: 'overdispersion', message }];
 }

@@ -69,7 +69,7 @@ export interface LatentGaussianOptions extends CommonOptions, DesignOptions, Off
 }
 
 /** A response with its own exposure and offset, and its family's dispersion if it has no other. */
-export interface LatentResponse extends ResponseSpec, LatentResponseOptions {
+export interface LatentResponse extends Omit<ResponseSpec, 'family'>, LatentResponseOptions {
   dispersion: number;
 }
 

@@ -13,6 +13,7 @@ import {
   restrictBeta,
   type Space,
 } from '../../optimize/covariance/space.js';
+import { gaussian } from '../../families/normal.js';
 import { fisherScoring, loadGlmResponse } from '../../regression/fisher-scoring.js';
 import { linearPredictor } from '../../regression/linear-predictor.js';
 import { withArena } from '../../wasm/bridge.js';
@@ -217,7 +218,7 @@ export function pqlStatistic(nullFit: LatentFitted, fullFit: LatentFitted, table
         );
         const means = loadGlmResponse(
           arena,
-          'gaussian',
+          { family: gaussian },
           { y, trials: null, offset: null, weights: arena.f64(weights) },
           n,
         );

@@ -1,6 +1,7 @@
 // Starting values, from a GLM for each latent.
 import { show, TallyfitError } from '../../core/errors.js';
 import { hasLogitLink } from '../../data/response.js';
+import { familyNamed } from '../../families/registry.js';
 import { apply, type Dense, dot, largestSize, tabulate } from '../../numeric/dense.js';
 import { noSuchCovariance } from '../../numeric/nearest-covariance.js';
 import type { Position } from '../../optimize/covariance/objective.js';
@@ -47,7 +48,12 @@ function fitMarginal({ layout, responses, sample, designs }: LatentProblem, k: n
       block?.view.set(block.view.map((value, i) => (weights[i] > 0 ? value : 0)));
     }
     const glmFamily = hasLogitLink(family) ? 'binomial' : family === 'poisson' ? family : 'gaussian';
-    const loaded = loadGlmResponse(arena, glmFamily, { ...cells, weights: arena.f64(weights) }, total);
+    const loaded = loadGlmResponse(
+      arena,
+      { family: familyNamed(glmFamily) },
+      { ...cells, weights: arena.f64(weights) },
+      total,
+    );
     const scoring = fisherScoring(loaded, designs[response.meanLatent].columns);
     return { ...scoring, n: total, mean: dot(cells.y.view, weights) / total, size: largestSize(cells.y.view) };
   });

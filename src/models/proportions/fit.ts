@@ -10,7 +10,7 @@ import { fitModel } from '../../fit/run.js';
 import { trainingTable } from '../../inference/fitted.js';
 import type { Fitted } from '../../inference/model.js';
 import { findParameter } from '../../inference/parameters.js';
-import { SCALES } from '../../inference/wald.js';
+import { SCALES } from '../../numeric/scales.js';
 import type { NonparametricState } from './binomial-mixture.js';
 import {
   derivativeOf,

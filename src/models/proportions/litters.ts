@@ -6,6 +6,7 @@ import { checkEstimable } from '../../data/response.js';
 import { mergeEqualRows, rowRange, type Sample } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import { predictorColumns, specifyDesign } from '../../data/terms.js';
+import { binomial } from '../../families/binomial.js';
 import type { Quadratic } from '../../optimize/newton.js';
 import type { RegressionProblem } from '../../regression/single.js';
 import { type Arena, kernels } from '../../wasm/bridge.js';
@@ -93,7 +94,7 @@ export function pose(table: Table, options: Settings, mostAllowed = MOST_TRIALS)
   const noise = 1e-15 * n * (40 + Math.min(mostTrials, 200) + 10 * Math.sqrt(mostTrials));
   const totals = { n, mostTrials, meanTrials: allTrials / n, pooled: allSuccesses / allTrials, noise };
   const litters = { successes, trials, weights, ...totals };
-  return { table, sample, response, family: 'binomial', spec: specifyDesign(table, options, rows), litters };
+  return { table, sample, response, family: binomial, spec: specifyDesign(table, options, rows), litters };
 }
 
 /** In order of proportion. A search then sees the same numbers however the table is ordered, and breaks ties alike. */

@@ -54,7 +54,7 @@ export class Slopes {
    * The k terms d = first·(1 + it), i < k, whose j − b is shift + i. Differences of digamma functions would cancel as
    * rho nears 0, so this sums i/(1 + it) and its square by Euler–Maclaurin, and the rest follow from those.
    */
-  private addTail(power: f64, side: f64, slope: f64, first: f64, shift: f64, rho: f64, k: f64): void {
+  addTail(power: f64, side: f64, slope: f64, first: f64, shift: f64, rho: f64, k: f64): void {
     const t = rho / first;
     const u = k * t;
     const v = 1 / (1 + u);

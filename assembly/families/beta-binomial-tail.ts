@@ -4,7 +4,7 @@ import { logBetaCdf, logBetaCdfAtLogit, logBetaFactor } from '../special/incompl
 import { halfDeviance, log } from '../special/log';
 import { logIntegral } from '../special/log-integral';
 import { logistic } from '../special/log-scale';
-import { LEAST_RHO, logBetaBinomial } from './probability';
+import { LEAST_RHO, logBetaBinomial } from './beta-binomial-probability';
 
 /** Up to this many trials, adding probabilities is quicker than integrating. */
 const MOST_SUMMED: f64 = 2000;

@@ -1,0 +1,12 @@
+export {
+  fillDensities,
+  fillDraws,
+  fillGapsWhere,
+  fillMoments,
+  fromOpenScale,
+  layOutDistributions,
+  toOpenScale,
+} from './columns';
+export { layOutFamily, setOwn } from './dispatch';
+export { etaAt } from './links';
+export { fillCdfs } from './marginal-cdf';

@@ -1,0 +1,14 @@
+import { clamp, type Family, positiveParameter } from './family.js';
+import { AMOUNTS } from './support.js';
+
+export const gamma: Family<'gamma'> = {
+  name: 'gamma',
+  code: 4,
+  support: AMOUNTS,
+  links: ['log'],
+  zeros: ['hurdle'],
+  own: [positiveParameter('shape', 1e-6, 1e16)],
+  held: () => [1],
+  start: ({ dispersion }) => [clamp(1 / dispersion, 0.2, 1e12)],
+  devianceScale: ([shape]) => 1 / shape,
+};

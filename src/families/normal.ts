@@ -1,0 +1,24 @@
+import { type Family, positiveParameter } from './family.js';
+import { AMOUNTS, REALS } from './support.js';
+
+export const gaussian: Family<'gaussian'> = {
+  name: 'gaussian',
+  code: 0,
+  support: REALS,
+  links: ['identity'],
+  zeros: [],
+  own: [positiveParameter('var', 1e-250, 1e250)],
+  held: () => [1],
+  start: ({ dispersion }) => [dispersion],
+  isNormal: true,
+};
+
+export const lognormal: Family<'lognormal'> = {
+  ...gaussian,
+  name: 'lognormal',
+  code: 1,
+  support: AMOUNTS,
+  zeros: ['hurdle'],
+  own: [positiveParameter('var', 1e-20, 1e6)],
+  isMeanShifted: true,
+};

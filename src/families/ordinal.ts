@@ -1,0 +1,11 @@
+import { CHANCE_LINKS, type Family } from './family.js';
+
+/** Its own parameters are thresholds, which depend on the response's levels: see `ownParameters`. */
+export const ordinal: Family<'ordinal'> = {
+  name: 'ordinal',
+  code: 9,
+  support: { range: 'ordered', isDiscrete: true, refusals: [] },
+  links: CHANCE_LINKS,
+  zeros: [],
+  own: [],
+};

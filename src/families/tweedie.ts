@@ -1,0 +1,28 @@
+import { SCALES } from '../numeric/scales.js';
+import { clamp, type Family, positiveParameter } from './family.js';
+import { AMOUNTS_WITH_ZEROS } from './support.js';
+
+export const tweedie: Family<'tweedie'> = {
+  name: 'tweedie',
+  code: 6,
+  support: AMOUNTS_WITH_ZEROS,
+  links: ['log'],
+  zeros: [],
+  own: [
+    {
+      name: 'power',
+      scale: 'one-to-two',
+      coordinate: SCALES.identity,
+      bounds: [1.001, 1.999],
+      edges: [
+        { meaning: "the amounts are like multiples of one unit. For counts, use the 'negative-binomial' family" },
+        { meaning: "the amounts are as skewed as a gamma's or more. Use the 'gamma' or 'lognormal' family" },
+      ],
+      longestMove: 0.15,
+    },
+    { ...positiveParameter('dispersion', 1e-120, 1e120), longestMove: 30 },
+  ],
+  held: (mean) => [1.5, Math.sqrt(mean)],
+  start: ({ mean, dispersion }) => [1.5, clamp(dispersion, 1e-9, 5) * Math.sqrt(mean)],
+  devianceScale: ([, dispersion]) => dispersion,
+};

@@ -1,0 +1,126 @@
+// The options of a model of one response.
+import { invalidOption } from '../core/errors.js';
+import { type Check, columnName, isRecord, oneOf, optional, record } from '../core/options.js';
+import { categoriesOf } from '../data/labelled-response.js';
+import { listedLevels } from '../data/levels.js';
+import { checkEstimable, checkResponseSpec, readResponse, type ResponseSpec } from '../data/response.js';
+import { completeRows, type Observed, selectRows } from '../data/sample.js';
+import type { Table } from '../data/table.js';
+import {
+  type Predictor,
+  predictorColumns,
+  predictorList,
+  type PredictorOptions,
+  specifyDesign,
+} from '../data/terms.js';
+import { type Link, LINKS, ZERO_MODELS, type ZeroModel } from '../families/family.js';
+import { FAMILY_NAMES, type FamilyName, familyNamed } from '../families/registry.js';
+import type { JointProblem } from '../regression/joint/likelihood.js';
+import { assumeCategories, lawOf, type ResponseDesigns } from '../regression/response-model.js';
+import { designChecks, offsetChecks } from './options.js';
+
+/** A model for zeros. Its coefficients are on the logit of their chance. */
+export interface ZeroOptions {
+  model: ZeroModel;
+  /** The default is an intercept alone. */
+  predictors?: readonly Predictor[];
+}
+
+export interface ResponseOptions {
+  response: string;
+  family: FamilyName;
+  /** For a family of chances: 'logit' (the default), 'probit' or 'cloglog'. */
+  link?: Link;
+  /** For 'binomial' and 'beta-binomial': the column of trials. */
+  trials?: string;
+  /** More zeros, or fewer, than the family gives. */
+  zeros?: ZeroModel | ZeroOptions;
+}
+
+export interface ResponseSettings
+  extends PredictorOptions, Omit<ResponseOptions, 'zeros'>, Pick<ResponseSpec, 'exposure' | 'offset'> {
+  zeros?: Required<ZeroOptions>;
+  weights?: string;
+}
+
+const zeroCheck: Check<Required<ZeroOptions>> = (value, name) =>
+  isRecord(value)
+    ? record({ model: oneOf(ZERO_MODELS), predictors: optional(predictorList, []) })(value, name)
+    : { model: oneOf(ZERO_MODELS)(value, name), predictors: [] };
+
+export const responseChecks = {
+  response: columnName,
+  family: oneOf(FAMILY_NAMES),
+  link: optional(oneOf(LINKS)),
+  trials: optional(columnName),
+  zeros: optional(zeroCheck),
+  ...designChecks,
+  ...offsetChecks,
+};
+
+export function specOf({
+  response,
+  family,
+  link,
+  zeros,
+  trials,
+  exposure,
+  offset,
+  levels,
+}: ResponseSettings): ResponseSpec {
+  const listed = listedLevels(levels, response);
+  return { column: response, family, link, zeros: zeros?.model, trials, exposure, offset, levels: listed };
+}
+
+export function checkResponseSettings(options: ResponseSettings): void {
+  checkResponseSpec(specOf(options));
+  if (!options.intercept && familyNamed(options.family).support.range === 'ordered')
+    throw invalidOption('intercept', false, "left out, as an ordinal response's thresholds take its place");
+}
+
+const zeroOptions = (options: ResponseSettings): PredictorOptions => ({
+  ...options,
+  predictors: options.zeros?.predictors ?? [],
+  intercept: true,
+});
+
+function neededColumns(table: Table, options: ResponseSettings): string[] {
+  const parts = options.zeros ? [options, zeroOptions(options)] : [options];
+  return parts.flatMap((part) => predictorColumns(table, part, [options.response]));
+}
+
+/** `further` are other columns that a row must have. */
+export function observeResponse(table: Table, options: ResponseSettings, further: readonly string[] = []): Observed {
+  const responses = [readResponse(table, specOf(options))];
+  return {
+    sample: selectRows(table, responses, [...neededColumns(table, options), ...further], options.weights),
+    responses,
+  };
+}
+
+function specifyDesigns(table: Table, options: ResponseSettings, rows: Int32Array): ResponseDesigns {
+  const zeroDesign = options.zeros && specifyDesign(table, zeroOptions(options), rows);
+  return { design: specifyDesign(table, options, rows), zeroDesign };
+}
+
+export function poseResponse(table: Table, options: ResponseSettings, further?: readonly string[]): JointProblem {
+  const { sample, responses } = observeResponse(table, options, further);
+  const [[response], spec] = [responses, specOf(options)];
+  checkEstimable(response, options.family, sample.rows);
+  const isOrdered = familyNamed(options.family).support.range === 'ordered';
+  const law = lawOf(spec, isOrdered ? categoriesOf(spec, response.y, sample.rows) : undefined);
+  const { design, zeroDesign } = specifyDesigns(table, options, sample.rows);
+  return { ...law, table, sample, response, spec: design, zeroSpec: zeroDesign };
+}
+
+/** For a table whose response may be absent. */
+export function assumeDesigns(table: Table, options: ResponseSettings): ResponseDesigns {
+  const rows = completeRows(table, neededColumns(table, options));
+  return { ...specifyDesigns(table, options, rows), categories: assumeCategories(specOf(options)) };
+}
+
+/** Such as "y (binomial, probit link, zero-inflated)". */
+export function describeResponse({ response, family, link, zeros }: ResponseSettings): string {
+  const linked = link && link !== familyNamed(family).links[0] ? `, ${link} link` : '';
+  return `${response} (${family}${linked}${zeros ? (zeros.model === 'hurdle' ? ', hurdle' : ', zero-inflated') : ''})`;
+}

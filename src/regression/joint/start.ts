@@ -1,0 +1,68 @@
+// First guesses for a joint search, from fits that are sure.
+import { refocusDesign } from '../../data/design.js';
+import { bernoulli } from '../../families/binomial.js';
+import { linkCode } from '../../families/load.js';
+import { toCoordinates } from '../../families/own.js';
+import { dot } from '../../numeric/dense.js';
+import { logit } from '../../numeric/special.js';
+import { kernels, withArena } from '../../wasm/bridge.js';
+import { fisherScoring, loadGlmResponse } from '../fisher-scoring.js';
+import { pearsonOf } from '../single.js';
+import type { JointFrame } from './likelihood.js';
+
+/** Coefficients and own parameters, and the log-likelihood of the family's base if it has one. */
+export interface Start {
+  x: number[];
+  baseLogLik: number;
+}
+
+/** No slopes, and the thresholds that give each level its share. */
+function startOrdered({ problem, blocks, columns, own }: JointFrame): Start {
+  const counts = new Float64Array(own.length + 1);
+  const { weights, n } = problem.sample;
+  blocks.y.view.forEach((place, i) => (counts[place] += weights[i]));
+  const shift = blocks.offset ? dot(blocks.offset.view, weights) / n : 0;
+  let below = 0;
+  const thresholds = own.map((_, k) => shift + kernels().etaAt(linkCode(problem), logit((below += counts[k]) / n)));
+  return { x: [...columns.map(() => 0), ...thresholds], baseLogLik: -Infinity };
+}
+
+export function startFromPilot(frame: JointFrame): Start {
+  const { problem, design, informative } = frame;
+  if (problem.categories) return startOrdered(frame);
+  return withArena((arena) => {
+    const [{ family, link }, { blocks, n }] = [problem, informative];
+    const pilot = family.pilot ?? family.base ?? family;
+    const mean = dot(blocks.y.view, blocks.weights.view) / n;
+    const meanTrials = blocks.trials ? dot(blocks.trials.view, blocks.weights.view) / n : 1;
+    const loaded = loadGlmResponse(arena, { family: pilot, link, own: pilot.held?.(mean) }, blocks, n);
+    const scoring = fisherScoring(loaded, design.columns, { refocus: refocusDesign.bind(null, design) });
+    const dispersion = pearsonOf(loaded, design.columns, scoring) / n;
+    const own = toCoordinates(family, family.start?.({ mean, meanTrials, dispersion }) ?? []);
+    const isBase = pilot === family.base && !problem.zeros;
+    return { x: [...scoring.coefficients, ...own], baseLogLik: isBase ? scoring.logLik : -Infinity };
+  });
+}
+
+/** Guesses at the zero part's coefficients. A hurdle's is exact. */
+export function startZeros({ problem, blocks, zeroDesign }: JointFrame): number[][] {
+  if (!zeroDesign) return [[]];
+  return withArena((arena) => {
+    const { weights, n } = problem.sample;
+    const isZero = blocks.y.view.map((value) => +(value === 0));
+    const share = Math.max(dot(isZero, weights) / n, 1e-15);
+    const flat = (chance: number): number[] => zeroDesign.columns.map((_, j) => (j === 0 ? logit(chance) : 0));
+    if (zeroDesign.columns.length === 1) return [flat(problem.zeros === 'hurdle' ? share : share / 2)];
+    const zeros = { ...blocks, y: arena.f64(isZero), trials: null, offset: null };
+    const refocus = refocusDesign.bind(null, zeroDesign);
+    const { coefficients } = fisherScoring(
+      loadGlmResponse(arena, { family: bernoulli }, zeros, n),
+      zeroDesign.columns,
+      {
+        refocus,
+      },
+    );
+    if (problem.zeros === 'hurdle') return [[...coefficients]];
+    return [[coefficients[0] - 1, ...coefficients.subarray(1)], flat(share / 4)];
+  });
+}

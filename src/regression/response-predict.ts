@@ -1,0 +1,109 @@
+// Predictions of one response, with limits by the delta method.
+import { invalidOption } from '../core/errors.js';
+import type { Table } from '../data/table.js';
+import type { DesignSpec } from '../data/terms.js';
+import { bernoulli } from '../families/binomial.js';
+import { densitiesOf, type Distributions, meansOf } from '../families/distributions.js';
+import { atCoordinate } from '../families/own.js';
+import type { Predicted, PredictionRequest } from '../inference/model.js';
+import { limitsThrough, meansWithLimits, type Range, rescale, type Uncertainty } from './limits.js';
+import { addColumns, predictorVariance } from './linear-predictor.js';
+import {
+  distributionsOf,
+  estimatedTerms,
+  etaOf,
+  firstZero,
+  ownOf,
+  type ResponseModel,
+  zetaOf,
+} from './response-model.js';
+
+/** Central differences over twice this are right to about ten digits. */
+const STEP = 1e-5;
+
+type Quantity = (given: Distributions) => Float64Array;
+
+/** One term for each of the model's parameters. An own parameter's is a column of ones. */
+export function allTerms(model: ResponseModel): DesignSpec {
+  const { zeroDesign = { terms: [], factors: [] } } = model;
+  const { terms, factors } = estimatedTerms(model);
+  const own = ownOf(model).map(({ name }) => ({ name, parts: [] }));
+  return { terms: [...terms, ...own, ...zeroDesign.terms], factors: [...factors, ...zeroDesign.factors] };
+}
+
+/** For each of `allTerms`, the slope of each row's quantity in that term's part of the model. */
+export function slopesOf(
+  model: ResponseModel,
+  given: Distributions,
+  quantity: Quantity,
+  dependsOnOwn: (k: number) => boolean = () => true,
+): Float64Array[] {
+  const [none, ones] = [new Float64Array(given.eta.length), new Float64Array(given.eta.length).fill(1)];
+  const slope = (moved: (step: number) => Partial<Distributions>, unit = 1): Float64Array => {
+    const [above, below] = [STEP, -STEP].map((step) => quantity({ ...given, ...moved(step) }));
+    return addColumns(none, addColumns(above, below, -1), unit / (2 * STEP));
+  };
+  const inEta = slope((step) => ({ eta: addColumns(given.eta, ones, step) }));
+  const inZeta = given.zeta && slope((step) => ({ zeta: addColumns(given.zeta!, ones, step) }));
+  const inOwn = ownOf(model).map((own, k) => {
+    const [{ coordinate, bounds }, value] = [own, given.own![k]];
+    const x = coordinate.to(value);
+    if (!dependsOnOwn(k) || atCoordinate(own, x).edge !== undefined) return none;
+    const share = Math.min(1, (x - bounds[0]) / STEP, (bounds[1] - x) / STEP);
+    const moved = (step: number): Partial<Distributions> => ({
+      own: given.own!.with(k, coordinate.from(x + share * step)),
+    });
+    return slope(moved, coordinate.slope(value) / share);
+  });
+  const zeroTerms = model.zeroDesign?.terms ?? [];
+  return [...estimatedTerms(model).terms.map(() => inEta), ...inOwn, ...zeroTerms.map(() => inZeta!)];
+}
+
+/** Where each row's mean lies. */
+export function rangeOfMeans({ family, categories, trials, eta }: Distributions): Range {
+  const values = categories?.map(({ value }) => value) ?? [0, 1];
+  const high = trials ?? new Float64Array(eta.length).fill(Math.max(...values));
+  return { low: Math.min(...values), high: family.support.range === 'positive' ? null : high };
+}
+
+export function predictResponse(
+  model: ResponseModel,
+  table: Table,
+  request: PredictionRequest,
+): Map<string, Predicted> {
+  const [{ spec, parameters, categories, zeroDesign }, { type, interval }] = [model, request];
+  const uncertainty = (design: DesignSpec, first: number, slopes?: Float64Array[]): Uncertainty | undefined =>
+    interval && {
+      ...interval,
+      variance: predictorVariance(table, { design, first }, parameters, interval.vcov, slopes),
+    };
+  const only = (predicted: Predicted): Map<string, Predicted> => new Map([[spec.column, predicted]]);
+  if (type === 'link') return only(limitsThrough(etaOf(model, table), uncertainty(estimatedTerms(model), 0)));
+  if (type === 'zero') {
+    if (!zeroDesign) throw invalidOption('type', type, 'another, as this model has no `zeros`');
+    const chances = { family: bernoulli, eta: zetaOf(model, table)! };
+    return only(meansWithLimits(chances, uncertainty(zeroDesign, firstZero(model))));
+  }
+  const given = distributionsOf(model, table);
+  const withLimits = (quantity: Quantity, range: Range, dependsOnOwn?: (k: number) => boolean): Predicted => {
+    if (!interval) return { estimate: quantity(given) };
+    const opened: Quantity = (moved) => rescale(quantity(moved), range, 'toOpenScale');
+    const spread = uncertainty(allTerms(model), 0, slopesOf(model, given, opened, dependsOnOwn));
+    const limits = limitsThrough(opened(given), spread, (values) => rescale(values, range, 'fromOpenScale'));
+    return { ...limits, estimate: quantity(given) };
+  };
+  if (type === 'probabilities') {
+    if (!categories) throw invalidOption('type', type, 'another, as only an ordinal response has levels');
+    const filled = (value: number): Float64Array => new Float64Array(table.rowCount).fill(value);
+    const columns = categories.map(({ label, value }, place): [string, Predicted] => {
+      const chance: Quantity = (moved) => densitiesOf(moved, filled(value), false);
+      return [
+        `${spec.column}[${label}]`,
+        withLimits(chance, { low: 0, high: filled(1) }, (k) => k === place || k === place - 1),
+      ];
+    });
+    return new Map(columns);
+  }
+  if (zeroDesign || categories || given.family.isMeanShifted) return only(withLimits(meansOf, rangeOfMeans(given)));
+  return only(meansWithLimits(given, uncertainty(model.design, 0)));
+}
