@@ -4,9 +4,11 @@ import { LIMITS } from '../../core/limits.js';
 import { readOffset } from '../../data/response.js';
 import type { Table } from '../../data/table.js';
 import { readCounts } from '../../data/values.js';
+import { type Distributions, drawsOf } from '../../families/distributions.js';
+import { poisson } from '../../families/poisson.js';
 import type { Predicted, PredictionRequest, Specified } from '../../inference/model.js';
 import { newGenerator, type Stream } from '../../numeric/random.js';
-import { type Distributions, drawResponses, predictMeans } from '../../regression/family.js';
+import { limitsThrough, meansWithLimits } from '../../regression/limits.js';
 import { linearPredictor, predictorVariance, withoutRelations } from '../../regression/linear-predictor.js';
 import { withArena } from '../../wasm/bridge.js';
 import { regressionAt } from './problem.js';
@@ -17,7 +19,7 @@ type Chain = Specified<ChainSettings, ChainState>;
 
 export function distributionsAt({ options, parameters, state }: Chain, table: Table, place: number): Distributions {
   const offset = readOffset(table, responseSpec(options, state.order[place]));
-  return { family: 'poisson', eta: linearPredictor(table, regressionAt(state, place), parameters, offset) };
+  return { family: poisson, eta: linearPredictor(table, regressionAt(state, place), parameters, offset) };
 }
 
 export function predictGivenEarlier(chain: Chain, table: Table, request: PredictionRequest): Map<string, Predicted> {
@@ -32,12 +34,12 @@ export function predictGivenEarlier(chain: Chain, table: Table, request: Predict
   }
   return new Map(
     state.order.map((name, place) => {
-      const { eta } = distributionsAt(chain, table, place);
+      const given = distributionsAt(chain, table, place);
       const limits = interval && {
         ...interval,
         variance: predictorVariance(table, regressionAt(state, place), parameters, interval.vcov),
       };
-      return [name, predictMeans({ family: type === 'link' ? 'gaussian' : 'poisson', eta }, limits)];
+      return [name, type === 'link' ? limitsThrough(given.eta, limits) : meansWithLimits(given, limits)];
     }),
   );
 }
@@ -58,7 +60,7 @@ export function simulateChain(chain: Chain, table: Table, stream: Stream): Map<s
     const drawn = new Map<string, Float64Array>();
     let known = table;
     chain.state.order.forEach((name, place) => {
-      const counts = drawResponses(distributionsAt({ ...chain, parameters }, known, place), generator);
+      const counts = drawsOf(distributionsAt({ ...chain, parameters }, known, place), generator);
       const exploded = counts.filter((count) => count > LIMITS.count).length;
       if (exploded > 0) {
         const message =

@@ -4,10 +4,11 @@ import { LIMITS } from '../../core/limits.js';
 import { readOffset } from '../../data/response.js';
 import { mergeEqualRows, wholeSample } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
+import { poisson } from '../../families/poisson.js';
 import type { Predicted, PredictionRequest, Specified } from '../../inference/model.js';
 import type { Dense } from '../../numeric/dense.js';
 import { newGenerator } from '../../numeric/random.js';
-import { predictMeans } from '../../regression/family.js';
+import { meansWithLimits } from '../../regression/limits.js';
 import { addColumns, linearPredictor, predictorVariance } from '../../regression/linear-predictor.js';
 import { withArena } from '../../wasm/bridge.js';
 import { hasInfiniteMean, type Lineage, lineages } from './explosion.js';
@@ -90,7 +91,7 @@ export function predictMarginalMeans(
       gradient?.[0][0].fill(NaN);
     }
     const limits = interval && { ...interval, variance: propagate(chain, table, lineage, gradient!, interval.vcov) };
-    const { estimate, lower, upper } = predictMeans({ family: 'poisson', eta }, limits);
+    const { estimate, lower, upper } = meansWithLimits({ family: poisson, eta }, limits);
     const spread = (values: Float64Array): Float64Array => valuesAt(values, groups);
     const predicted = { estimate: spread(estimate), lower: lower && spread(lower), upper: upper && spread(upper) };
     return [state.order[place], predicted] as const;

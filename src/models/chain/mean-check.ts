@@ -1,8 +1,9 @@
 // Whether the finite means given the predictors alone are anywhere near the observed ones.
 import type { FitWarning } from '../../core/warnings.js';
+import { meansOf } from '../../families/distributions.js';
+import { poisson } from '../../families/poisson.js';
 import type { Specified } from '../../inference/model.js';
 import { implausibleMeanWarnings, isImplausible, type MeanCheck } from '../../inference/implausible-mean.js';
-import { predictMeans } from '../../regression/family.js';
 import { addColumns, linearPredictor } from '../../regression/linear-predictor.js';
 import { hasInfiniteMean, lineages } from './explosion.js';
 import { predictMarginalMeans } from './marginal-mean.js';
@@ -27,7 +28,7 @@ export function meanWarnings(
     const eta = slopes
       .at(-1)!
       .reduce((sum, slope, j) => addColumns(sum, rough[places[j]].mean, Math.expm1(slope)), own);
-    rough.push({ column, y, mean: predictMeans({ family: 'poisson', eta }).estimate });
+    rough.push({ column, y, mean: meansOf({ family: poisson, eta }) });
   });
   const finite = rough.filter((_, place) => !hasInfiniteMean(all[place]));
   if (!finite.some((check) => isImplausible(check, sample))) return [];

@@ -1,9 +1,9 @@
 import { completeRows } from '../../data/sample.js';
 import { predictorColumns } from '../../data/terms.js';
+import { cdfOf } from '../../families/distributions.js';
 import type { Model } from '../../inference/model.js';
 import { familyKey, freeTerms } from '../../inference/structure.js';
 import { assumeCoefficients } from '../../regression/coefficients.js';
-import { responseCdf } from '../../regression/family.js';
 import { profileRegression } from '../../regression/single.js';
 import { withArena } from '../../wasm/bridge.js';
 import { distributionsAt, predictGivenEarlier, simulateChain } from './conditional.js';
@@ -48,7 +48,7 @@ export const chain: Model<ChainSettings, ChainState> = {
     new Map(
       specified.state.order.map((name, place) => [
         name,
-        responseCdf(distributionsAt(specified, table, place), table.numbers(name)),
+        cdfOf(distributionsAt(specified, table, place), table.numbers(name)),
       ]),
     ),
 

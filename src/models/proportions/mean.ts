@@ -3,9 +3,10 @@ import { invalidOption } from '../../core/errors.js';
 import { readOffset } from '../../data/response.js';
 import type { Table } from '../../data/table.js';
 import type { DesignSpec } from '../../data/terms.js';
+import { binomial } from '../../families/binomial.js';
+import { meansOf } from '../../families/distributions.js';
 import type { DerivedParameter, ParameterValue, Profile, Specified, Structure } from '../../inference/model.js';
 import { logistic, logit } from '../../numeric/special.js';
-import { predictMeans } from '../../regression/family.js';
 import { linearPredictor } from '../../regression/linear-predictor.js';
 import { glm } from '../glm/model.js';
 import type { Law } from './law.js';
@@ -39,14 +40,14 @@ export function profileMean(ofIntercept: Profile): Profile {
 
 export function regressionLaw({ options, parameters, state }: Regression, table: Table, rho: number): Law {
   const eta = linearPredictor(table, { design: state.design, first: 0 }, parameters, readOffset(table, options));
-  return { components: [{ weight: 1, mean: null, rho }], rowMeans: predictMeans({ family: 'binomial', eta }).estimate };
+  return { components: [{ weight: 1, mean: null, rho }], rowMeans: meansOf({ family: binomial, eta }) };
 }
 
 /** `extra` names the parameters beyond the binomial's. Each such model is a beta-correlated binomial with some held at 0. */
 export function regressionStructure(specified: Regression, extra: readonly string[]): Structure {
-  const binomial = glm.structure(asGlm(specified));
+  const plain = glm.structure(asGlm(specified));
   const spreads = extra.filter((name) => name === 'rho');
-  return { ...binomial, variation: 'beta-correlated', free: [...binomial.free, ...extra], spreads };
+  return { ...plain, variation: 'beta-correlated', free: [...plain.free, ...extra], spreads };
 }
 
 /** A known parameter that lies between 0 and 1. */

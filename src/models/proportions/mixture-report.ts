@@ -1,6 +1,7 @@
 // What the three mixture models share: their covariance, their mean, and prediction from it.
 import { boundary, type FitWarning, singularInformation } from '../../core/warnings.js';
 import { readCounts } from '../../data/values.js';
+import { binomial } from '../../families/binomial.js';
 import { formatNumber } from '../../fit/text-table.js';
 import type { DerivedParameter, ParameterValue, Specified } from '../../inference/model.js';
 import { standardError } from '../../inference/parameters.js';
@@ -9,7 +10,7 @@ import { invertFree } from '../../numeric/decompose.js';
 import { type Dense, sandwich, tabulate } from '../../numeric/dense.js';
 import { logit } from '../../numeric/special.js';
 import { blankOut } from '../../regression/coefficients.js';
-import { predictMeans } from '../../regression/family.js';
+import { limitsThrough, meansWithLimits } from '../../regression/limits.js';
 import { type Component, fromLaw } from './law.js';
 import { MARGIN } from './litters.js';
 import type { Mixture, MixtureMaximum } from './mixture-likelihood.js';
@@ -100,8 +101,8 @@ export function mixtureVariant<State>(
       const limits = interval && { ...interval, variance: repeated(spread ** 2) };
       const predicted =
         type === 'link'
-          ? predictMeans({ family: 'gaussian', eta }, limits)
-          : predictMeans({ family: 'binomial', eta, size: readCounts(table, trials, 'a number of trials') }, limits);
+          ? limitsThrough(eta, limits)
+          : meansWithLimits({ family: binomial, eta, trials: readCounts(table, trials, 'a number of trials') }, limits);
       return new Map([[successes, predicted]]);
     },
 
