@@ -45,6 +45,11 @@ const twoCounts = (method) => [
 /** @type {Record<string, [call: string, options: object]>} */
 const FITS = {
   GLM: ['fitGlm', { response: 'a', family: 'poisson', predictors: ['x'] }],
+  'inflated negative binomial': [
+    'fitGlm',
+    { response: 'a', family: 'negative-binomial', predictors: ['x'], zeros: 'inflated' },
+  ],
+  Tweedie: ['fitGlm', { response: 'haul', family: 'tweedie', predictors: ['x'] }],
   quadrature: twoCounts('quadrature'),
   ep: twoCounts('ep'),
   pql: twoCounts('pql'),
