@@ -36,11 +36,19 @@ function outcomesOf(table: Table, column: string, listed: string[] | undefined):
   throw new TallyfitError('not-estimable', message, { column });
 }
 
+/** A level that is not listed has no known place. */
+function requireListed(column: string, found: readonly string[], listed: string[]): string[] {
+  const unlisted = found.filter((level) => !listed.includes(level));
+  if (unlisted.length === 0) return listed;
+  const message = `\`levels\` lacks ${showList(unlisted)} of ordinal response ${show(column)}. List every level, from the lowest to the highest.`;
+  throw new TallyfitError('invalid-option', message, { column });
+}
+
 /** All the levels of an ordinal response that is given as words, in order. */
 function orderOf(table: Table, column: string, listed: string[] | undefined): string[] | undefined {
   if (!isWorded(table, column)) return undefined;
   const found = table.categories(column).levels.filter((level) => !marksGap(level));
-  if (listed) return found.every((level) => listed.includes(level)) ? listed : arrangeLevels(column, found, listed);
+  if (listed) return requireListed(column, found, listed);
   const message = `Ordinal response ${show(column)} is text, whose order is not known. List ${showList(found)} in \`levels\`, from the lowest to the highest.`;
   throw new TallyfitError('invalid-option', message, { column });
 }
@@ -89,7 +97,8 @@ export function categoriesOf({ column, levels }: ResponseSpec, y?: Float64Array,
   if (levels && areWords(levels))
     return levels.map((label, k) => ({ label, value: k + 1 })).filter(({ value }) => shown?.has(value) ?? true);
   const listed = levels?.map((label) => String(Number(label)));
-  const labels = shown ? arrangeLevels(column, [...shown].sort((a, b) => a - b).map(String), listed) : listed!;
+  const found = shown ? [...shown].sort((a, b) => a - b).map(String) : listed!;
+  const labels = listed ? requireListed(column, found, listed).filter((label) => found.includes(label)) : found;
   return labels.map((label) => ({ label, value: Number(label) }));
 }
 

@@ -18,7 +18,10 @@ export const negativeBinomial: Family<'negative-binomial'> = {
       bounds: [0, Math.log1p(1e8)],
       edges: [
         { value: Infinity, meaning: 'the counts vary no more than a Poisson' },
-        { meaning: 'the counts have a longer tail than any negative binomial' },
+        {
+          meaning:
+            'the counts have a longer tail than any negative binomial. Under a hurdle the intercept falls with it, so rely only on slopes and predictions',
+        },
       ],
       longestMove: 1.5,
     },

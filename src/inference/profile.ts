@@ -74,7 +74,9 @@ export function profileInterval(
     const { value, logLik } = profile(target);
     return { target, value, root: Math.sqrt(Math.max(2 * (top.logLik - logLik), 0)) };
   };
-  const step = stdError === null ? Math.abs(origin) / 4 || 0.01 : z * stdError;
+  // A positive parameter that is held next to 0 would look flat in steps of its own size.
+  const blindStep = Math.max(Math.abs(origin) / 4, parameter.scale === 'log' ? 0.01 : 0) || 0.01;
+  const step = stdError === null ? blindStep : z * stdError;
   const [lower, upper] = [range.lower, range.upper].map((edge) => {
     const ends = estimate === edge ? null : bracket(at, { target: origin, value: top.value, root: 0 }, step, edge, z);
     return ends ? solve(at, ends, z) : edge;

@@ -53,11 +53,26 @@ const proportions =
     { successes: name('hits'), trials: name('tries'), model, predictors: predictors.map(name) },
   ];
 
+const glm = (response, family, columns, zeros) => (name) => [
+  'fitGlm',
+  {
+    response: name(response),
+    family,
+    predictors: [name('x')],
+    ...Object.fromEntries(Object.entries(columns).map(([option, column]) => [option, name(column)])),
+    zeros,
+  },
+];
+
 const CALLS = {
   glm: (name) => [
     'fitGlm',
     { response: name('a'), family: 'poisson', predictors: [name('x'), name('site')], exposure: name('hours') },
   ],
+  'glm-negative-binomial': glm('a', 'negative-binomial', { exposure: 'hours' }),
+  'glm-inflated': glm('hits', 'beta-binomial', { trials: 'tries' }, 'inflated'),
+  'glm-hurdle': glm('haul', 'gamma', { exposure: 'hours' }, 'hurdle'),
+  'glm-tweedie': glm('haul', 'tweedie', { exposure: 'hours' }),
   'latent-quadrature': latent('quadrature'),
   'latent-ep': latent('ep'),
   'latent-pql': latent('pql'),

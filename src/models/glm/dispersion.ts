@@ -31,6 +31,6 @@ export function overdispersionWarnings(problem: RegressionProblem, pearson: numb
   const other = trials ? "the 'logit-normal' with fitProportions" : 'the Poisson-lognormal with fitLatentGaussian';
   const message =
     `Response ${show(response.column)} has ${formatNumber(dispersion)} times the variance that the ${family.name} family allows, ` +
-    `so the standard errors and p-values are too small. Fit the '${wider.name}' family, or ${other}.`;
+    `so the standard errors and p-values are too small. Fit the '${wider.name}' family${problem.zeros ? '' : `, or ${other}`}.`;
   return [{ code: 'overdispersion', message }];
 }

@@ -72,6 +72,8 @@ function estimateJointly(problem: JointProblem, control: IterationControl): Esti
     const scale = zeros ? undefined : family.devianceScale?.(own);
     const deviance = scale === undefined ? -2 * point.value : 2 * scale * (likelihood.saturated(x) - point.value);
     const pearson = family.support.isDiscrete && !categories ? likelihood.pearson(x) : undefined;
+    if (log.converged && pearson !== undefined)
+      warnings.push(...overdispersionWarnings(problem, pearson, sample.n - likelihood.size));
     return {
       ...exactOutcome('newton', sample, log, { logLik: point.value, df: likelihood.size, warnings }),
       parameters,

@@ -39,15 +39,25 @@ export interface JointLikelihood {
 /** Short calls let the engine optimise the kernel between them. */
 const ROWS_PER_CALL = 4096;
 
+/** Weights that leave out the zeros, and their total. */
+export function rowsAboveZero(
+  arena: Arena,
+  blocks: ResponseBlocks,
+  frequencies: Float64Array,
+): { weights: ResponseBlocks['weights']; n: number } {
+  const isAbove = blocks.y.view.map(Math.sign);
+  const weights = arena.f64(isAbove);
+  kernels().multiplyColumn(weights.ptr, blocks.weights.ptr, weights.length);
+  return { weights, n: dot(isAbove, frequencies) };
+}
+
 export function frameJoint(arena: Arena, problem: JointProblem): JointFrame {
   const { table, sample, response, family, spec, zeroSpec, categories } = problem;
   const blocks = loadBlocks(arena, problem, arena.f64(sample.weights));
   let informative = { blocks, n: sample.n };
   if (problem.zeros === 'hurdle') {
-    const isAbove = blocks.y.view.map(Math.sign);
-    const weights = arena.f64(isAbove);
-    kernels().multiplyColumn(weights.ptr, blocks.weights.ptr, weights.length);
-    informative = { blocks: { ...blocks, weights }, n: dot(isAbove, sample.weights) };
+    const { weights, n } = rowsAboveZero(arena, blocks, sample.weights);
+    informative = { blocks: { ...blocks, weights }, n };
   }
   const design = buildDesign(arena, table, spec, sample.rows, informative.blocks.weights, informative.n);
   const zeroDesign = zeroSpec ? buildDesign(arena, table, zeroSpec, sample.rows, blocks.weights, sample.n) : null;

@@ -22,6 +22,11 @@ import type { JointSolution } from './solve.js';
 
 export const zeroPartName = (response: string): string => `${response}.zero`;
 
+export function fitsExactly(parameter: string, column: string): TallyfitError {
+  const message = `${parameter} has no finite estimate, as when the terms fit ${show(column)} exactly. Use fewer terms or more rows.`;
+  return new TallyfitError('not-estimable', message, { column });
+}
+
 /** The slopes of the parameters in the working coordinates, but with 1 for each own parameter in its own. */
 export function jointTransform({ problem, design, columns, own, zeroDesign }: JointFrame): Dense {
   const skipped = problem.categories ? 1 : 0;
@@ -62,10 +67,7 @@ function reportOwn(
   const parameters = frame.own.map((own, k): ParameterValue => {
     const [{ name, scale }, recipe] = [own, rowOf(transform, first + k)];
     const { value, edge } = atCoordinate(own, dot(recipe, x));
-    if (edge === null && isMaximum) {
-      const message = `${name} has no finite estimate, as when the terms fit ${show(column)} exactly. Use fewer terms or more rows.`;
-      throw new TallyfitError('not-estimable', message, { column });
-    }
+    if (edge === null && isMaximum) throw fitsExactly(name, column);
     if (edge) warnings.push(boundary(`${name} is ${+value.toPrecision(4)}, the end of its range: ${edge.meaning}.`));
     const directions = separation && apply(separation, recipe);
     if (!directions || largestSize(directions) <= 1e-6 * largestSize(recipe)) return { name, estimate: value, scale };
@@ -85,6 +87,9 @@ export function reportParameters(
     reportPart(column, design, problem.categories ? -1 : 0, solution),
     reportOwn(frame, solution, solution.log.converged),
   ];
+  const collinear = parts[0].warnings.find(({ code }) => code === 'collinear');
+  if (collinear && problem.zeros === 'hurdle')
+    collinear.message += ' Under a hurdle only the rows above 0 count here, so a level that has only zeros is absent.';
   if (zeroDesign) {
     const ofZeros = reportPart(zeroPartName(column), zeroDesign, columns.length + own.length, solution);
     if (solution.lacksExtraZeros) {

@@ -6,7 +6,7 @@ import { type IterationControl, IterationLog } from '../../optimize/iteration-lo
 import { maximizeNewton, type Quadratic } from '../../optimize/newton.js';
 import type { Arena } from '../../wasm/bridge.js';
 import { type JointFrame, type JointLikelihood, jointLikelihood, withoutZeros } from './likelihood.js';
-import { startFromPilot, startZeros } from './start.js';
+import { startFromPilot, startsByTilting, startZeros } from './start.js';
 
 export interface Ascent {
   start: ArrayLike<number>;
@@ -88,6 +88,8 @@ export function solveJoint(arena: Arena, frame: JointFrame, control: IterationCo
       ? []
       : (family.restarts ?? []).map((own) => [...coefficients, ...toCoordinates(family, own)]);
     const starts = [main, ...restarts].flatMap((start) => zeroStarts.map((ofZeros) => [...start, ...ofZeros])).slice(1);
+    if (plain && sample.n < ENOUGH_ROWS)
+      starts.push(...startsByTilting(frame, toCoordinates(family, family.restarts?.[1] ?? [])));
     if (plain && !(found.point.value > baseLogLik))
       starts.push([...main, ...zeroStarts[0].map((_, j) => (j === 0 ? NO_CHANCE : 0))]);
     found = bestOf(likelihood, found, starts, control);

@@ -8,7 +8,8 @@ import { logit } from '../../numeric/special.js';
 import { kernels, withArena } from '../../wasm/bridge.js';
 import { fisherScoring, loadGlmResponse } from '../fisher-scoring.js';
 import { pearsonOf } from '../single.js';
-import type { JointFrame } from './likelihood.js';
+import { type JointFrame, rowsAboveZero } from './likelihood.js';
+import { fitsExactly } from './report.js';
 
 /** Coefficients and own parameters, and the log-likelihood of the family's base if it has one. */
 export interface Start {
@@ -38,6 +39,9 @@ export function startFromPilot(frame: JointFrame): Start {
     const loaded = loadGlmResponse(arena, { family: pilot, link, own: pilot.held?.(mean) }, blocks, n);
     const scoring = fisherScoring(loaded, design.columns, { refocus: refocusDesign.bind(null, design) });
     const dispersion = pearsonOf(loaded, design.columns, scoring) / n;
+    // The held dispersion makes this the squared coefficient of variation.
+    const isAmount = family.support.range === 'positive' && !family.support.isDiscrete && !family.isNormal;
+    if (isAmount && dispersion < 1e-16) throw fitsExactly(frame.own.at(-1)!.name, problem.response.column);
     const own = toCoordinates(family, family.start?.({ mean, meanTrials, dispersion }) ?? []);
     const isBase = pilot === family.base && !problem.zeros;
     return { x: [...scoring.coefficients, ...own], baseLogLik: isBase ? scoring.logLik : -Infinity };
@@ -64,5 +68,27 @@ export function startZeros({ problem, blocks, zeroDesign }: JointFrame): number[
     );
     if (problem.zeros === 'hurdle') return [[...coefficients]];
     return [[coefficients[0] - 1, ...coefficients.subarray(1)], flat(share / 4)];
+  });
+}
+
+/** The most slopes of each part that are tilted, and by how much for a standard deviation of their column. */
+const MOST_TILTED = 3;
+const TILT = 2.5;
+
+/**
+ * In a small table, which zeros are the extra ones is open, and each answer has its own maximum. These guesses take
+ * all for extra, and then tilt one slope at a time, so that either part may explain the zeros at either end.
+ */
+export function startsByTilting({ problem, blocks, columns, zeroDesign }: JointFrame, own: number[]): number[][] {
+  return withArena((arena) => {
+    const { family, link, sample } = problem;
+    const { weights, n } = rowsAboveZero(arena, blocks, sample.weights);
+    const loaded = loadGlmResponse(arena, { family: family.base ?? family, link }, { ...blocks, weights }, n);
+    const [level] = columns.length > 0 ? fisherScoring(loaded, columns.slice(0, 1), {}).coefficients : [];
+    const ofZeros = zeroDesign!.columns.map((_, j) => (j === 0 ? logit(Math.max(1 - n / sample.n, 0.01)) : 0));
+    const flat = [...columns.map((_, j) => (j === 0 ? level : 0)), ...own, ...ofZeros];
+    const slopes = (first: number, part: number[]): number[] => part.map((_, j) => first + j).slice(1, 1 + MOST_TILTED);
+    const tilted = [...slopes(0, columns), ...slopes(columns.length + own.length, ofZeros)];
+    return [flat, ...tilted.flatMap((i) => [flat.with(i, TILT), flat.with(i, -TILT)])];
   });
 }

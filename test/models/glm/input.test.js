@@ -18,7 +18,7 @@ test.each([
   ['a misspelt column', {}, { predictors: ['X'] }, { code: 'unknown-column', column: 'X' }, 'Did you mean "x"'],
   ['a misspelt factor', {}, { factors: ['Site'] }, { code: 'unknown-column', column: 'Site' }, '"site"'],
   ['a misspelt option', {}, { predictor: 'x' }, { code: 'invalid-option' }, 'Did you mean "predictors"'],
-  ['an unknown family', {}, { family: 'gamma' }, { code: 'invalid-option' }, 'family'],
+  ['an unknown family', {}, { family: 'weibull' }, { code: 'invalid-option' }, 'family'],
   ['no trials', {}, { family: 'binomial' }, { code: 'invalid-option' }, 'trials'],
   ['needless trials', {}, { trials: 'n' }, { code: 'invalid-option' }, 'trials'],
   ['a gaussian exposure', {}, { family: 'gaussian', exposure: 'n' }, { code: 'invalid-option' }, 'offset'],
