@@ -2,4 +2,3 @@ export { correlatedPass, kappaBound, maximizeKappa } from './correlated';
 export { addLitterFrequencies, drawLitters, layOutLitterLaw, litterCdfs, litterMemberships } from './law';
 export { layOutLitters, prepareMixtures } from './litters';
 export { logMixtureGain, mixturePass, mixtureScratch } from './mixture';
-export { betaBinomialPass } from './regression';

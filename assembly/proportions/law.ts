@@ -1,14 +1,13 @@
 // The distribution of a litter under any of the models but the logit-normal: probabilities, tails and draws.
+import { drawBetaBinomial } from '../families/beta-binomial';
+import { logBetaBinomial } from '../families/beta-binomial-probability';
+import { logBetaBinomialCdf } from '../families/beta-binomial-tail';
 import { Doubles, Layout } from '../memory';
-import { beta } from '../random/beta';
-import { binomial } from '../random/binomial';
 import { Generator, uniform } from '../random/generator';
 import { exp } from '../special/exp';
 import { log, log1p } from '../special/log';
 import { logistic, logitOfTail, logSum } from '../special/log-scale';
-import { LEAST_RHO, logBetaBinomial } from '../families/beta-binomial-probability';
 import { correlationEffect } from './correlation-effect';
-import { logBetaBinomialCdf } from '../families/beta-binomial-tail';
 
 /** A mixture of beta-binomials. Only a lone component may have a kappa, or a mean for each row. */
 @unmanaged
@@ -119,9 +118,7 @@ function draw(law: Law, row: i32, n: f64, generator: Generator): f64 {
   let j = 0;
   while (j < law.count - 1 && (u -= law.components[3 * j]) > 0) j++;
   const p = law.mean(j, row);
-  const rho = law.components[3 * j + 2];
-  const isFixed = rho < LEAST_RHO || p === 0 || p === 1;
-  return binomial(generator, n, isFixed ? p : beta(generator, (p * (1 - rho)) / rho, ((1 - p) * (1 - rho)) / rho));
+  return drawBetaBinomial(generator, n, p, 1 - p, law.components[3 * j + 2]);
 }
 
 /** Replaces each number of trials by a draw of the successes. */

@@ -19,7 +19,7 @@ export class Litters {
   constants: Doubles;
   /** One value for each row, left by the last pass. */
   values: Doubles;
-  /** Room for a few blocks of rows. */
+  /** Room for a block of rows. */
   work: Doubles;
 }
 
@@ -33,7 +33,7 @@ export function layOutLitters(ptr: usize, rows: i32, successes: Doubles, trials:
   litters.hasManyTrials = litters.mostTrials > MANY_TRIALS;
   litters.constants = Layout.doubles(rows);
   litters.values = Layout.doubles(rows);
-  litters.work = Layout.doubles(4 * BLOCK);
+  litters.work = Layout.doubles(BLOCK);
   return Layout.end();
 }
 

@@ -105,12 +105,11 @@ export function maximizeGlm(problem: RegressionProblem): Scoring {
   return withArena((arena) => scoreRegression(arena, problem).scoring);
 }
 
-/** The profile of one term's coefficient. Holding it makes the term an offset, and `maximize` fits the rest. */
-export function profileRegression<Problem extends RegressionProblem>(
-  problem: Problem,
+/** The profile of one term's coefficient. Holding it makes the term an offset. */
+export function profileRegression(
+  problem: RegressionProblem,
   parameters: readonly ParameterValue[],
   term: number,
-  maximize: (smaller: Problem) => Pick<Scoring, 'logLik' | 'log'> = maximizeGlm,
 ): Profile {
   const { table, response, spec } = problem;
   const held = combineTerms(table, { ...spec, terms: [spec.terms[term]] }, [1]);
@@ -118,7 +117,7 @@ export function profileRegression<Problem extends RegressionProblem>(
   return (value) => {
     const offset = addColumns(response.offset ?? new Float64Array(table.rowCount), held, value);
     const smaller = { ...problem, response: { ...response, offset }, spec: { ...spec, terms } };
-    const { logLik, log } = maximize(smaller);
+    const { logLik, log } = maximizeGlm(smaller);
     return { value, logLik: log.converged ? logLik : NaN };
   };
 }

@@ -3,9 +3,8 @@ import { boundary } from '../../core/warnings.js';
 import { formatNumber } from '../../fit/text-table.js';
 import type { ParameterValue } from '../../inference/model.js';
 import { exactOutcome } from '../../inference/outcome.js';
-import { logistic } from '../../numeric/special.js';
 import { withArena } from '../../wasm/bridge.js';
-import { reportedRho, rhoWarnings, solveBetaBinomial } from './beta-binomial.js';
+import { loneBetaBinomial, reportedRho, rhoWarnings } from './beta-binomial.js';
 import type { Component } from './law.js';
 import { type LoadedLitters, pose, type Problem } from './litters.js';
 import { assumeShare, describeAs } from './mean.js';
@@ -14,7 +13,7 @@ import { profileMixture, type Target } from './mixture-profile.js';
 import { isInside, mixtureVariant, reportMixture, rivalWarnings } from './mixture-report.js';
 import { betaMixtureStarts, climbAll } from './mixture-search.js';
 import { newLog, tie } from './search.js';
-import type { Variant } from './settings.js';
+import type { Variant } from './variant.js';
 
 const TARGETS = new Map<string, Target>([
   ['mu', { kind: 'mean', atom: 0 }],
@@ -36,8 +35,7 @@ function search(
   problem: Problem,
   litters: LoadedLitters,
 ): { lone: MixtureMaximum; starts: Mixture[]; maxima: MixtureMaximum[] } {
-  const { coefficients, rho } = solveBetaBinomial(problem);
-  const mean = logistic(coefficients[0]);
+  const { mean, rho } = loneBetaBinomial(problem);
   const starts = betaMixtureStarts(litters, { mean, rho });
   const lone = climbMixture(litters, { atoms: [{ weight: 1, mean }], rho });
   return {

@@ -22,7 +22,7 @@ import { mixtureVariant, reportMixture, rivalWarnings } from './mixture-report.j
 import { searchBinomialMixtures } from './mixture-search.js';
 import { MOST_GRID_TRIALS, solveNonparametric } from './nonparametric.js';
 import { newLog } from './search.js';
-import type { Variant } from './settings.js';
+import type { Variant } from './variant.js';
 
 function componentsOf(parameters: readonly ParameterValue[]): Component[] {
   const k = parameters.length / 2;

@@ -1,5 +1,4 @@
 import { glm } from '../glm/model.js';
-import { fromLaw } from './law.js';
 import {
   assumeRegression,
   deriveMean,
@@ -10,7 +9,8 @@ import {
   type RegressionState,
   regressionStructure,
 } from './mean.js';
-import { glmSettings, type Variant } from './settings.js';
+import { glmSettings } from './settings.js';
+import { fromLaw, type Variant } from './variant.js';
 
 export const binomial: Variant<RegressionState> = {
   ...fromLaw((specified, table) => regressionLaw(specified, table, 0)),

@@ -10,9 +10,9 @@ import { logistic, logit } from '../../numeric/special.js';
 import { blankOut, coefficientName } from '../../regression/coefficients.js';
 import { INTERCEPT } from '../../data/terms.js';
 import { withArena } from '../../wasm/bridge.js';
-import { reportedRho, rhoWarnings, solveBetaBinomial } from './beta-binomial.js';
+import { loneBetaBinomial, reportedRho, rhoWarnings } from './beta-binomial.js';
 import { type CorrelatedMaximum, CorrelatedSearch, type Start } from './correlated-search.js';
-import { checkValidFor, fromLaw, type Law } from './law.js';
+import { checkValidFor, type Law } from './law.js';
 import { loadLitters, MARGIN, MOST_CORRELATED_TRIALS, pose, type Problem, sortLitters } from './litters.js';
 import {
   assumeRegression,
@@ -25,7 +25,7 @@ import {
   regressionStructure,
 } from './mean.js';
 import { newLog } from './search.js';
-import type { Variant } from './settings.js';
+import { fromLaw, type Variant } from './variant.js';
 
 function withSearch<Result>({ litters }: Problem, work: (search: CorrelatedSearch) => Result): Result {
   return withArena((arena) => work(new CorrelatedSearch(arena, loadLitters(arena, sortLitters(litters)))));
@@ -35,12 +35,9 @@ function withSearch<Result>({ litters }: Problem, work: (search: CorrelatedSearc
 function bestStart(search: CorrelatedSearch, problem: Problem, hasRho: boolean): Start {
   const plain = search.best([{ mean: problem.litters.pooled, rho: 0 }], [undefined, 0])!;
   if (!hasRho) return plain.start;
-  const { coefficients, rho } = solveBetaBinomial(problem);
+  const { mean, rho } = loneBetaBinomial(problem);
   // Rho and kappa trade off along a ridge that can be too flat for a grid, so start at several places on it.
-  const ridge = [rho, (3 * rho) / (1 + 2 * rho), 0.05 + 0.9 * rho].map((at) => ({
-    mean: logistic(coefficients[0]),
-    rho: at,
-  }));
+  const ridge = [rho, (3 * rho) / (1 + 2 * rho), 0.05 + 0.9 * rho].map((at) => ({ mean, rho: at }));
   return search.best([{ ...plain, isNear: true }, ...ridge], [])!.start;
 }
 

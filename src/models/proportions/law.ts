@@ -1,12 +1,7 @@
-// The distribution of a litter, and what follows from it alone.
+// The distribution of a litter.
 import { invalidValue } from '../../core/errors.js';
-import { readCounts } from '../../data/values.js';
-import type { Table } from '../../data/table.js';
-import type { Specified } from '../../inference/model.js';
-import { newGenerator } from '../../numeric/random.js';
-import { type Arena, kernels, withArena } from '../../wasm/bridge.js';
+import { type Arena, kernels } from '../../wasm/bridge.js';
 import { MARGIN, MOST_CORRELATED_TRIALS } from './litters.js';
-import type { Settings, Variant } from './settings.js';
 
 /** A beta-binomial, which is a binomial if `rho` is 0, and its share of the litters. */
 export interface Component {
@@ -39,35 +34,4 @@ export function checkValidFor({ components: [{ mean, rho }], kappa }: Law, trial
   if (most < 2 || Math.abs(kappa) <= Math.abs(bound) * (1 + 1e-6)) return;
   const requirement = `smaller, as kappa = ${kappa} gives some counts of so large a litter a negative probability. The beta-binomial holds for every size`;
   throw invalidValue(column, trials.indexOf(most), most, requirement);
-}
-
-/** Simulation and the distribution function, for a model that has a law. */
-export function fromLaw<State>(
-  law: (specified: Specified<Settings, State>, table: Table) => Law,
-): Pick<Variant<State>, 'law' | 'simulate' | 'cdf'> {
-  return {
-    law,
-
-    simulate(specified, table, stream) {
-      const { successes, trials: column } = specified.options;
-      const trials = readCounts(table, column, 'a number of trials');
-      const given = law(specified, table);
-      checkValidFor(given, trials, column);
-      return withArena((arena, { drawLitters }) => {
-        const values = arena.f64(trials);
-        drawLitters(loadLaw(arena, given), values.ptr, values.length, newGenerator(arena, stream));
-        return new Map([[successes, values.copy()]]);
-      });
-    },
-
-    cdf(specified, table) {
-      const { successes, trials } = specified.options;
-      return withArena((arena, { litterCdfs }) => {
-        const [below, upTo] = [arena.f64(table.rowCount), arena.f64(table.rowCount)];
-        const [x, n] = [successes, trials].map((name) => arena.f64(table.numbers(name)).ptr);
-        litterCdfs(loadLaw(arena, law(specified, table)), below.ptr, upTo.ptr, x, n, table.rowCount);
-        return new Map([[successes, { logitBelow: below.copy(), logitUpTo: upTo.copy() }]]);
-      });
-    },
-  };
 }

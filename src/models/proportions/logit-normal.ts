@@ -5,7 +5,8 @@ import { logistic, logit } from '../../numeric/special.js';
 import { latentGaussian } from '../latent/model.js';
 import { pose } from './litters.js';
 import { describeAs } from './mean.js';
-import { isHomogeneous, regressionOptions, type Settings, type Variant } from './settings.js';
+import { isHomogeneous, regressionOptions, type Settings } from './settings.js';
+import type { Variant } from './variant.js';
 
 type LatentSettings = ReturnType<typeof latentGaussian.readOptions>;
 type State = ReturnType<typeof latentGaussian.assume>['state'];

@@ -10,7 +10,8 @@ import { logistic, logit } from '../../numeric/special.js';
 import { linearPredictor } from '../../regression/linear-predictor.js';
 import { glm } from '../glm/model.js';
 import type { Law } from './law.js';
-import { glmSettings, isHomogeneous, type Settings, type Variant } from './settings.js';
+import { glmSettings, isHomogeneous, type Settings } from './settings.js';
+import type { Variant } from './variant.js';
 
 export interface RegressionState {
   design: DesignSpec;

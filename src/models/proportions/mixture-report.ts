@@ -11,10 +11,11 @@ import { type Dense, sandwich, tabulate } from '../../numeric/dense.js';
 import { logit } from '../../numeric/special.js';
 import { blankOut } from '../../regression/coefficients.js';
 import { limitsThrough, meansWithLimits } from '../../regression/limits.js';
-import { type Component, fromLaw } from './law.js';
+import type { Component } from './law.js';
 import { MARGIN } from './litters.js';
 import type { Mixture, MixtureMaximum } from './mixture-likelihood.js';
-import type { Settings, Variant } from './settings.js';
+import type { Settings } from './settings.js';
+import { fromLaw, type Variant } from './variant.js';
 
 /** A parameter, and the coordinate of the search that it reports, if it has one. */
 export interface Reported {

@@ -9,7 +9,8 @@ import { binomial } from './binomial.js';
 import { betaCorrelatedBinomial, correlatedBinomial } from './correlated.js';
 import { mergeLitters } from './litters.js';
 import { logitNormal } from './logit-normal.js';
-import { glmSettings, type ProportionsModel, readSettings, type Settings, type Variant } from './settings.js';
+import { glmSettings, type ProportionsModel, readSettings, type Settings } from './settings.js';
+import type { Variant } from './variant.js';
 
 const VARIANTS: Record<ProportionsModel, Variant> = {
   binomial,

@@ -1,12 +1,10 @@
-// The options of fitProportions, and what each of its models must supply.
+// The options of fitProportions.
 import { invalidOption } from '../../core/errors.js';
 import { columnName, integer, oneOf, optional, readOptions } from '../../core/options.js';
 import type { PredictorOptions } from '../../data/terms.js';
 import { commonChecks, designChecks, offsetChecks } from '../../fit/options.js';
-import type { Model, ModelOptions, Specified } from '../../inference/model.js';
-import type { Table } from '../../data/table.js';
+import type { ModelOptions } from '../../inference/model.js';
 import type { GlmSettings } from '../glm/model.js';
-import type { Law } from './law.js';
 
 /** The models that take predictors. */
 export const REGRESSIONS = ['binomial', 'beta-binomial', 'logit-normal'] as const;
@@ -30,13 +28,6 @@ export interface Settings extends ModelOptions, PredictorOptions {
   model: ProportionsModel;
   components?: number;
   offset?: string;
-}
-
-type Own = 'estimate' | 'assume' | 'derive' | 'predict' | 'simulate' | 'cdf' | 'profile' | 'structure' | 'describe';
-
-export interface Variant<State = unknown> extends Pick<Model<Settings, State>, Own> {
-  /** The distribution of the table's rows. The logit-normal has none in closed form. */
-  law?(specified: Specified<Settings, State>, table: Table): Law;
 }
 
 const takesPredictors = (model: ProportionsModel): boolean => REGRESSIONS.some((name) => name === model);
