@@ -1,24 +1,44 @@
+import { CHANCE_LINKS, ZERO_MODELS } from '../families/family.js';
+import { FAMILY_NAMES, type FamilyName, familyNamed } from '../families/registry.js';
 import { fitCompoundPoisson, fitConditionalPoisson, fitGlm, fitLatentGaussian, fitProportions } from '../index.js';
 import { toOptions } from './arguments.js';
 import type { Command } from './command.js';
+import { usageError } from './failure.js';
 import { fitCommand } from './fit-command.js';
 import { column, columns, DESIGN_FLAGS, type Flags, number, OFFSET_FLAGS, word } from './flags.js';
 import { LATENT_FLAGS, latentOptions, RESPONSE_FLAGS } from './latent-flags.js';
-import { predictCommand, summaryCommand } from './saved-commands.js';
+import { predictCommand, simulateCommand, summaryCommand } from './saved-commands.js';
+
+const anyOf = (names: readonly string[]): string => `${names.slice(0, -1).join(', ')} or ${names.at(-1)}`;
+const hasTrials = (name: FamilyName): boolean => familyNamed(name).support.hasTrials === true;
+
+const GLM_FLAGS: Flags = {
+  response: column('what to model'),
+  family: word('NAME', anyOf(FAMILY_NAMES)),
+  link: word('NAME', `for a family of chances: ${anyOf(CHANCE_LINKS)}`),
+  trials: column(`for ${anyOf(FAMILY_NAMES.filter(hasTrials))}: the number of trials`),
+  ...DESIGN_FLAGS,
+  levels: { ...DESIGN_FLAGS.levels, help: `${DESIGN_FLAGS.levels.help}; for an ordinal response, all from the lowest` },
+  ...OFFSET_FLAGS,
+  zeros: word('NAME', `give zeros a part of their own: ${anyOf(ZERO_MODELS)}`),
+  'zero-predictors': columns('for the chance of those zeros; the default is none'),
+};
 
 const glm = fitCommand({
   purpose: 'fit a generalised linear model',
   fit: fitGlm,
-  sections: {
-    Model: {
-      response: column('what to model'),
-      family: word('NAME', 'poisson, binomial, bernoulli or gaussian'),
-      trials: column('for binomial: the number of trials'),
-      ...DESIGN_FLAGS,
-      ...OFFSET_FLAGS,
-    },
+  sections: { Model: GLM_FLAGS },
+  toOptions(given, names) {
+    const { zeroPredictors: predictors, ...options } = toOptions(given, GLM_FLAGS, names);
+    if (!predictors) return options;
+    const model = ZERO_MODELS.find((name) => name === options.zeros);
+    if (!model) throw usageError(`--zero-predictors needs --zeros, as ${anyOf(ZERO_MODELS)}.`);
+    return { ...options, zeros: { model, predictors } };
   },
-  examples: ['seatbelts.csv --response VanKilled --family poisson --predictors law --exposure kms'],
+  examples: [
+    'seatbelts.csv --response VanKilled --family poisson --predictors law --exposure kms',
+    'seatbelts.csv --response front --family negative-binomial --predictors law',
+  ],
 });
 
 const latentGaussian = fitCommand({
@@ -95,5 +115,6 @@ export const COMMANDS = new Map<string, Command>([
   ['compound-poisson', compoundPoisson],
   ['proportions', proportions],
   ['predict', predictCommand],
+  ['simulate', simulateCommand],
   ['summary', summaryCommand],
 ]);

@@ -11,8 +11,8 @@ export const categoryColumns = ({ factors, stratum, levels }: Record<string, unk
 
 /** Makes factors of the predictors among the `text` columns, whose labels the library might else read as numbers. */
 export function declareText(options: Record<string, unknown>, text: readonly string[]): void {
-  const { responses, factors = [] } = options;
-  const parts = [options, ...Object.values(responses ?? {})].filter(isRecord);
+  const { responses, zeros, factors = [] } = options;
+  const parts = [options, zeros, ...Object.values(responses ?? {})].filter(isRecord);
   const predictors = parts.map(({ predictors }) => predictors ?? []).flat(2);
   const used = new Set(predictors.flatMap((predictor) => [predictor, ...String(predictor).split(':')]));
   const added = text.filter((name) => used.has(name));
