@@ -21,6 +21,9 @@ const exposure = column('exposure', 'Exposure', { optional: true });
 const weights = column('weights', 'Frequency', { optional: true });
 
 export const FAMILIES = ['poisson', 'gaussian', 'lognormal', 'binomial', 'bernoulli', 'gamma'];
+const WITH_TRIALS = ['binomial', 'beta-binomial'];
+const WITH_EXPOSURE = ['poisson', 'negative-binomial', 'gamma', 'tweedie'];
+const GLM_FAMILIES = [...WITH_EXPOSURE, ...WITH_TRIALS, 'bernoulli', 'beta', 'ordinal', 'gaussian', 'lognormal'];
 const WITH_PREDICTORS = ['beta-binomial', 'binomial', 'logit-normal'];
 const CORRELATED = ['correlated-binomial', 'beta-correlated-binomial'];
 const MIXTURES = ['binomial-mixture', 'nonparametric-mixture', 'beta-binomial-mixture'];
@@ -40,13 +43,13 @@ export const MODELS = {
   },
   fitGlm: {
     label: 'Generalised linear',
-    purpose: 'One response, with no extra variation.',
+    purpose: 'One response: counts, amounts, shares or ordered classes.',
     fields: [
       column('response', 'Response'),
-      choice('family', 'Family', ['poisson', 'binomial', 'bernoulli', 'gaussian']),
-      column('trials', 'Trials', { when: ({ family }) => family === 'binomial' }),
+      choice('family', 'Family', GLM_FAMILIES),
+      column('trials', 'Trials', { when: ({ family }) => WITH_TRIALS.includes(family) }),
       predictors,
-      { ...exposure, when: ({ family }) => family === 'poisson' },
+      { ...exposure, when: ({ family }) => WITH_EXPOSURE.includes(family) },
       weights,
     ],
   },
