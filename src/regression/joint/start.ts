@@ -84,7 +84,9 @@ export function startsByTilting({ problem, blocks, columns, zeroDesign }: JointF
     const { family, link, sample } = problem;
     const { weights, n } = rowsAboveZero(arena, blocks, sample.weights);
     const loaded = loadGlmResponse(arena, { family: family.base ?? family, link }, { ...blocks, weights }, n);
-    const [level] = columns.length > 0 ? fisherScoring(loaded, columns.slice(0, 1), {}).coefficients : [];
+    const [fitted] = columns.length > 0 ? fisherScoring(loaded, columns.slice(0, 1), {}).coefficients : [];
+    // Where every trial succeeded, the level has run off to where no tilt is felt.
+    const level = blocks.trials && fitted > 15 ? 1 : fitted;
     const ofZeros = zeroDesign!.columns.map((_, j) => (j === 0 ? logit(Math.max(1 - n / sample.n, 0.01)) : 0));
     const flat = [...columns.map((_, j) => (j === 0 ? level : 0)), ...own, ...ofZeros];
     const slopes = (first: number, part: number[]): number[] => part.map((_, j) => first + j).slice(1, 1 + MOST_TILTED);

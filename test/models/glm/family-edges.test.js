@@ -154,3 +154,13 @@ test('a profile that levels off along a ridge of the zero part has no end', () =
   expect(2 * (free.logLik - limit.logLik)).toBeLessThan(3.84);
   expect(profile(free, 'y.zero ~ z').lower).toBe(-Infinity);
 });
+
+test('the slope explains the zeros at the better end, even if all other rows are full', () => {
+  const [y, x] = [
+    [9, 0, 0, 0, 0, 0],
+    [0, -1, 1, 2, -2, 2],
+  ];
+  const found = fit(y, 'binomial', { trials: 'n', predictors: ['x'], zeros: 'inflated' }, { x, n: y.map(() => 9) });
+  // Only the two zeros at x < 0 are left to the zero part.
+  expectNear(found.logLik, 2 * Math.log(2 / 3) + Math.log(1 / 3), 1e-6);
+});
