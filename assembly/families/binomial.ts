@@ -8,7 +8,7 @@ import { logBetaCdfAtLogit } from '../special/incomplete-beta';
 import { log, Log, log1p } from '../special/log';
 import { logistic } from '../special/log-scale';
 import { Axis, Cells, Order } from './cells';
-import { belowRange, Family, Mass, needsNoPreparing } from './family';
+import { belowRange, Family, Form, Mass, needsNoPreparing } from './family';
 import { etaAt, fillChances, Link, logitAt } from './links';
 
 /** The entropy of y/n, times n. */
@@ -117,6 +117,7 @@ function draw(family: Family, generator: Generator, eta: f64, trials: f64): f64 
 }
 
 export function defineBinomial(family: Family): void {
+  if (family.link === Link.Logit) family.form = Form.Logistic;
   family.mass = Mass.Discrete;
   family.define(needsNoPreparing, anchor, guessSuccesses, density, addConstants, successMoments, binomialLogTail, draw);
 }

@@ -21,11 +21,25 @@ export enum Mass {
   Discrete,
 }
 
+/** The shape of a log density in η, if it is one that forms.ts has. `Form` in src/families/family.ts names them. */
+export enum Form {
+  None,
+  /** −(t − η)²/2, with t the response or its log */
+  Normal,
+  /** y·η − e^η */
+  Exponential,
+  /** −η − y/e^η */
+  Reciprocal,
+  /** y·η − trials·log(1 + e^η) */
+  Logistic,
+}
+
 @unmanaged
 export class Family {
   link: i32;
   zeros: i32;
   mass: i32;
+  form: i32;
   /** The own parameters, in the coordinates that searches use. Call `prepare` after changing them. */
   own: Doubles;
   ownCount: i32;

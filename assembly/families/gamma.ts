@@ -9,7 +9,7 @@ import { logGammaCdfAtLog } from '../special/incomplete-gamma';
 import { log } from '../special/log';
 import { trigamma } from '../special/trigamma';
 import { Axis, Cells, Order } from './cells';
-import { belowRange, Family } from './family';
+import { belowRange, Family, Form } from './family';
 import { anchorLogs, fillScaleDerivatives, guessAnchors } from './normal';
 
 /** A draw with a tiny shape underflows to 0, which is outside the range of an amount. */
@@ -64,6 +64,7 @@ function draw(family: Family, generator: Generator, eta: f64, _trials: f64): f64
 }
 
 export function defineGamma(family: Family): void {
+  family.form = Form.Reciprocal;
   family.axes = 1;
   family.define(prepare, anchorLogs, guessAnchors, density, addConstants, moments, logTail, draw);
 }

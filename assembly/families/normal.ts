@@ -8,7 +8,7 @@ import { HALF_LOG_TWO_PI } from '../special/lgamma';
 import { log, Log } from '../special/log';
 import { logNormalCdf } from '../special/normal';
 import { Axis, Cells, Order } from './cells';
-import { belowRange, Family } from './family';
+import { belowRange, Family, Form } from './family';
 
 /** The variance and the standard deviation. */
 function prepare(family: Family): void {
@@ -102,11 +102,13 @@ function drawExponential(family: Family, generator: Generator, eta: f64, trials:
 }
 
 export function defineGaussian(family: Family): void {
+  family.form = Form.Normal;
   family.axes = 1;
   family.define(prepare, anchorValues, guessAnchors, density, addConstants, moments, logTail, draw);
 }
 
 export function defineLognormal(family: Family): void {
+  family.form = Form.Normal;
   family.axes = 1;
   family.define(prepare, anchorLogs, guessAnchors, density, addLogConstants, logMoments, logTailOfLog, drawExponential);
 }

@@ -7,7 +7,7 @@ import { exp, Exp } from '../special/exp';
 import { logGammaCdfAtLog } from '../special/incomplete-gamma';
 import { Log } from '../special/log';
 import { Axis, Cells } from './cells';
-import { belowRange, Family, Mass, needsNoPreparing } from './family';
+import { belowRange, Family, Form, Mass, needsNoPreparing } from './family';
 
 /** Above this count, the usual formulas cancel. */
 export const LARGE_COUNT: f64 = 1e5;
@@ -71,6 +71,7 @@ function draw(_family: Family, generator: Generator, eta: f64, _trials: f64): f6
 }
 
 export function definePoisson(family: Family): void {
+  family.form = Form.Exponential;
   family.mass = Mass.Discrete;
   family.define(needsNoPreparing, anchorCounts, guessCounts, density, addConstants, moments, poissonLogTail, draw);
 }

@@ -1,16 +1,12 @@
 // A latent's factor: the log-likelihood ℓ(θ) of the responses on it, in the current row. A gamma response with a
 // latent variance has two latents, and is left to gamma-variance.ts.
-//
-// Away from the anchor, each response adds a remainder to the tangent line, in d = sign·δ:
-//   poisson, gamma   −scale·(e^d − 1 − d)
-//   binomial         −trials·(log(1 + scale·(e^d − 1)) − scale·d), where scale ≤ ½ is the rarer outcome's chance
-//   gaussian         −scale·d²/2
-// Differences from the anchor keep their digits with counts in the billions.
+// ../families/forms.ts has each response's formulas.
+import { Form } from '../families/family';
+import { Exponential, Logistic } from '../families/forms';
+import { V } from '../lanes';
 import { Doubles } from '../memory';
-import { Family } from '../regression/family';
-import { exp, expm1 } from '../special/exp';
-import { log1p } from '../special/log';
-import { Evidence, isNormal, Latent, normalLogLik } from './problem';
+import { expm1 } from '../special/exp';
+import { Evidence, isNormal, Latent } from './problem';
 
 /** Evaluates latent j's factor at its anchor. */
 export function anchorFactor(p: Latent, j: i32): void {
@@ -20,37 +16,11 @@ export function anchorFactor(p: Latent, j: i32): void {
   for (let k = p.firstResponse[j], end = p.firstResponse[j + 1]; k < end; k++) {
     const response = p.response(k);
     if (!p.isInFactor(response)) continue;
-    const y = response.y[p.row];
-    const t = p.anchor[j] - response.level[p.row];
-    const weight = 1 / response.dispersion;
-    if (response.family === Family.Binomial) {
-      const trials = response.trials[p.row];
-      const rare = t > 0 ? trials - y : y;
-      const odds = exp(-abs(t));
-      response.sign = t > 0 ? -1 : 1;
-      response.scale = odds / (1 + odds);
-      value -= weight * (trials * log1p(odds) + rare * abs(t));
-      slope += weight * response.sign * (rare - trials * response.scale);
-      curvature += weight * trials * response.scale * (1 - response.scale);
-      continue;
-    }
-    response.sign = response.family === Family.Gamma ? -1 : 1;
-    if (isNormal(response)) {
-      response.scale = weight;
-      value += normalLogLik(t, response.dispersion);
-      slope -= weight * t;
-    } else if (y === 0) {
-      response.scale = weight * exp(t);
-      value -= response.scale;
-      slope -= response.scale;
-    } else {
-      const size = response.family === Family.Gamma ? weight : weight * y;
-      const excess = expm1(response.sign * t);
-      response.scale = size * (excess > -0.99 ? 1 + excess : exp(response.sign * t));
-      value -= size * (excess - response.sign * t);
-      slope -= response.sign * size * excess;
-    }
-    curvature += response.scale;
+    const trials = response.form === Form.Logistic ? response.trials[p.row] : 0;
+    response.expand(response.y[p.row], trials, p.anchor[j] - response.level[p.row]);
+    value += response.value;
+    slope += response.slope;
+    curvature += response.curvature;
   }
   p.factorValue[j] = value;
   p.factorSlope[j] = slope;
@@ -71,32 +41,37 @@ export function logRatioJet(p: Latent, j: i32, delta: f64, out: Doubles): void {
   for (let k = p.firstResponse[j], end = p.firstResponse[j + 1]; k < end; k++) {
     const response = p.response(k);
     if (!p.isInFactor(response)) continue;
-    const scale = response.scale;
-    const d = response.sign * delta;
+    const sign = response.sign;
+    const d = sign * delta;
     if (isNormal(response)) {
-      value -= 0.5 * scale * d * d;
-      first -= scale * d;
-      second -= scale;
+      value -= 0.5 * response.scale * d * d;
+      first -= response.scale * d;
+      second -= response.scale;
       continue;
     }
-    const grown = expm1(d);
-    let variance = scale * (1 + grown);
-    if (response.family === Family.Binomial) {
-      const trials = response.trials[p.row];
-      const chance = variance / (1 + scale * grown);
-      const other = (1 - scale) / (1 + scale * grown);
-      variance = trials * chance * other;
-      value -= trials * (log1p(scale * grown) - scale * d);
-      first -= response.sign * trials * scale * grown * other;
-      third -= response.sign * variance * (other - chance);
-      fourth -= variance * (1 - 6 * chance * other);
+    const scale = V.of(response.scale);
+    const grown = V.of(expm1(d));
+    const full = V.add(V.of(1), grown);
+    if (response.form === Form.Logistic) {
+      const trials = V.of(response.trials[p.row]);
+      const rise = V.mul(scale, grown);
+      const inverse = Logistic.inverse(rise);
+      const chance = Logistic.chance(scale, full, inverse);
+      const other = Logistic.other(scale, inverse);
+      const variance = Logistic.second(trials, chance, other);
+      value -= V.first(V.mul(trials, Logistic.remainder(scale, V.of(d), rise, inverse)));
+      first -= sign * V.first(Logistic.first(trials, rise, other));
+      second -= V.first(variance);
+      third -= sign * V.first(Logistic.third(variance, chance, other));
+      fourth -= V.first(Logistic.fourth(variance, chance, other));
     } else {
-      value -= scale * (grown - d);
-      first -= response.sign * scale * grown;
-      third -= response.sign * variance;
-      fourth -= variance;
+      const higher = V.first(Exponential.higher(scale, full));
+      value -= V.first(Exponential.remainder(scale, V.of(d), grown));
+      first -= sign * V.first(Exponential.first(scale, grown));
+      second -= higher;
+      third -= sign * higher;
+      fourth -= higher;
     }
-    second -= variance;
   }
   out[0] = value;
   out[1] = first;

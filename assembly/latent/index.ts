@@ -3,3 +3,4 @@ export { finishHessian } from './hessian';
 export { addLatentRows, describeLatentRows } from './pass';
 export { layOutLatent, setLatentResponse } from './problem';
 export { gammaVarianceCdfs } from './variance-cdf';
+export { drawWithVariances } from './variance-draws';

@@ -3,11 +3,12 @@
 // It is the trapezoid rule, walking out from the centre until the terms vanish. For an integrand that is analytic in
 // a strip its error falls exponentially with the step, also for the one-sided posterior of a zero count, where a
 // Gauss-Hermite rule needs several times the nodes. Even steps also give e^θ by a recurrence.
+import { Form } from '../families/family';
+import { Exponential, Logistic } from '../families/forms';
 import { V } from '../lanes';
 import { Doubles } from '../memory';
-import { Family } from '../regression/family';
 import { exp, Exp, expm1 } from '../special/exp';
-import { log, Log } from '../special/log';
+import { log } from '../special/log';
 import { logRatioJet } from './factor';
 import { isNormal, Latent, Response } from './problem';
 
@@ -30,7 +31,7 @@ export function stepFor(digits: f64, reach: f64): f64 {
 export function steepness(p: Latent, j: i32): f64 {
   const response = p.response(p.firstResponse[j]);
   const isAlone = p.firstResponse[j + 1] - p.firstResponse[j] === 1;
-  return isAlone && response.family === Family.Binomial && response.trials[p.row] <= 2 ? 0.65 : 1;
+  return isAlone && response.form === Form.Logistic && response.trials[p.row] <= 2 ? 0.65 : 1;
 }
 
 /** Turns a log's derivatives into the function's own over its value, in place. Returns the log. */
@@ -81,7 +82,7 @@ class Walk {
   @inline static pairs(
     line: Line,
     p: Latent,
-    isBinomial: bool,
+    isLogistic: bool,
     centre: f64,
     logWeight: f64,
     cutoff: f64,
@@ -93,7 +94,7 @@ class Walk {
     const tilt = V.of(sign * (p.factorSlope[j] - p.slope[j]));
     const precision = V.of(p.precision[j]);
     const scale = V.of(response.scale);
-    const trials = V.of(isBinomial ? response.trials[p.row] : 0);
+    const trials = V.of(isLogistic ? response.trials[p.row] : 0);
     const start = V.of(sign * centre);
     const grownAtStart = centre === 0 ? V.of(0) : Exp.minusOneLanes(start);
     const sd = V.of(line.sd);
@@ -115,24 +116,22 @@ class Walk {
         const full = V.add(one, grown);
         const pull = V.mul(precision, d);
         let logTerm = V.mulAdd(d, V.mulAdd(half, pull, tilt), V.sub(base, V.mul(half, V.mul(z, z))));
-        let drop = V.mul(scale, grown);
-        let variance = V.mul(scale, full);
+        let drop = Exponential.first(scale, grown);
+        let variance = Exponential.higher(scale, full);
         let third = variance;
         let fourth = variance;
-        if (isBinomial) {
-          const sum = V.add(one, drop);
-          const inverse = V.div(one, sum);
-          const rounding = V.mul(V.sub(drop, V.sub(sum, one)), inverse);
-          logTerm = V.sub(logTerm, V.mul(trials, V.add(V.sub(Log.lanes(sum), V.mul(scale, d)), rounding)));
-          const chance = V.mul(variance, inverse);
-          const other = V.mul(V.sub(one, scale), inverse);
-          const product = V.mul(chance, other);
-          drop = V.mul(V.mul(trials, drop), other);
-          variance = V.mul(trials, product);
-          third = V.mul(variance, V.sub(other, chance));
-          fourth = V.mul(variance, V.sub(one, V.mul(V.of(6), product)));
+        if (isLogistic) {
+          const rise = drop;
+          const inverse = Logistic.inverse(rise);
+          logTerm = V.sub(logTerm, V.mul(trials, Logistic.remainder(scale, d, rise, inverse)));
+          const chance = Logistic.chance(scale, full, inverse);
+          const other = Logistic.other(scale, inverse);
+          drop = Logistic.first(trials, rise, other);
+          variance = Logistic.second(trials, chance, other);
+          third = Logistic.third(variance, chance, other);
+          fourth = Logistic.fourth(variance, chance, other);
         } else {
-          logTerm = V.sub(logTerm, V.mul(scale, V.sub(grown, d)));
+          logTerm = V.sub(logTerm, Exponential.remainder(scale, d, grown));
         }
         const weight = Exp.lanes(logTerm);
         const e1 = V.sub(V.add(tilt, pull), drop);
@@ -191,7 +190,7 @@ export function sumLine(line: Line, p: Latent, centre: f64, logWeight: f64, cuto
   const response = line.response;
   let ended: bool;
   if (!response) ended = walkSingly(line, p, centre, logWeight, cutoff, out);
-  else if (response.family === Family.Binomial) ended = Walk.pairs(line, p, true, centre, logWeight, cutoff, out);
+  else if (response.form === Form.Logistic) ended = Walk.pairs(line, p, true, centre, logWeight, cutoff, out);
   else ended = Walk.pairs(line, p, false, centre, logWeight, cutoff, out);
   if (!ended) out[0] = NaN;
 }

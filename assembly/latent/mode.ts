@@ -1,6 +1,6 @@
 // Newton's method for the current row's posterior mode.
+import { Form } from '../families/family';
 import { Doubles } from '../memory';
-import { Family } from '../regression/family';
 import { exp } from '../special/exp';
 import { log, log1p } from '../special/log';
 import { anchorFactor } from './factor';
@@ -23,12 +23,14 @@ function firstGuess(p: Latent, j: i32): f64 {
     const y = response.y[p.row];
     const level = response.level[p.row];
     if (isNaN(y)) continue;
-    if (response.family === Family.Poisson && y === 0) return min(p.mu[j], level);
+    if (response.form === Form.Exponential && y === 0) return min(p.mu[j], level);
     // With a latent variance, an amount near 0 means a small shape, not a small mean.
     if (response.varianceLatent >= 0) return max(level, p.mu[j] - 3 * sqrt(p.sigma[j * p.stride + j]));
-    if (response.family !== Family.Binomial) return level;
+    if (response.form !== Form.Logistic) return level;
     const trials = response.trials[p.row];
-    const own = level + log((y + 0.5) / (trials - y + 0.5));
+    p.cells.show(response.y, response.trials, p.row, 1);
+    response.family.guess(p.cells);
+    const own = level + p.cells.eta[0];
     return y === 0 ? min(p.mu[j], own) : y === trials ? max(p.mu[j], own) : own;
   }
   return p.mu[j];

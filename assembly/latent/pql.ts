@@ -1,9 +1,10 @@
 // Ekvall and Molstad's working model: each response is normal about its mean, linearised at the row's mode.
-import { Family } from '../regression/family';
+import { Form } from '../families/family';
+import { normalLogLik } from '../families/forms';
 import { Derivatives, takeWorkingDerivatives } from './derivatives';
 import { anchorFactor } from './factor';
 import { findMode } from './mode';
-import { Evidence, isNormal, Latent, normalLogLik, Response } from './problem';
+import { Evidence, isNormal, Latent, Response } from './problem';
 import { LEAST_PRECISION, logSiteAtMean, solveWorking } from './working';
 
 /** The normal log density of y with the response's mean and variance at the anchor. The factor must be anchored. */
@@ -12,8 +13,8 @@ function workingDensity(p: Latent, j: i32, response: Response): f64 {
   const dispersion = response.dispersion;
   const scale = max(response.scale, LEAST_PRECISION);
   if (isNormal(response)) return normalLogLik(p.anchor[j] - response.level[p.row], dispersion);
-  if (response.family === Family.Poisson) return normalLogLik(y - scale * dispersion, scale * dispersion * dispersion);
-  if (response.family === Family.Gamma) {
+  if (response.form === Form.Exponential) return normalLogLik(y - scale * dispersion, scale * dispersion * dispersion);
+  if (response.form === Form.Reciprocal) {
     const mean = y / (scale * dispersion);
     return normalLogLik(y - mean, dispersion * mean * mean);
   }
@@ -34,8 +35,8 @@ export function expandRow(p: Latent): bool {
       const response = p.response(k);
       if (!p.isInFactor(response)) continue;
       held += workingDensity(p, j, response);
-      // The log link is not gamma's canonical one, so its expected curvature differs from the observed.
-      if (response.family === Family.Gamma) p.precision[j] += 1 / response.dispersion - response.scale;
+      // A reciprocal form's link is not the canonical one, so its expected curvature differs from the observed.
+      if (response.form === Form.Reciprocal) p.precision[j] += 1 / response.dispersion - response.scale;
     }
   }
   p.held[p.row] = held;

@@ -1,8 +1,10 @@
 // The latent Gaussian model's data, and the space in which one row at a time is worked on.
+import { Cells, Order } from '../families/cells';
+import { Family, Form, Zeros } from '../families/family';
+import { Expansion } from '../families/forms';
+import { BLOCK } from '../linalg/gram';
 import { Doubles, Ints, Layout } from '../memory';
-import { Family, LOG_TWO_PI } from '../regression/family';
-import { saturatedLogLik } from '../special/discrete';
-import { logChoose } from '../special/lgamma';
+import { HALF_LOG_TWO_PI } from '../special/lgamma';
 import { log } from '../special/log';
 
 /** What a row's responses say of a latent. */
@@ -15,21 +17,17 @@ export enum Evidence {
   Site,
 }
 
-/** One response. The responses are sorted by latent. */
+/** One response, expanded in the current row at its latent's anchor. The responses are sorted by latent. */
 @unmanaged
-export class Response {
-  family: i32;
+export class Response extends Expansion {
+  family: Family;
   /** For a gamma response whose variance is e^φ, the latent φ. Otherwise −1. */
   varianceLatent: i32;
-  dispersion: f64;
   /** NaN where missing. */
   y: Doubles;
   trials: Doubles;
-  /** The offset at first. Then the latent's value at which the mean is y, or just −offset if binomial or a zero count. */
+  /** The offset at first. Then the latent's value at which the mean is y, or just −offset if logistic or a zero count. */
   level: Doubles;
-  /** In the current row, at its latent's anchor: see factor.ts. */
-  scale: f64;
-  sign: f64;
 }
 
 @unmanaged
@@ -44,6 +42,8 @@ export class Latent {
   firstResponse: Ints;
   columns: Ints;
   responses: usize;
+  /** Room to ask a family for numbers. */
+  cells: Cells;
   /** The parameters. Σ has the stride of the row's matrices. */
   beta: Doubles;
   sigma: Doubles;
@@ -97,6 +97,7 @@ export function layOutLatent(
   sigma: Doubles,
 ): usize {
   const p = Layout.begin<Latent>(ptr);
+  p.cells = Cells.layOut(false);
   p.r = r;
   p.stride = (r + 1) & ~1;
   p.rows = rows;
@@ -125,26 +126,31 @@ export function layOutLatent(
 }
 
 export function isNormal(response: Response): bool {
-  return response.family === Family.Gaussian || response.family === Family.Lognormal;
+  return response.form === Form.Normal;
 }
 
-/** The part of a cell's log-likelihood that no parameter changes, less any Jacobian. */
-function constantOf(response: Response, y: f64, trials: f64, logY: f64): f64 {
-  if (response.family === Family.Poisson) return saturatedLogLik(y);
-  if (response.family === Family.Binomial) return logChoose(trials, y);
-  if (response.varianceLatent >= 0) return -logY;
-  const shape = 1 / response.dispersion;
-  return saturatedLogLik(shape) + log(shape) - logY;
+/** Where cell i's form has its origin: the link of y, if that is finite and the form is written about it. */
+function originOf(response: Response, cells: Cells, i: i32): f64 {
+  if (response.form === Form.Normal) return cells.anchor[i];
+  return response.form === Form.Logistic || cells.y[i] === 0 ? 0 : log(cells.y[i]);
+}
+
+/** The part of cell i's log-likelihood that its expansion leaves out, from the family's constants in `cells.value`. */
+function constantOf(response: Response, cells: Cells, i: i32): f64 {
+  if (response.varianceLatent >= 0) return -cells.anchor[i];
+  // A normal expansion lacks only the Jacobian, and a logistic one is not measured from the saturated likelihood.
+  if (response.form === Form.Normal) return cells.value[i] + HALF_LOG_TWO_PI;
+  return response.form === Form.Logistic ? cells.value[i] + cells.anchor[i] : cells.value[i];
 }
 
 /**
  * Describes response k, overwrites its `offset`, and returns the constant of its log-likelihood. A `working`
- * likelihood has none but the Jacobian of a lognormal response.
+ * likelihood has none but a normal form's Jacobian. The family must have a form, and if that is normal a variance of 1.
  */
 export function setLatentResponse(
   p: Latent,
   k: i32,
-  family: i32,
+  family: Family,
   dispersion: f64,
   varianceLatent: i32,
   y: Doubles,
@@ -152,21 +158,30 @@ export function setLatentResponse(
   offset: Doubles,
   working: bool,
 ): f64 {
+  if (family.form === Form.None || family.zeros !== Zeros.Plain) unreachable();
   const response = p.response(k);
   response.family = family;
+  response.form = family.form;
   response.dispersion = dispersion;
   response.varianceLatent = varianceLatent;
   response.y = y;
   response.trials = trials;
   response.level = offset;
+  const cells = p.cells;
+  const hasConstants = !working || isNormal(response);
   let total: f64 = 0;
-  for (let i = 0; i < p.rows; i++) {
-    if (isNaN(y[i])) continue;
-    const linked = family === Family.Gaussian ? y[i] : family === Family.Binomial || y[i] === 0 ? 0 : log(y[i]);
-    offset[i] = linked - offset[i];
-    if (family === Family.Lognormal) total -= p.weights[i] * linked;
-    if (working || isNormal(response)) continue;
-    total += p.weights[i] * constantOf(response, y[i], family === Family.Binomial ? trials[i] : 0, linked);
+  for (let first = 0; first < p.rows; first += BLOCK) {
+    cells.show(y, trials, first, min(BLOCK, p.rows - first));
+    if (hasConstants) {
+      cells.value.clear(cells.count);
+      family.anchor(cells);
+      family.addConstants(cells, Order.Value);
+    }
+    for (let i = 0, row = first; i < cells.count; i++, row++) {
+      if (isNaN(y[row])) continue;
+      offset[row] = originOf(response, cells, i) - offset[row];
+      if (hasConstants) total += p.weights[row] * constantOf(response, cells, i);
+    }
   }
   return total;
 }
@@ -205,9 +220,4 @@ export function loadRow(p: Latent, row: i32): void {
     p.evidence[j] = Evidence.Absent;
   }
   for (let j = 0; j < r; j++) weighEvidence(p, j);
-}
-
-/** The log of a normal density. */
-export function normalLogLik(residual: f64, variance: f64): f64 {
-  return -0.5 * (LOG_TWO_PI + log(variance) + (residual * residual) / variance);
 }

@@ -1,6 +1,6 @@
 // The distribution function of a gamma response with mean e^θ and variance e^φ, where θ and φ are jointly normal.
+import { LOG_TWO_PI } from '../families/forms';
 import { Doubles } from '../memory';
-import { LOG_TWO_PI } from '../regression/family';
 import { exp } from '../special/exp';
 import { logGammaCdfAtLog } from '../special/incomplete-gamma';
 import { log } from '../special/log';

@@ -1,10 +1,10 @@
 // The working likelihood of the current row: its prior times the Gaussian sites. With V = Σ + diag(1/τ), it works
 // through B = diag(s)·Σ·diag(s) + D, where s = √τ and D = 1 for a site, and s = 1 and D = ψ for an observation. So
 // neither Σ nor τ is inverted, and either may be singular.
+import { LOG_TWO_PI } from '../families/forms';
 import { V } from '../lanes';
 import { Vector } from '../linalg/vector';
 import { Doubles } from '../memory';
-import { LOG_TWO_PI } from '../regression/family';
 import { log } from '../special/log';
 import { Evidence, Latent } from './problem';
 

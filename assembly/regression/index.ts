@@ -1,7 +1,5 @@
-export { drawResponses, inverseLink } from './family';
 export { addGlmRows, markInsideRows } from './glm';
 export { layOutGlm, prepareGlm } from './glm-response';
 export { addJointRows, layOutJoint, pearsonStatistic, saturatedLogLikOf } from './joint';
-export { responseCdfs } from './marginal-cdf';
 export { addDeviations, quadraticForms, quantileResiduals } from './prediction';
 export { residualScores } from './residual-scores';

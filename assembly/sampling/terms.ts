@@ -1,11 +1,11 @@
-// log h and its derivatives at a block of draws. ../latent/factor.ts has the formulas, for one point.
+// log h and its derivatives at a block of draws. ../latent/factor.ts does the same for one point.
+import { Form } from '../families/family';
+import { Exponential, Logistic } from '../families/forms';
 import { V } from '../lanes';
 import { Derivatives } from '../latent/derivatives';
 import { isNormal, Latent, Response } from '../latent/problem';
 import { Doubles } from '../memory';
-import { Family } from '../regression/family';
 import { Exp } from '../special/exp';
-import { Log } from '../special/log';
 import { withSite } from './louis';
 import { DRAWS, Lanes, Sampler } from './sampler';
 import { addVariancePair } from './variance-terms';
@@ -13,40 +13,40 @@ import { addVariancePair } from './variance-terms';
 /** A draw this far out has no weight. Capping it keeps its derivatives finite, so that they count as 0. */
 const MOST_EXPONENT: f64 = 600;
 
-/** Adds the remainder of a Poisson, gamma or binomial response beyond its tangent. */
+/** Adds the remainder of a response that is not normal. */
 function addRemainder(p: Latent, s: Sampler, response: Response, deltas: Doubles, terms: Doubles, order: i32): void {
   const sign = V.of(response.sign);
   const scale = V.of(response.scale);
-  const one = V.of(1);
-  const isBinomial = response.family === Family.Binomial;
-  const size = V.of(isBinomial ? -response.trials[p.row] : -1);
-  const signed = V.mul(size, sign);
+  const isLogistic = response.form === Form.Logistic;
+  const trials = V.of(isLogistic ? response.trials[p.row] : 0);
   const weights = s.weights;
   for (let i = 0; i < DRAWS; i += 2) {
-    const step = f64x2.pmin(V.mul(sign, deltas.pair(i)), V.of(MOST_EXPONENT));
-    let second = V.mul(scale, Exp.lanes(step));
-    let first = V.sub(second, scale);
-    let value = first;
-    let third = second;
-    let fourth = second;
-    if (isBinomial) {
-      const total = V.add(one, first);
-      const inverse = V.div(one, total);
-      const chance = V.mul(second, inverse);
-      const other = V.mul(V.sub(one, scale), inverse);
-      value = Log.lanes(total);
-      first = V.mul(first, other);
-      second = V.mul(chance, other);
-      third = V.mul(second, V.sub(other, chance));
-      fourth = V.mul(second, V.mulAdd(second, V.of(-6), one));
+    const d = f64x2.pmin(V.mul(sign, deltas.pair(i)), V.of(MOST_EXPONENT));
+    const full = Exp.lanes(d);
+    const grown = V.sub(full, V.of(1));
+    let value: v128, first: v128, second: v128, third: v128, fourth: v128;
+    if (isLogistic) {
+      const rise = V.mul(scale, grown);
+      const inverse = Logistic.inverse(rise);
+      const chance = Logistic.chance(scale, full, inverse);
+      const other = Logistic.other(scale, inverse);
+      value = V.mul(trials, Logistic.remainder(scale, d, rise, inverse));
+      first = Logistic.first(trials, rise, other);
+      second = Logistic.second(trials, chance, other);
+      third = Logistic.third(second, chance, other);
+      fourth = Logistic.fourth(second, chance, other);
+    } else {
+      value = Exponential.remainder(scale, d, grown);
+      first = Exponential.first(scale, grown);
+      second = third = fourth = Exponential.higher(scale, full);
     }
-    Lanes.addTo(weights, i, V.mul(size, V.sub(value, V.mul(scale, step))));
+    weights.setPair(i, V.sub(weights.pair(i), value));
     if (order === 0) continue;
-    Lanes.addTo(terms, i, V.mul(signed, first));
-    Lanes.addTo(terms, DRAWS + i, V.mul(size, second));
+    terms.setPair(i, V.sub(terms.pair(i), V.mul(sign, first)));
+    terms.setPair(DRAWS + i, V.sub(terms.pair(DRAWS + i), second));
     if (order === 2) continue;
-    Lanes.addTo(terms, 2 * DRAWS + i, V.mul(signed, third));
-    Lanes.addTo(terms, 3 * DRAWS + i, V.mul(size, fourth));
+    terms.setPair(2 * DRAWS + i, V.sub(terms.pair(2 * DRAWS + i), V.mul(sign, third)));
+    terms.setPair(3 * DRAWS + i, V.sub(terms.pair(3 * DRAWS + i), fourth));
   }
 }
 

@@ -1,11 +1,12 @@
 // The flags of the latent Gaussian model, whose responses each have settings of their own.
+import { LATENT_FAMILIES } from '../models/latent/families.js';
 import { type Given, toOptions } from './arguments.js';
 import { usageError } from './failure.js';
 import { column, columns, DESIGN_FLAGS, type Flags, number, OFFSET_FLAGS, word } from './flags.js';
 
 export const RESPONSE_FLAGS: Flags = {
   response: columns('one or more responses; repeat it for others with other settings'),
-  family: word('NAME', 'gaussian, lognormal, poisson, binomial, bernoulli or gamma'),
+  family: word('NAME', `${LATENT_FAMILIES.slice(0, -1).join(', ')} or ${LATENT_FAMILIES.at(-1)}`),
   trials: column('for binomial: the number of trials'),
   dispersion: number('a known dispersion'),
   variance: word('latent', 'for gamma: give the variance a latent of its own'),

@@ -6,8 +6,6 @@ import { isWorded, readOrdinal, readPlaces } from './labelled-response.js';
 import type { Table } from './table.js';
 import { readChecked, readCounts, readExposure } from './values.js';
 
-export type Family = 'gaussian' | 'lognormal' | 'poisson' | 'binomial' | 'bernoulli' | 'gamma';
-
 /** A response and the columns that belong to it. */
 export interface ResponseSpec {
   column: string;
@@ -38,9 +36,6 @@ export interface Response extends Exposure {
   /** NaN where missing, and where no trials or no exposure left nothing to observe. */
   y: Float64Array;
 }
-
-export const hasLogLink = (family: FamilyName): boolean => familyNamed(family).support.range === 'positive';
-export const hasLogitLink = (family: FamilyName): boolean => familyNamed(family).support.range === 'bounded';
 
 /** Checks that the options suit the family. `prefix` locates them, as in "responses.dead.". */
 export function checkResponseSpec({ family, link, zeros, trials, exposure }: ResponseSpec, prefix = ''): void {

@@ -1,13 +1,14 @@
-import { CHANCE_LINKS, type Family } from './family.js';
+import { CHANCE_LINKS, type FamilyWithForm } from './family.js';
 import { PRESENCES, SUCCESSES } from './support.js';
 
-export const binomial: Family<'binomial'> = {
+export const binomial: FamilyWithForm<'binomial'> = {
   name: 'binomial',
   code: 3,
+  form: 'logistic',
   support: SUCCESSES,
   links: CHANCE_LINKS,
   zeros: ['inflated'],
   own: [],
 };
 
-export const bernoulli: Family<'bernoulli'> = { ...binomial, name: 'bernoulli', support: PRESENCES, zeros: [] };
+export const bernoulli: FamilyWithForm<'bernoulli'> = { ...binomial, name: 'bernoulli', support: PRESENCES, zeros: [] };

@@ -42,6 +42,9 @@ export interface Pilot {
   dispersion: number;
 }
 
+/** A shape of the log density in η that kernels have fused loops for: see `Form` in assembly/families/family.ts. */
+export type Form = 'normal' | 'exponential' | 'reciprocal' | 'logistic';
+
 export interface Family<Name extends string = string> {
   name: Name;
   /** Its number in assembly/families/dispatch.ts. */
@@ -63,11 +66,15 @@ export interface Family<Name extends string = string> {
   restarts?: readonly number[][];
   /** Whether it, or its log, is normal about η, so that least squares is exact. */
   isNormal?: boolean;
+  /** Under its default link. It does not hold for a family with a `base`. */
+  form?: Form;
   /** Whether the own parameters change the mean. */
   isMeanShifted?: boolean;
   /** What turns twice the shortfall from the saturated likelihood into R's deviance, if the family has one. */
   devianceScale?(own: readonly number[]): number;
 }
+
+export type FamilyWithForm<Name extends string> = Family<Name> & { form: Form };
 
 /** A positive parameter that is searched in its log, and has no edge. */
 export function positiveParameter(name: string, least: number, most: number): OwnParameter {

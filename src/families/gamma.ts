@@ -1,9 +1,10 @@
-import { clamp, type Family, positiveParameter } from './family.js';
+import { clamp, type FamilyWithForm, positiveParameter } from './family.js';
 import { AMOUNTS } from './support.js';
 
-export const gamma: Family<'gamma'> = {
+export const gamma: FamilyWithForm<'gamma'> = {
   name: 'gamma',
   code: 4,
+  form: 'reciprocal',
   support: AMOUNTS,
   links: ['log'],
   zeros: ['hurdle'],

@@ -1,9 +1,10 @@
-import { type Family, positiveParameter } from './family.js';
+import { type FamilyWithForm, positiveParameter } from './family.js';
 import { AMOUNTS, REALS } from './support.js';
 
-export const gaussian: Family<'gaussian'> = {
+export const gaussian: FamilyWithForm<'gaussian'> = {
   name: 'gaussian',
   code: 0,
+  form: 'normal',
   support: REALS,
   links: ['identity'],
   zeros: [],
@@ -13,7 +14,7 @@ export const gaussian: Family<'gaussian'> = {
   isNormal: true,
 };
 
-export const lognormal: Family<'lognormal'> = {
+export const lognormal: FamilyWithForm<'lognormal'> = {
   ...gaussian,
   name: 'lognormal',
   code: 1,

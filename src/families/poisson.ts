@@ -1,9 +1,10 @@
-import type { Family } from './family.js';
+import type { FamilyWithForm } from './family.js';
 import { COUNTS } from './support.js';
 
-export const poisson: Family<'poisson'> = {
+export const poisson: FamilyWithForm<'poisson'> = {
   name: 'poisson',
   code: 2,
+  form: 'exponential',
   support: COUNTS,
   links: ['log'],
   zeros: ['inflated', 'hurdle'],

@@ -1,9 +1,10 @@
+import { cdfOf } from '../../src/families/distributions.js';
+import { familyNamed } from '../../src/families/registry.js';
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { fitGlm, fitProportions, goodnessOfFit } from '../../src/index.js';
 import { loadLaw } from '../../src/models/proportions/law.js';
-import { responseCdf } from '../../src/regression/family.js';
 import { withArena } from '../../src/wasm/bridge.js';
 import { expectNear } from '../support/expect.js';
 
@@ -11,8 +12,13 @@ const outside = JSON.parse(readFileSync(new URL('../reference/tails.json', impor
 
 /** Each gives logit P(Y ≤ y). */
 const LOGITS = {
-  marginal: ({ family, y, eta, size, sd }) =>
-    responseCdf({ family, eta: Float64Array.of(eta), size }, Float64Array.of(y), sd).logitUpTo[0],
+  marginal: ({ family: name, y, eta, size, sd }) => {
+    // `size` is the trials, the shape, or the standard deviation.
+    const family = familyNamed(name);
+    const own = family.own.map(() => (family.isNormal ? size ** 2 : size));
+    const given = { family, own, eta: Float64Array.of(eta), trials: Float64Array.of(size ?? 1) };
+    return cdfOf(given, Float64Array.of(y), sd).logitUpTo[0];
+  },
   variance: ({ y, eta, phi, ofMean, between, ofVariance }) =>
     withArena((arena, { gammaVarianceCdfs }) => {
       const values = arena.f64([y]);

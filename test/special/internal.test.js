@@ -86,8 +86,8 @@ test('logFactorial is the running sum of logs, across the end of its table', () 
 });
 
 test('the Poisson and binomial distribution functions are sums of their masses', () => {
-  const poissonCdf = (k, mean) => Math.exp(probe.familyLogTail(2, k, Math.log(mean), 0, false));
-  const binomialCdf = (k, n, p) => Math.exp(probe.familyLogTail(3, k, Math.log(p / (1 - p)), n, false));
+  const poissonCdf = (k, mean) => Math.exp(probe.familyLogCdf(2, k, Math.log(mean), 0));
+  const binomialCdf = (k, n, p) => Math.exp(probe.familyLogCdf(3, k, Math.log(p / (1 - p)), n));
   for (let k = 0, mass = Math.exp(-7.5), sum = mass; k < 40; sum += mass *= 7.5 / ++k) {
     expectNear(poissonCdf(k + 0.5, 7.5), sum, 1e-14 * sum);
   }

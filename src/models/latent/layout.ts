@@ -4,14 +4,8 @@ import { checkLimit } from '../../core/limits.js';
 import { suggest } from '../../core/suggest.js';
 import { listedLevels } from '../../data/levels.js';
 import type { PredictorOptions } from '../../data/terms.js';
-import {
-  isExact,
-  isNormal,
-  type LatentMethod,
-  type LatentResponse,
-  type LatentSettings,
-  MOST_RESPONSES,
-} from './options.js';
+import { isNormal } from './families.js';
+import { isExact, type LatentMethod, type LatentResponse, type LatentSettings, MOST_RESPONSES } from './options.js';
 
 export interface LatentVariable extends PredictorOptions {
   name: string;

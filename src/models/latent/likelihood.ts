@@ -3,8 +3,8 @@ import { show } from '../../core/errors.js';
 import { symmetricEigen } from '../../numeric/decompose.js';
 import { type Dense, dot, entry, multiply, plusScaled, tabulate } from '../../numeric/dense.js';
 import type { Detail, Objective, Point, Position } from '../../optimize/covariance/objective.js';
+import { isNormal } from './families.js';
 import { responsesOf } from './layout.js';
-import { isNormal } from './options.js';
 import type { LatentProblem } from './problem.js';
 import type { Integration } from './rows.js';
 

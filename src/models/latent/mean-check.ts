@@ -1,11 +1,11 @@
 // Whether the fitted means are anywhere near the observed ones.
 import type { FitWarning } from '../../core/warnings.js';
-import { hasLogitLink } from '../../data/response.js';
 import type { Table } from '../../data/table.js';
 import { implausibleMeanWarnings, isImplausible, type MeanCheck } from '../../inference/implausible-mean.js';
 import { type Dense, entry } from '../../numeric/dense.js';
-import { predictMeans } from '../../regression/family.js';
+import { rescale } from '../../regression/limits.js';
 import { linearPredictor } from '../../regression/linear-predictor.js';
+import { hasLinearMean, isLogistic, logMeanShift } from './families.js';
 import { type LatentSpecified, regressionsOf } from './parameters.js';
 import { predictLatent } from './predict.js';
 import type { LatentPlan } from './problem.js';
@@ -22,20 +22,21 @@ export function meanWarnings(
   { layout, responses, sample }: LatentPlan,
 ): FitWarning[] {
   const regressions = regressionsOf(specified.state);
-  const suspects = layout.responses.flatMap(({ column, family, dispersion, meanLatent: j }, k): MeanCheck[] => {
-    if (family === 'gaussian') return [];
+  const suspects = layout.responses.flatMap((response, k): MeanCheck[] => {
+    const { column, family, meanLatent: j } = response;
+    if (hasLinearMean(family)) return [];
     const { y, trials, offset } = responses[k];
-    const half = (entry(sigma, j, j) + (family === 'lognormal' ? dispersion : 0)) / 2;
+    const half = logMeanShift(response, entry(sigma, j, j));
     const eta = linearPredictor(table, regressions[j], specified.parameters, offset).map((value) => value + half);
     // The mean of e^θ, which needs no integral and bounds that of a probability.
-    const { estimate } = predictMeans({ family: 'poisson', eta });
-    const mean = hasLogitLink(family)
+    const estimate = rescale(eta, { low: 0, high: null }, 'fromOpenScale');
+    const mean = isLogistic(family)
       ? estimate.map((bound, row) => Math.min(bound, 1) * (trials?.[row] ?? 1))
       : estimate;
     return isImplausible({ column, y, mean }, sample) ? [{ column, y, mean }] : [];
   });
   const isBound = ({ column }: MeanCheck): boolean =>
-    layout.responses.some((response) => response.column === column && hasLogitLink(response.family));
+    layout.responses.some((response) => response.column === column && isLogistic(response.family));
   const exact = suspects.some(isBound) ? predictLatent(specified, table, { type: 'mean' }) : null;
   const checks = suspects.map((check) => ({ ...check, mean: exact?.get(check.column)!.estimate ?? check.mean }));
   return implausibleMeanWarnings(checks, sample, ADVICE);

@@ -1,8 +1,9 @@
 // The responses' means and covariances in one row, as the model implies them.
 import { TallyfitError } from '../../core/errors.js';
-import { hasLogitLink, hasLogLink, readExposures } from '../../data/response.js';
+import { readExposures } from '../../data/response.js';
 import type { Table } from '../../data/table.js';
 import { entry, submatrix, tabulate, toRows } from '../../numeric/dense.js';
+import { formOf, hasLinearMean, hasLogMean, hasShape, isLogistic, logMeanShift } from './families.js';
 import { layOut, type PlacedResponse } from './layout.js';
 import { correlationOf, covarianceOf, type LatentSpecified } from './parameters.js';
 import { integrate, latentMeans, oneSuccess } from './posterior.js';
@@ -59,17 +60,16 @@ export function momentsOf(specified: LatentSpecified, table: Table): Moments {
       ).logLiks[0],
     );
   };
-  const logMean = (one: Margin): number =>
-    one.eta + (between(one, one) + (one.family === 'lognormal' ? one.dispersion : 0)) / 2;
+  const logMean = (one: Margin): number => one.eta + logMeanShift(one, between(one, one));
   const mean = margins.map((one) => {
-    if (hasLogitLink(one.family)) return one.size * chance(one);
-    return hasLogLink(one.family) ? Math.exp(logMean(one)) : one.eta;
+    if (isLogistic(one.family)) return one.size * chance(one);
+    return hasLogMean(one.family) ? Math.exp(logMean(one)) : one.eta;
   });
 
   /** The covariance of two responses' means given the latents. Stein's lemma covers a gaussian one. */
   const ofMeans = (j: number, k: number): number => {
     const [a, b] = [margins[j], margins[k]];
-    const rank = ({ family }: Margin): number => (family === 'gaussian' ? 0 : hasLogLink(family) ? 1 : 2);
+    const rank = ({ family }: Margin): number => (hasLinearMean(family) ? 0 : hasLogMean(family) ? 1 : 2);
     if (rank(a) > rank(b)) return ofMeans(k, j);
     const shared = between(a, b);
     if (shared === 0) return 0;
@@ -84,10 +84,10 @@ export function momentsOf(specified: LatentSpecified, table: Table): Moments {
     const one = margins[j];
     const { family, dispersion, varianceLatent: v } = one;
     if (v >= 0) return Math.exp(latents[v] + entry(sigma, v, v) / 2);
-    if (family === 'gaussian') return dispersion;
-    if (family === 'poisson') return dispersion * mean[j];
-    if (hasLogitLink(family)) return dispersion * (mean[j] - one.size * chance(one, one));
-    return timesExp(2 * logMean(one) + between(one, one), family === 'gamma' ? dispersion : Math.expm1(dispersion));
+    if (hasLinearMean(family)) return dispersion;
+    if (formOf(family) === 'exponential') return dispersion * mean[j];
+    if (isLogistic(family)) return dispersion * (mean[j] - one.size * chance(one, one));
+    return timesExp(2 * logMean(one) + between(one, one), hasShape(family) ? dispersion : Math.expm1(dispersion));
   };
 
   const covariance = tabulate(

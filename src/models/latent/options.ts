@@ -15,7 +15,7 @@ import {
   record,
   text,
 } from '../../core/options.js';
-import { checkResponseSpec, type Family, hasLogLink, type ResponseSpec } from '../../data/response.js';
+import { checkResponseSpec, type ResponseSpec } from '../../data/response.js';
 import { type Predictor, predictorList, type PredictorOptions } from '../../data/terms.js';
 import {
   commonChecks,
@@ -27,9 +27,10 @@ import {
 } from '../../fit/options.js';
 import type { ModelOptions } from '../../inference/model.js';
 import type { CovarianceConstraints } from '../../numeric/nearest-covariance.js';
+import { hasLogMean, hasShape, isDiscrete, isNormal, LATENT_FAMILIES, type LatentFamily } from './families.js';
 
 export interface LatentResponseOptions extends OffsetOptions {
-  family: Family;
+  family: LatentFamily;
   /** For 'binomial': the column of trials. */
   trials?: string;
   /** A known ψ: the error variance for gaussian and lognormal, 1/shape for gamma, and a quasi-likelihood's for 'pql'. */
@@ -65,7 +66,8 @@ interface MethodOptions {
 export interface LatentGaussianOptions extends CommonOptions, DesignOptions, OffsetOptions, Partial<MethodOptions> {
   /** By column. The array form keeps its order whatever the names. */
   responses:
-    Readonly<Record<string, Family | LatentResponseOptions>> | readonly (LatentResponseOptions & { column: string })[];
+    | Readonly<Record<string, LatentFamily | LatentResponseOptions>>
+    | readonly (LatentResponseOptions & { column: string })[];
 }
 
 /** A response with its own exposure and offset, and its family's dispersion if it has no other. */
@@ -79,17 +81,14 @@ export interface LatentSettings extends ModelOptions, PredictorOptions, MethodOp
 
 export const MOST_RESPONSES = 80;
 
-export const isNormal = (family: Family): boolean => family === 'gaussian' || family === 'lognormal';
-
 /** A response whose latent is observed, up to its offset. */
 export const isExact = ({ family, dispersion }: LatentResponse): boolean => isNormal(family) && dispersion === 0;
 
-export const isQuasi = ({ family, dispersion }: LatentResponse): boolean =>
-  !isNormal(family) && family !== 'gamma' && dispersion !== 1;
+export const isQuasi = ({ family, dispersion }: LatentResponse): boolean => isDiscrete(family) && dispersion !== 1;
 
 const responseCheck = record({
   column: columnName,
-  family: oneOf(['gaussian', 'lognormal', 'poisson', 'binomial', 'bernoulli', 'gamma']),
+  family: oneOf(LATENT_FAMILIES),
   trials: optional(columnName),
   dispersion: optional(nonNegative),
   variance: optional(oneOf(['latent'])),
@@ -103,10 +102,10 @@ const oneResponse: Check<LatentResponse> = (value, name) => {
   const given = responseCheck(value, name);
   const { family, variance, dispersion } = given;
   checkResponseSpec(given, `${name}.`);
-  if (variance && (family !== 'gamma' || dispersion !== undefined)) {
+  if (variance && (!hasShape(family) || dispersion !== undefined)) {
     throw invalidOption(`${name}.variance`, variance, 'left out, except for a gamma response with no `dispersion`');
   }
-  if (family === 'gamma' && !variance && dispersion === undefined) {
+  if (hasShape(family) && !variance && dispersion === undefined) {
     throw invalidOption(`${name}.dispersion`, dispersion, "the known 1/shape; or give `variance: 'latent'`");
   }
   if (dispersion === 0 && !isNormal(family)) throw invalidOption(`${name}.dispersion`, 0, 'above 0');
@@ -157,7 +156,7 @@ const covarianceCheck: Check<MethodOptions['covariance']> = (value, name) => {
 /** Gives each response the model's exposure and offset, where they apply and it has none of its own. */
 function shareOffsets(responses: LatentResponse[], shared: OffsetOptions): LatentResponse[] {
   const reaches = (key: keyof OffsetOptions, { family }: LatentResponse): boolean =>
-    hasLogLink(family) || (key === 'offset' && responses.length === 1);
+    hasLogMean(family) || (key === 'offset' && responses.length === 1);
   const keys = (['exposure', 'offset'] as const).filter((key) => shared[key] !== undefined);
   for (const key of keys) {
     if (responses.some((response) => reaches(key, response))) continue;

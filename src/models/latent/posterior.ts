@@ -1,11 +1,12 @@
 // Integrals over the latents for any rows, given a model's parameters. They all come from the likelihood's kernels.
 import { TallyfitError } from '../../core/errors.js';
-import { hasLogitLink, readResponse, type Response } from '../../data/response.js';
+import { readResponse, type Response } from '../../data/response.js';
 import { rowRange } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import type { Dense } from '../../numeric/dense.js';
 import { linearPredictor, withoutRelations } from '../../regression/linear-predictor.js';
 import { withArena } from '../../wasm/bridge.js';
+import { isLogistic } from './families.js';
 import { deterministicMethod, type PlacedResponse } from './layout.js';
 import { isQuasi } from './options.js';
 import { covarianceOf, type LatentSpecified, regressionsOf } from './parameters.js';
@@ -64,7 +65,7 @@ function withoutDispersion(seen: Seen): Seen {
   if (!isQuasi(response)) return seen;
   const shrink = (values: Float64Array): Float64Array => values.map((value) => value / response.dispersion);
   const plain = { ...seen, response: { ...response, dispersion: 1 }, y: shrink(y) };
-  if (hasLogitLink(response.family)) return { ...plain, trials: shrink(trials ?? y.map(() => 1)) };
+  if (isLogistic(response.family)) return { ...plain, trials: shrink(trials ?? y.map(() => 1)) };
   return { ...plain, offset: y.map((_, row) => (offset?.[row] ?? 0) - Math.log(response.dispersion)) };
 }
 

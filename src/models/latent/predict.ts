@@ -1,10 +1,11 @@
-import { hasLogitLink, readExposures, readOffset } from '../../data/response.js';
+import { readExposures, readOffset } from '../../data/response.js';
 import type { Table } from '../../data/table.js';
 import type { Predicted, PredictionRequest } from '../../inference/model.js';
 import { choleskyDropping } from '../../numeric/decompose.js';
 import { type Dense, entry, tabulate } from '../../numeric/dense.js';
-import { predictMeans } from '../../regression/family.js';
+import { limitsThrough, meansWithLimits } from '../../regression/limits.js';
 import { addColumns, linearPredictor, predictorVariance } from '../../regression/linear-predictor.js';
+import { hasLinearMean, isLogistic, lawOf, logMeanShift } from './families.js';
 import { layOut, type PlacedResponse } from './layout.js';
 import { covarianceOf, entryParameters, type LatentSpecified, regressionsOf } from './parameters.js';
 import { integrate, oneSuccess, posteriorMethod, type Prior, priorOf, readSeen, type Seen } from './posterior.js';
@@ -17,8 +18,8 @@ function linkOfMean(
   seen: readonly Seen[],
 ): Float64Array {
   const { means, sigma } = prior;
-  const { family, dispersion, meanLatent: j } = response;
-  if (hasLogitLink(family)) {
+  const { family, meanLatent: j } = response;
+  if (isLogistic(family)) {
     const success = oneSuccess(response, offset, means[j].length);
     const method = posteriorMethod([...seen, success].map((one) => one.response));
     const [hit, miss] = [success, { ...success, y: success.y.map(() => 0) }].map(
@@ -27,9 +28,9 @@ function linkOfMean(
     return addColumns(hit, miss, -1);
   }
   const method = posteriorMethod(seen.map((one) => one.response));
-  if (family === 'gaussian')
+  if (hasLinearMean(family))
     return addColumns(seen.length > 0 ? integrate(prior, seen, method, true).means[j] : means[j], offset);
-  const half = (entry(sigma, j, j) + (family === 'lognormal' ? dispersion : 0)) / 2;
+  const half = logMeanShift(response, entry(sigma, j, j));
   const marginal = addColumns(
     means[j].map((mean) => mean + half),
     offset,
@@ -92,7 +93,7 @@ export function predictLatent(
     const ofLink = interval && predictorVariance(table, regressions[j], parameters, interval.vcov);
     if (type === 'link') {
       const eta = linearPredictor(table, regressions[j], parameters, readOffset(table, response));
-      return predictMeans({ family: 'gaussian', eta }, interval && { ...interval, variance: ofLink! });
+      return limitsThrough(eta, interval && { ...interval, variance: ofLink! });
     }
     const { trials, offset } = readExposures(table, response);
     const seen = allSeen.filter((one) => one.response !== response);
@@ -109,8 +110,9 @@ export function predictLatent(
       );
     };
     const undetermined = seen.length > 0 ? linearPredictor(table, regressions[j], parameters, null) : null;
-    const means = { family: response.family, eta: addColumns(at(specified), undetermined, 0), size: trials };
-    if (!interval) return predictMeans(means);
+    // The link already has what the dispersion adds to the mean.
+    const means = { ...lawOf({ ...response, dispersion: 0 }), eta: addColumns(at(specified), undetermined, 0), trials };
+    if (!interval) return meansWithLimits(means);
     const own = [...design.terms.map((_, term) => first + term), entry(entryParameters(state), j, j)].filter(
       (index) => index >= 0,
     );
@@ -122,7 +124,7 @@ export function predictLatent(
       at,
     );
     // A row that needs a coefficient with no standard error has no limits.
-    return predictMeans(means, { ...interval, variance: addColumns(variance, ofLink!, 0) });
+    return meansWithLimits(means, { ...interval, variance: addColumns(variance, ofLink!, 0) });
   };
   return new Map(responses.map((response) => [response.column, predictOne(response)]));
 }

@@ -1,7 +1,7 @@
 // From a table and options to all that a method needs.
 import { checkLimit } from '../../core/limits.js';
 import { buildDesign, checkDesignSize, type Design } from '../../data/design.js';
-import { checkEstimable, hasLogitLink, readResponse, type Response } from '../../data/response.js';
+import { checkEstimable, readResponse, type Response } from '../../data/response.js';
 import { loadRows, mergeEqualRows, type Observed, type Sample, selectRows } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import { type DesignSpec, predictorColumns, specifyDesign } from '../../data/terms.js';
@@ -9,6 +9,7 @@ import type { Equalities } from '../../numeric/nearest-covariance.js';
 import { type BetaEquation, covarianceSpace, restrictBeta, type Space } from '../../optimize/covariance/space.js';
 import type { Arena, Block } from '../../wasm/bridge.js';
 import { type Coefficient, floorOf, knownCovariance, sharedCoefficients, sharingEquations } from './constraints.js';
+import { isLogistic } from './families.js';
 import { chooseMethod, type Layout, layOut } from './layout.js';
 import type { LatentMethod, LatentSettings } from './options.js';
 import { type Cells, LatentRows } from './rows.js';
@@ -88,10 +89,7 @@ export function singleTrialLatents(
 ): number[] {
   return [...latents.keys()].filter((j) => {
     const k = latents[j].owner;
-    if (
-      !hasLogitLink(responses[k].family) ||
-      responses.some(({ meanLatent }, other) => meanLatent === j && other !== k)
-    )
+    if (!isLogistic(responses[k].family) || responses.some(({ meanLatent }, other) => meanLatent === j && other !== k))
       return false;
     const trials = trialsOf(k);
     return !trials || !rows.some((row) => trials[row] > 1);
@@ -113,7 +111,7 @@ export function loadCells(
   return {
     response,
     y: load(y, 0),
-    trials: hasLogitLink(response.family) ? load(trials, 1) : null,
+    trials: isLogistic(response.family) ? load(trials, 1) : null,
     offset: load(offset, 0),
   };
 }

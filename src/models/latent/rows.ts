@@ -1,9 +1,10 @@
 // The model's rows in WebAssembly memory, and passes over them.
+import { loadFamily } from '../../families/load.js';
 import { type Dense, tabulate } from '../../numeric/dense.js';
 import type { Detail, Point, Position } from '../../optimize/covariance/objective.js';
 import { entryIndex } from '../../optimize/covariance/objective.js';
-import { FAMILY_CODES } from '../../regression/family.js';
 import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
+import { isNormal, lawOf } from './families.js';
 import type { PlacedResponse } from './layout.js';
 
 /** A response's columns. The offset is overwritten. */
@@ -83,10 +84,10 @@ export class LatentRows {
     );
     this.derivatives = arena.struct((at) => layOutDerivatives(at, this.ptr, sums[0].ptr, sums[1].ptr, sums[2].ptr));
     this.constant = sorted.reduce((sum, { response: { family, dispersion, varianceLatent }, y, trials, offset }, k) => {
-      const code = FAMILY_CODES[family];
+      const law = loadFamily(arena, lawOf({ family, dispersion: isNormal(family) ? 1 : dispersion }));
       return (
         sum +
-        setLatentResponse(this.ptr, k, code, dispersion, varianceLatent, y.ptr, trials?.ptr ?? 0, offset.ptr, working)
+        setLatentResponse(this.ptr, k, law, dispersion, varianceLatent, y.ptr, trials?.ptr ?? 0, offset.ptr, working)
       );
     }, 0);
   }

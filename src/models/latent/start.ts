@@ -1,6 +1,6 @@
 // Starting values, from a GLM for each latent.
 import { show, TallyfitError } from '../../core/errors.js';
-import { hasLogitLink } from '../../data/response.js';
+import { gaussian } from '../../families/normal.js';
 import { familyNamed } from '../../families/registry.js';
 import { apply, type Dense, dot, largestSize, tabulate } from '../../numeric/dense.js';
 import { noSuchCovariance } from '../../numeric/nearest-covariance.js';
@@ -8,6 +8,7 @@ import type { Position } from '../../optimize/covariance/objective.js';
 import { allowedCovariance, restrictBeta } from '../../optimize/covariance/space.js';
 import { fisherScoring, loadGlmResponse, type Scoring } from '../../regression/fisher-scoring.js';
 import { withArena } from '../../wasm/bridge.js';
+import { hasLogMean, hasShape, isDiscrete } from './families.js';
 import { responsesOf } from './layout.js';
 import { isExact } from './options.js';
 import { type LatentProblem, loadCells, weightsWhereSeen } from './problem.js';
@@ -38,7 +39,7 @@ function fitMarginal({ layout, responses, sample, designs }: LatentProblem, k: n
   return withArena((arena, { addLogs }) => {
     const { weights, total } = weightsWhereSeen(sample, [responses[k]]);
     const cells = loadCells(arena, response, responses[k], sample.rows);
-    if (family === 'lognormal' || family === 'gamma') {
+    if (hasLogMean(family) && !isDiscrete(family)) {
       const logs = arena.f64(weights.length);
       if (response.variance) liftTinyAmounts(cells.y.view);
       addLogs(logs.ptr, cells.y.ptr, weights.length);
@@ -47,10 +48,9 @@ function fitMarginal({ layout, responses, sample, designs }: LatentProblem, k: n
     for (const block of weights === sample.weights ? [] : [cells.y, cells.trials, cells.offset]) {
       block?.view.set(block.view.map((value, i) => (weights[i] > 0 ? value : 0)));
     }
-    const glmFamily = hasLogitLink(family) ? 'binomial' : family === 'poisson' ? family : 'gaussian';
     const loaded = loadGlmResponse(
       arena,
-      { family: familyNamed(glmFamily) },
+      { family: isDiscrete(family) ? familyNamed(family) : gaussian },
       { ...cells, weights: arena.f64(weights) },
       total,
     );
@@ -67,7 +67,7 @@ function guessSpread(
 ): { variance: number; shift?: number; stretch?: number } {
   const response = problem.layout.responses[k];
   const { family, dispersion, column } = response;
-  if (family === 'poisson' || hasLogitLink(family)) {
+  if (isDiscrete(family)) {
     // The deviance is about n·ψ plus the variance times the sum of the rows' GLM weights.
     const weight = Math.max(information.data[0] ?? n * mean, 1e-8);
     const variance = Math.min(
@@ -75,7 +75,7 @@ function guessSpread(
       9,
     );
     // A logistic curve averaged over a normal is nearly one that is flatter by this factor.
-    return family === 'poisson'
+    return hasLogMean(family)
       ? { variance, shift: -variance / 2 }
       : { variance, stretch: Math.sqrt(1 + 0.346 * variance) };
   }
@@ -87,7 +87,7 @@ function guessSpread(
   if (response.variance) return { variance: 0.7 * total };
   return {
     variance: Math.max(total - dispersion, 0.1 * Math.max(total, dispersion)),
-    shift: family === 'gamma' ? Math.min(dispersion, 2) / 2 : 0,
+    shift: hasShape(family) ? Math.min(dispersion, 2) / 2 : 0,
   };
 }
 

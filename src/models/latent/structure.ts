@@ -2,8 +2,8 @@ import type { Structure } from '../../inference/model.js';
 import { familyKey, freeTerms } from '../../inference/structure.js';
 import { mergeEqualities } from '../../numeric/nearest-covariance.js';
 import { floorOf, indexConstraints, sharedCoefficients } from './constraints.js';
+import { isNormal } from './families.js';
 import { layOut } from './layout.js';
-import { isNormal } from './options.js';
 import { allEntries, type Entry, type LatentSpecified, nameEntry } from './parameters.js';
 
 export function latentStructure({ options, state: { designs, known } }: LatentSpecified): Structure {

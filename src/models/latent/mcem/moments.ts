@@ -1,10 +1,9 @@
 // Starting values by the method of moments, after appendix A of Georgescu et al. (2014).
 import { valuesAt } from '../../../data/column.js';
-import { hasLogitLink } from '../../../data/response.js';
 import { entry, tabulate } from '../../../numeric/dense.js';
 import type { Position } from '../../../optimize/covariance/objective.js';
 import { allowedCovariance, restrictBeta } from '../../../optimize/covariance/space.js';
-import { isNormal } from '../options.js';
+import { hasLogMean, hasShape, isLogistic, isNormal } from '../families.js';
 import type { LatentProblem } from '../problem.js';
 
 interface Marginal {
@@ -60,17 +59,17 @@ function solveMarginal({ layout, designs, responses, sample, space }: LatentProb
     const values = responses[owner][key];
     return values && valuesAt(values, sample.rows);
   });
-  if (isSpread || terms.length !== 1 || terms[0].parts.length > 0 || (hasLogitLink(family) && offset)) return null;
-  const link = isNormal(family) ? 'identity' : hasLogitLink(family) ? 'logit' : 'log';
+  if (isSpread || terms.length !== 1 || terms[0].parts.length > 0 || (isLogistic(family) && offset)) return null;
+  const link = isNormal(family) ? 'identity' : isLogistic(family) ? 'logit' : 'log';
   const sizeOf = (i: number): number => trials?.[i] ?? Math.exp(offset?.[i] ?? 0);
   const values = y!.map((value, i) =>
-    link === 'identity' ? (family === 'lognormal' ? Math.log(value) : value) - (offset?.[i] ?? 0) : value / sizeOf(i),
+    link === 'identity' ? (hasLogMean(family) ? Math.log(value) : value) - (offset?.[i] ?? 0) : value / sizeOf(i),
   );
   const level = meanOf(sample.weights, (i) => values[i]);
   // Factorial moments leave out the family's own variation.
   const square = meanOf(sample.weights, (i) => {
     if (link === 'identity') return (values[i] - level) ** 2 - dispersion;
-    if (family === 'gamma') return values[i] ** 2 / (1 + dispersion);
+    if (hasShape(family)) return values[i] ** 2 / (1 + dispersion);
     return (values[i] * (y![i] - 1)) / (sizeOf(i) - +(link === 'logit'));
   });
   if (link === 'identity') return square > 0 ? { link, values, level, slope: 1, mean: level, variance: square } : null;
