@@ -8,6 +8,7 @@ import { gamma } from '../random/gamma';
 import { Generator } from '../random/generator';
 import { poisson } from '../random/poisson';
 import { exp, Exp } from '../special/exp';
+import { HALF_LOG_TWO_PI } from '../special/lgamma';
 import { log, Log } from '../special/log';
 import { logLogistic } from '../special/log-scale';
 import { Axis, Cells, Order } from './cells';
@@ -63,6 +64,31 @@ function density(family: Family, cells: Cells, order: i32): void {
   fillScaleDerivatives(cells, Axis.Second, -1, order);
 }
 
+/** Below this ξ = φ·yᵖ⁻², there are so many clumps that the series loses digits, and is not needed. */
+const LOG_MANY_CLUMPS: f64 = -8;
+
+/** The saddlepoint density with its first correction, p(p − 3)ξ/24, whose error is of order ξ². */
+function addSaddlepoint(family: Family, cells: Cells, i: i32, logXi: f64, order: i32): void {
+  const power = family.first;
+  const logY = cells.anchor[i];
+  const above = 1 / (power - 1);
+  const below = 1 / (2 - power);
+  const saturated = above * below * exp(-logXi);
+  const xi = exp(logXi) / 24;
+  const correction = xi * power * (power - 3);
+  cells.value[i] += saturated + correction - HALF_LOG_TWO_PI - 0.5 * (family.own[1] + power * logY);
+  if (order < Order.Gradient) return;
+  const growth = below - above - logY;
+  const inPower = correction * logY + xi * (2 * power - 3);
+  cells.slope(Axis.First)[i] += saturated * growth + inPower - 0.5 * logY;
+  cells.slope(Axis.Second)[i] += correction - saturated - 0.5;
+  if (order < Order.Hessian) return;
+  const ofCorrection = logY * (inPower + xi * (2 * power - 3)) + 2 * xi;
+  cells.bend(Axis.First, Axis.First)[i] -= saturated * (growth * growth + above * above + below * below) + ofCorrection;
+  cells.bend(Axis.Second, Axis.First)[i] += saturated * growth - inPower;
+  cells.bend(Axis.Second, Axis.Second)[i] -= saturated + correction;
+}
+
 /** The series is a function of m, the `logMean` of its terms, and of t, the log of a clump's shape. */
 function addConstants(family: Family, cells: Cells, order: i32): void {
   const terms = changetype<Terms>(family.state);
@@ -82,6 +108,11 @@ function addConstants(family: Family, cells: Cells, order: i32): void {
   const bends = Doubles.at(TERM_BENDS);
   for (let i = 0; i < cells.count; i++) {
     if (!(cells.y[i] > 0)) continue;
+    const logXi = family.own[1] + (family.first - 2) * cells.anchor[i];
+    if (logXi < LOG_MANY_CLUMPS) {
+      addSaddlepoint(family, cells, i, logXi, order);
+      continue;
+    }
     terms.fill(cells.y[i], cells.anchor[i], m);
     cells.value[i] += terms.logSum();
     if (order < Order.Gradient) continue;

@@ -1,6 +1,6 @@
 // A regression's log-likelihood in all its parameters: the coefficients, the family's own, and the zero part's.
 import { Axis, Cells, Order } from '../families/cells';
-import { Zeros } from '../families/family';
+import { Mass, Zeros } from '../families/family';
 import { logDensity, moments } from '../families/zeros';
 import { V } from '../lanes';
 import { BLOCK } from '../linalg/gram';
@@ -158,6 +158,9 @@ export function addJointRows(joint: Joint, from: i32, to: i32, at: Doubles, leas
     for (let i = 0; i < cells.count; i += 2) sum = V.add(sum, cells.value.pair(i));
     out[0] += V.sum(sum);
     out[1] += magnitudeOf(cells);
+    // A density that is a series cancels against its part in η, which is as large as its bend times a log or two.
+    if (family.mass === Mass.WithZeros)
+      out[1] += 20 * weightedSum(weights, cells.bend(Axis.Eta, Axis.Eta), cells.count);
     if (least > 0) markMoving(joint, cells, least);
     fillPlain(joint, first, cells.count);
     for (let axis = 0; axis <= (family.isIndexed ? Axis.Eta : Axis.Zero); axis++)

@@ -6,6 +6,7 @@ export const betaBinomial: Family<'beta-binomial'> = {
   ...binomial,
   name: 'beta-binomial',
   code: 8,
+  form: undefined,
   base: binomial,
   own: [
     {

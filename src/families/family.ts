@@ -66,7 +66,7 @@ export interface Family<Name extends string = string> {
   restarts?: readonly number[][];
   /** Whether it, or its log, is normal about η, so that least squares is exact. */
   isNormal?: boolean;
-  /** Under its default link. It does not hold for a family with a `base`. */
+  /** Under its default link. */
   form?: Form;
   /** Whether the own parameters change the mean. */
   isMeanShifted?: boolean;

@@ -5,6 +5,7 @@ export const negativeBinomial: Family<'negative-binomial'> = {
   ...poisson,
   name: 'negative-binomial',
   code: 5,
+  form: undefined,
   base: poisson,
   own: [
     {

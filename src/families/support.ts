@@ -38,10 +38,10 @@ export const COUNTS: Support = {
   range: 'positive',
   isDiscrete: true,
   refusals: [
-    negative('a count: a whole number from 0'),
     {
-      isBad: (value) => Math.floor(value) < value,
-      requirement: "a count: a whole number from 0; the 'tweedie' and 'gamma' families take amounts",
+      isBad: (value) => value < 0 || Math.floor(value) < value,
+      requirement:
+        "a count: a whole number from 0. The 'tweedie' and 'gamma' families take amounts, and 'gaussian' any number",
     },
   ],
 };

@@ -25,7 +25,7 @@ export interface JointSolution extends Ascent {
   lacksExtraZeros: boolean;
 }
 
-/** From this many rows, a clear maximum is taken for the only one. */
+/** From this many rows, a clear maximum of a model with a zero part is taken for the only one. */
 const ENOUGH_ROWS = 300;
 /** The logit at which extra zeros are as good as absent. */
 const NO_CHANCE = -40;
@@ -79,7 +79,7 @@ export function solveJoint(arena: Arena, frame: JointFrame, control: IterationCo
     // Rows with few trials and rows with many can disagree about the spread, and give it two maxima.
     const isSure =
       found.log.converged &&
-      sample.n >= ENOUGH_ROWS &&
+      (sample.n >= ENOUGH_ROWS || !zeros) &&
       found.point.value > baseLogLik + 10 &&
       freeAt(likelihood, found.x).length === likelihood.size &&
       largestSize(frame.blocks.trials?.view ?? []) <= 50;

@@ -41,7 +41,9 @@ export function startFromPilot(frame: JointFrame): Start {
     const dispersion = pearsonOf(loaded, design.columns, scoring) / n;
     // The held dispersion makes this the squared coefficient of variation.
     const isAmount = family.support.range === 'positive' && !family.support.isDiscrete && !family.isNormal;
-    if (isAmount && dispersion < 1e-16) throw fitsExactly(frame.own.at(-1)!.name, problem.response.column);
+    // A second own parameter rests on the skewness, which is lost in rounding sooner.
+    if (isAmount && dispersion < (family.own.length > 1 ? 1e-8 : 1e-16))
+      throw fitsExactly(frame.own.at(-1)!.name, problem.response.column);
     const own = toCoordinates(family, family.start?.({ mean, meanTrials, dispersion }) ?? []);
     const isBase = pilot === family.base && !problem.zeros;
     return { x: [...scoring.coefficients, ...own], baseLogLik: isBase ? scoring.logLik : -Infinity };

@@ -164,3 +164,11 @@ test('the slope explains the zeros at the better end, even if all other rows are
   // Only the two zeros at x < 0 are left to the zero part.
   expectNear(found.logLik, 2 * Math.log(2 / 3) + Math.log(1 / 3), 1e-6);
 });
+
+test('a Tweedie converges on amounts that hardly vary', () => {
+  const y = [1, 2, -1, 0, 0.5, -2].map((value) => 3 + value / 100);
+  const fit = fitGlm({ y }, { response: 'y', family: 'tweedie' });
+  expect(fit.converged).toBe(true);
+  // So narrow a Tweedie is all but normal.
+  expectNear(fit.logLik, fitGlm({ y }, { response: 'y', family: 'gaussian' }).logLik, 0.01);
+});
