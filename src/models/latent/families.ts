@@ -5,10 +5,7 @@ import { FAMILIES, familyNamed } from '../../families/registry.js';
 
 export type LatentFamily = Extract<(typeof FAMILIES)[number], { form: Form }>['name'];
 
-/** A family that extends a `base` copies its description, but has a density of another shape. */
-export const LATENT_FAMILIES = FAMILIES.filter(({ form, base }) => form && !base).map(
-  ({ name }) => name as LatentFamily,
-);
+export const LATENT_FAMILIES = FAMILIES.filter(({ form }) => form).map(({ name }) => name as LatentFamily);
 
 interface Dispersed {
   family: LatentFamily;
