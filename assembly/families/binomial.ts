@@ -16,7 +16,7 @@ function anchor(_family: Family, cells: Cells): void {
   for (let i = 0; i < cells.count; i++) {
     const y = cells.y[i];
     const n = cells.trials[i];
-    cells.anchor[i] = y > 0 && y < n ? y * log(n / y) - (n - y) * log1p(-y / n) : 0;
+    cells.anchor[i] = y * (n - y) > 0 ? y * log(n / y) - (n - y) * log1p(-y / n) : 0;
   }
 }
 
@@ -29,21 +29,29 @@ export function guessSuccesses(family: Family, cells: Cells): void {
   for (let i = 0; family.link !== Link.Logit && i < cells.count; i++) cells.eta[i] = etaAt(family.link, cells.eta[i]);
 }
 
-/** The commonest link, in one pass. It works with the less likely outcome, whose probability keeps its digits. */
+/** The commonest link. It works with the less likely outcome, whose probability keeps its digits. */
 function logitDensity(cells: Cells): void {
   const one = V.of(1);
   const slopes = cells.slope(Axis.Eta);
   const bends = cells.bend(Axis.Eta, Axis.Eta);
-  for (let i = 0, count = cells.count; i < count; i += 2) {
-    const n = cells.trials.pair(i);
-    const y = cells.y.pair(i);
-    const flipped = f64x2.gt(cells.eta.pair(i), V.of(0));
+  const etas = cells.eta;
+  const values = cells.value;
+  const count = cells.count;
+  // The odds get a loop of their own, as one that does it all runs out of registers.
+  for (let i = 0; i < count; i += 2) bends.setPair(i, Exp.lanes(f64x2.neg(f64x2.abs(etas.pair(i)))));
+  for (let i = 0; i < count; i += 2) values.setPair(i, Log.onePlusLanes(bends.pair(i)));
+  const successes = cells.y;
+  const trials = cells.trials;
+  const anchors = cells.anchor;
+  for (let i = 0; i < count; i += 2) {
+    const n = trials.pair(i);
+    const y = successes.pair(i);
+    const flipped = f64x2.gt(etas.pair(i), V.of(0));
     const rare = v128.bitselect(V.sub(n, y), y, flipped);
-    const size = f64x2.abs(cells.eta.pair(i));
-    const odds = Exp.lanes(f64x2.neg(size));
+    const odds = bends.pair(i);
     const common = V.div(one, V.add(one, odds));
     const mean = V.mul(n, V.mul(odds, common));
-    cells.value.setPair(i, V.sub(cells.anchor.pair(i), V.mulAdd(n, Log.onePlusLanes(odds), V.mul(rare, size))));
+    values.setPair(i, V.sub(anchors.pair(i), V.mulAdd(n, values.pair(i), V.mul(rare, f64x2.abs(etas.pair(i))))));
     slopes.setPair(i, v128.bitselect(V.sub(mean, rare), V.sub(rare, mean), flipped));
     bends.setPair(i, V.mul(mean, common));
   }
@@ -70,7 +78,7 @@ function density(family: Family, cells: Cells, order: i32): void {
 function addConstants(_family: Family, cells: Cells, _order: i32): void {
   for (let i = 0; i < cells.count; i++) {
     const y = cells.y[i];
-    if (y > 0 && y < cells.trials[i]) cells.value[i] += saturatedBinomial(y, cells.trials[i] - y);
+    if (y * (cells.trials[i] - y) > 0) cells.value[i] += saturatedBinomial(y, cells.trials[i] - y);
   }
 }
 

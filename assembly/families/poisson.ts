@@ -30,23 +30,22 @@ function density(_family: Family, cells: Cells, _order: i32): void {
   const values = cells.value;
   const slopes = cells.slope(Axis.Eta);
   const means = cells.bend(Axis.Eta, Axis.Eta);
-  // The means get a loop of their own, as one that does it all runs out of registers.
-  for (let i = 0; i < count; i += 2) means.setPair(i, Exp.lanes(etas.pair(i)));
-  const large = V.of(LARGE_COUNT);
+  let most = V.of(0);
   for (let i = 0; i < count; i += 2) {
+    const eta = etas.pair(i);
+    const mean = Exp.lanes(eta);
     const y = counts.pair(i);
-    const residual = V.sub(y, means.pair(i));
-    const gap = V.sub(anchor.pair(i), etas.pair(i));
-    let value = V.sub(residual, V.mul(y, gap));
-    const isLarge = f64x2.gt(y, large);
-    if (v128.any_true(isLarge)) {
-      // −y(gap − 1 + exp(−gap)) by its series, whose next term is below 3·10⁻¹² of the sum.
-      const series = V.mulAdd(gap, V.mulAdd(gap, V.of(-1.0 / 24), V.of(1.0 / 6)), V.of(-0.5));
-      const isNear = v128.and(f64x2.lt(f64x2.abs(gap), V.of(5e-4)), isLarge);
-      value = v128.bitselect(V.mul(V.mul(y, series), V.mul(gap, gap)), value, isNear);
-    }
-    values.setPair(i, value);
+    const residual = V.sub(y, mean);
+    means.setPair(i, mean);
     slopes.setPair(i, residual);
+    values.setPair(i, V.mulAdd(y, V.sub(eta, anchor.pair(i)), residual));
+    most = f64x2.pmax(most, y);
+  }
+  for (let i = 0; i < count && v128.any_true(f64x2.gt(most, V.of(LARGE_COUNT))); i++) {
+    const gap = anchor[i] - etas[i];
+    // −y(gap − 1 + exp(−gap)) by its series, whose next term is below 3·10⁻¹² of the sum.
+    if (counts[i] > LARGE_COUNT && abs(gap) < 5e-4)
+      values[i] = counts[i] * gap * gap * (gap * (1.0 / 6 - gap / 24) - 0.5);
   }
 }
 
