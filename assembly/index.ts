@@ -10,3 +10,5 @@ export * from './compound/index';
 export * from './proportions/index';
 export * from './latent/index';
 export * from './sampling/index';
+export * from './integral/index';
+export * from './factors/index';

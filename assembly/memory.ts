@@ -25,6 +25,11 @@ export class Doubles {
   @inline splat(i: i32): v128 {
     return v128.load64_splat(changetype<usize>(this) + ((<usize>i) << 3));
   }
+  /** Stores the lanes at two places. */
+  @inline scatter(i: i32, j: i32, value: v128): void {
+    v128.store64_lane(changetype<usize>(this) + ((<usize>i) << 3), value, 0);
+    v128.store64_lane(changetype<usize>(this) + ((<usize>j) << 3), value, 1);
+  }
   /** The array that starts at element i. */
   @inline from(i: i32): Doubles {
     return changetype<Doubles>(changetype<usize>(this) + ((<usize>i) << 3));
@@ -85,8 +90,11 @@ function advance(bytes: u64): usize {
  * Declare a struct's fields without `!`, which would check each read for null.
  */
 export class Layout {
-  @inline static begin<T>(ptr: usize): T {
+  @inline static start(ptr: usize): void {
     cursor = <u64>ptr;
+  }
+  @inline static begin<T>(ptr: usize): T {
+    Layout.start(ptr);
     return Layout.struct<T>();
   }
   /** A second struct. Take it before any array, while the space is known to exist. */

@@ -41,6 +41,9 @@ export type {
 export type { CompoundStratum, StratumPrediction, StratumPredictionOptions } from './models/compound/strata.js';
 export type { WaldCalibration, WaldCalibrationOptions, WaldTest } from './models/compound/wald-region.js';
 
+export { fitLatentFactors, type LatentFactorsFit, type Ordination } from './models/factors/fit.js';
+export type { FactorResponseOptions, LatentFactorsOptions } from './models/factors/options.js';
+
 export { fitGlm, type GlmFit, type GlmOptions } from './models/glm/fit.js';
 
 export { fitLatentGaussian, type LatentGaussianFit, type LatentScores } from './models/latent/fit.js';

@@ -28,7 +28,7 @@ function weigh(glm: Glm, cells: Cells, first: i32): f64 {
 }
 
 /** Adds Xᵀ·residuals. Four columns at a time keep the adders busy. */
-function addScore(score: Doubles, residuals: Doubles, columns: Ints, p: i32, first: i32, count: i32): void {
+export function addScore(score: Doubles, residuals: Doubles, columns: Ints, p: i32, first: i32, count: i32): void {
   for (let j = 0; j < p; j += 4) {
     const a = columns.doubles(j).from(first);
     const b = columns.doubles(min(j + 1, p - 1)).from(first);

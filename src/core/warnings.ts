@@ -1,5 +1,6 @@
 export type WarningCode =
   | 'rows-dropped'
+  | 'responses-dropped'
   | 'collinear'
   | 'separation'
   | 'boundary'

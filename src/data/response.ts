@@ -58,6 +58,11 @@ export function checkResponseSpec({ family, link, zeros, trials, exposure }: Res
   }
 }
 
+export function checkIntercept(family: FamilyName, intercept: boolean, prefix = ''): void {
+  if (!intercept && familyNamed(family).support.range === 'ordered')
+    throw invalidOption(`${prefix}intercept`, false, "left out, as an ordinal response's thresholds take its place");
+}
+
 /** The offset plus the log of the exposure. `y`, if given, must be 0 where there is no exposure. */
 export function readOffset(
   table: Table,
@@ -144,4 +149,14 @@ export function checkEstimable(response: Response, family: FamilyName, rows: Int
   if (!found) return;
   const message = `Response ${show(column)} ${found} in the rows used, so its mean cannot be estimated. Leave it out.`;
   throw new TallyfitError('not-estimable', message, { column });
+}
+
+/** Each response that the table has a column for. */
+export function readSeenResponses(table: Table, specs: readonly ResponseSpec[]): (Response | undefined)[] {
+  const columns = new Set(specs.map(({ column }) => column));
+  // A response that seems misspelt is read all the same, for the error. Another response's column is no misspelling.
+  const isMeant = (name: string): boolean =>
+    table.has(name) ||
+    table.lookalikes(name).some((other) => !columns.has(other) && !table.namesRead().includes(other));
+  return specs.map((spec) => (isMeant(spec.column) ? readResponse(table, spec) : undefined));
 }

@@ -7,6 +7,7 @@ export const betaBinomial: Family<'beta-binomial'> = {
   name: 'beta-binomial',
   code: 8,
   form: undefined,
+  isLogConcave: false,
   base: binomial,
   own: [
     {

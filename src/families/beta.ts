@@ -21,6 +21,7 @@ export const beta: Family<'beta'> = {
       },
     ],
   },
+  isLogConcave: false,
   links: CHANCE_LINKS,
   zeros: ['hurdle'],
   own: [positiveParameter('precision', 1e-6, 1e11)],

@@ -6,6 +6,7 @@ export const binomial: FamilyWithForm<'binomial'> = {
   code: 3,
   form: 'logistic',
   support: SUCCESSES,
+  isLogConcave: true,
   links: CHANCE_LINKS,
   zeros: ['inflated'],
   own: [],

@@ -11,7 +11,7 @@ export interface Distributions extends Law {
   trials?: Float64Array | null;
 }
 
-function withDistributions<Result>(
+export function withDistributions<Result>(
   given: Distributions,
   use: (ptr: number, arena: Arena, kernels: Kernels) => Result,
 ): Result {

@@ -6,6 +6,7 @@ export const gamma: FamilyWithForm<'gamma'> = {
   code: 4,
   form: 'reciprocal',
   support: AMOUNTS,
+  isLogConcave: true,
   links: ['log'],
   zeros: ['hurdle'],
   own: [positiveParameter('shape', 1e-6, 1e16)],

@@ -6,6 +6,7 @@ export const gaussian: FamilyWithForm<'gaussian'> = {
   code: 0,
   form: 'normal',
   support: REALS,
+  isLogConcave: true,
   links: ['identity'],
   zeros: [],
   own: [positiveParameter('var', 1e-250, 1e250)],

@@ -5,6 +5,7 @@ export const ordinal: Family<'ordinal'> = {
   name: 'ordinal',
   code: 9,
   support: { range: 'ordered', isDiscrete: true, refusals: [] },
+  isLogConcave: true,
   links: CHANCE_LINKS,
   zeros: [],
   own: [],

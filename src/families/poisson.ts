@@ -6,6 +6,7 @@ export const poisson: FamilyWithForm<'poisson'> = {
   code: 2,
   form: 'exponential',
   support: COUNTS,
+  isLogConcave: true,
   links: ['log'],
   zeros: ['inflated', 'hurdle'],
   own: [],

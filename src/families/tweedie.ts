@@ -6,6 +6,7 @@ export const tweedie: Family<'tweedie'> = {
   name: 'tweedie',
   code: 6,
   support: AMOUNTS_WITH_ZEROS,
+  isLogConcave: true,
   links: ['log'],
   zeros: [],
   own: [

@@ -19,7 +19,7 @@ export interface Parameter {
 type Errors = Pick<Parameter, 'stdError' | 'statistic' | 'pValue'>;
 
 function errorsOf(fitted: Fitted, parameter: DerivedParameter): Errors {
-  const stdError = parameter.gradient.length > 0 ? standardError(parameter, fitted.vcov()) : null;
+  const stdError = parameter.gradient.length > 0 ? standardError(parameter, fitted) : null;
   const isSigned = SCALES[parameter.scale ?? 'identity'].lower < 0;
   const statistic = stdError !== null && isSigned ? parameter.estimate! / stdError : null;
   return { stdError, statistic, pValue: statistic === null ? null : twoSidedPValue(statistic, fitted.residualDf) };

@@ -1,9 +1,14 @@
 // The options of a model of one response.
-import { invalidOption } from '../core/errors.js';
 import { type Check, columnName, isRecord, oneOf, optional, record } from '../core/options.js';
 import { categoriesOf } from '../data/labelled-response.js';
 import { listedLevels } from '../data/levels.js';
-import { checkEstimable, checkResponseSpec, readResponse, type ResponseSpec } from '../data/response.js';
+import {
+  checkEstimable,
+  checkIntercept,
+  checkResponseSpec,
+  readResponse,
+  type ResponseSpec,
+} from '../data/response.js';
 import { completeRows, type Observed, selectRows } from '../data/sample.js';
 import type { Table } from '../data/table.js';
 import {
@@ -74,8 +79,7 @@ export function specOf({
 
 export function checkResponseSettings(options: ResponseSettings): void {
   checkResponseSpec(specOf(options));
-  if (!options.intercept && familyNamed(options.family).support.range === 'ordered')
-    throw invalidOption('intercept', false, "left out, as an ordinal response's thresholds take its place");
+  checkIntercept(options.family, options.intercept);
 }
 
 const zeroOptions = (options: ResponseSettings): PredictorOptions => ({

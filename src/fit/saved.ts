@@ -3,6 +3,7 @@ import { show, TallyfitError } from '../core/errors.js';
 import { isRecord } from '../core/options.js';
 import { digestColumn, digestText, type Fingerprint } from '../data/fingerprint.js';
 import { Table } from '../data/table.js';
+import { once, wholeCovariance } from '../inference/fitted.js';
 import type { Fitted, Model, ModelOptions, Outcome, Specified } from '../inference/model.js';
 import { entry, tabulate } from '../numeric/dense.js';
 import { optionsOfFormat1 } from './migrate.js';
@@ -22,7 +23,7 @@ export interface SavedFit {
 }
 
 interface Body extends Specified<ModelOptions, unknown>, Outcome {
-  /** The lower triangle, by rows. */
+  /** The lower triangle, by rows. Empty for a model that has it in its state. */
   vcov: (number | null)[][];
   fingerprint: Fingerprint;
 }
@@ -49,10 +50,11 @@ const checksumOf = (model: unknown, fit: unknown): string => digestText(JSON.str
 export function saveFit(fitted: Fitted): SavedFit {
   const { options, parameters, state, method, n, converged, trace, logLik, logLikKind, df, warnings, residualDf } =
     fitted;
-  const matrix = fitted.vcov();
   const cell = (i: number, j: number): number | null =>
-    Number.isNaN(entry(matrix, i, j)) ? null : entry(matrix, i, j);
-  const vcov = parameters.map((_, i) => Array.from({ length: i + 1 }, (_, j) => cell(i, j)));
+    Number.isNaN(entry(fitted.vcov(), i, j)) ? null : entry(fitted.vcov(), i, j);
+  const vcov = (fitted.model.covarianceAt ? [] : parameters).map((_, i) =>
+    Array.from({ length: i + 1 }, (_, j) => cell(i, j)),
+  );
   const outcome = { method, n, converged, trace, logLik, logLikKind, df, warnings, residualDf };
   const fit = encodeJson({
     options,
@@ -120,7 +122,11 @@ export function restoreFit(json: unknown, models: readonly Model[], data?: unkno
   if (!model) throw unreadable(`its model, ${show(saved.model)}, is unknown here. Upgrade tallyfit`);
   const { vcov, fingerprint, ...body } = decodeJson(saved.fit) as Body;
   if (saved.version === 1) body.options = optionsOfFormat1(body.options, fingerprint);
-  const matrix = tabulate(vcov.length, vcov.length, (i, j) => vcov[Math.max(i, j)][Math.min(i, j)] ?? NaN);
+  const matrix = once(() =>
+    model.covarianceAt
+      ? wholeCovariance(model, body)
+      : tabulate(vcov.length, vcov.length, (i, j) => vcov[Math.max(i, j)][Math.min(i, j)] ?? NaN),
+  );
   const table = data === undefined ? null : matchTable(data, fingerprint);
-  return { ...body, model, table, deferred: false, vcov: () => matrix, fingerprint: () => fingerprint };
+  return { ...body, model, table, deferred: false, vcov: matrix, fingerprint: () => fingerprint };
 }

@@ -49,7 +49,16 @@ export function predict(fitted: Fitted, data: unknown, options: unknown): Column
     interval: optional(level),
   });
   const [table, align] = rowsToUse(fitted, data, 'Predicting');
-  const limits = interval === undefined ? undefined : { level: interval, vcov: fitted.vcov(), df: fitted.residualDf };
+  const limits =
+    interval === undefined
+      ? undefined
+      : {
+          level: interval,
+          df: fitted.residualDf,
+          get vcov() {
+            return fitted.vcov();
+          },
+        };
   const cells = (values: Float64Array): (number | null)[] => withNulls(align(values));
   const shape = ({ estimate, lower, upper }: Predicted): unknown =>
     limits ? { estimate: cells(estimate), lower: cells(lower!), upper: cells(upper!) } : cells(estimate);

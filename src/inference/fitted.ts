@@ -1,13 +1,27 @@
 import { TallyfitError } from '../core/errors.js';
+import { checkLimit } from '../core/limits.js';
 import { takeFingerprint } from '../data/fingerprint.js';
 import type { Table } from '../data/table.js';
+import { type Dense, tabulate } from '../numeric/dense.js';
 import type { IterationControl } from '../optimize/iteration-log.js';
-import type { Fitted, Model, ModelOptions } from './model.js';
+import type { Fitted, Model, ModelOptions, Specified } from './model.js';
 
 /** A function that computes its value at most once. */
 export function once<Value>(compute: () => Value): () => Value {
   let known: { value: Value } | undefined;
   return () => (known ??= { value: compute() }).value;
+}
+
+const MOST_FOR_MATRIX = 8000;
+
+/** The matrix of a model that has `covarianceAt`. */
+export function wholeCovariance<Options extends ModelOptions, State>(
+  model: Pick<Model<Options, State>, 'covarianceAt'>,
+  specified: Specified<Options, State>,
+): Dense {
+  const { length } = specified.parameters;
+  checkLimit('parameters for `vcov`', length, MOST_FOR_MATRIX, 'Read each standard error from `parameters`.');
+  return tabulate(length, length, (i, j) => model.covarianceAt!(specified, i, j));
 }
 
 /** Fits a model to a table, with options that are already checked. */
@@ -30,7 +44,7 @@ export function runModel<Options extends ModelOptions, State>(
     model,
     options,
     table,
-    deferred: typeof vcov === 'function',
+    deferred: typeof vcov === 'function' && !model.covarianceAt,
     vcov: typeof vcov === 'function' ? once(vcov) : () => vcov,
     fingerprint: once(() => takeFingerprint(table, model.observe(table, options))),
   };

@@ -67,7 +67,7 @@ function intervalOf(fitted: Fitted, name: string, { method, ...settings }: Setti
   if (method === 'bootstrap') return runProcedure(bootstrapProcedure, [fitted], { ...settings, name });
   const { estimate, scale = 'identity' } = parameter;
   const { level, onProgress } = settings;
-  const stdError = standardError(parameter, fitted.vcov());
+  const stdError = standardError(parameter, fitted);
   if (method === 'wald') return waldInterval(estimate!, stdError, scale, criticalValue(level, fitted.residualDf));
   const profile = fitted.model.profile(fitted, trainingTable(fitted, 'A profile interval'), parameter.name);
   return profileInterval(watch(profile, name, onProgress), parameter, stdError, criticalValue(level));

@@ -40,7 +40,7 @@ function checkNested(nullFit: Fitted, fullFit: Fitted): string[] {
   const entangled = zeroed.find((name) => large.entangled?.includes(name));
   if (entangled === undefined) return zeroed;
   throw incompatible(
-    `No chi-square applies here: the null fit lacks ${entangled}, whose predictors then have no meaning. ${BOOTSTRAP}`,
+    `No chi-square applies here: the null fit lacks ${entangled}, whose other parameters then have no meaning. ${BOOTSTRAP}`,
   );
 }
 

@@ -11,7 +11,7 @@ import type { IterationControl, Progress } from '../optimize/iteration-log.js';
 
 export type LogLikKind = 'exact' | 'approximate' | 'monte-carlo' | 'working';
 
-export type PredictionType = 'mean' | 'median' | 'conditional' | 'link' | 'probabilities' | 'zero';
+export type PredictionType = 'mean' | 'median' | 'conditional' | 'link' | 'fitted' | 'probabilities' | 'zero';
 
 export interface ParameterValue {
   name: string;
@@ -95,7 +95,7 @@ export interface Predicted {
 
 export interface PredictionRequest {
   type: PredictionType;
-  /** Present when limits are wanted. */
+  /** Present when limits are wanted. Reading `vcov` builds it. */
   interval?: { level: number; vcov: Dense; df?: number };
 }
 
@@ -155,6 +155,10 @@ export interface Model<Options extends ModelOptions = ModelOptions, State = unkn
     valueOf: (names: string | readonly string[], fallback?: number) => number,
   ): Pick<Specified<Options, State>, 'parameters' | 'state'>;
   derive(specified: Specified<Options, State>): DerivedParameter[];
+  /** For a model with too many derived parameters to list. */
+  deriveNamed?(specified: Specified<Options, State>, name: string): DerivedParameter | undefined;
+  /** For a model that keeps its covariance in its state, as the matrix would be too large. That is then not saved. */
+  covarianceAt?(specified: Specified<Options, State>, i: number, j: number): number;
   /** By response. */
   predict(specified: Specified<Options, State>, table: Table, request: PredictionRequest): Map<string, Predicted>;
   /** New responses for each row, with new random effects; NaN where a row lacks what is needed. */

@@ -6,11 +6,12 @@ import { restoreFit, type SavedFit } from '../fit/saved.js';
 import type { Model } from '../inference/model.js';
 import { chainKind } from './chain/fit.js';
 import { compoundKind } from './compound/fit.js';
+import { factorsKind } from './factors/fit.js';
 import { glmKind } from './glm/fit.js';
 import { latentKind } from './latent/fit.js';
 import { proportionsKind } from './proportions/fit.js';
 
-const KINDS: readonly ModelKind[] = [glmKind, latentKind, chainKind, compoundKind, proportionsKind];
+const KINDS: readonly ModelKind[] = [glmKind, latentKind, factorsKind, chainKind, compoundKind, proportionsKind];
 
 export const MODELS: readonly Model[] = KINDS.map(({ model }) => model);
 

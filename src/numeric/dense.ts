@@ -42,6 +42,14 @@ export function toRows({ rows, columns, data }: Dense): number[][] {
   return all;
 }
 
+/** A symmetric matrix's entries up to the diagonal, by rows. `lowerEntry` reads them. */
+export function lowerTriangle(matrix: Dense): number[] {
+  return Array.from({ length: matrix.rows }, (_, i) => [...rowOf(matrix, i).subarray(0, i + 1)]).flat();
+}
+
+export const lowerEntry = (triangle: readonly number[], i: number, j: number): number =>
+  triangle[i > j ? (i * (i + 1)) / 2 + j : (j * (j + 1)) / 2 + i];
+
 export const transpose = (matrix: Dense): Dense => tabulate(matrix.columns, matrix.rows, (i, j) => entry(matrix, j, i));
 
 /** The square matrix on the given rows and columns. */

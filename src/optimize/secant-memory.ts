@@ -4,16 +4,30 @@ import { dot } from '../numeric/dense.js';
 export class SecantMemory {
   readonly #pairs: { step: Float64Array; drop: Float64Array; curvature: number }[] = [];
   readonly #precondition: (gradient: Float64Array) => Float64Array;
+  readonly #most: number;
+  readonly #leastCosine: number;
 
-  /** `precondition` applies the approximation to a vector. It may return the vector itself. */
-  constructor(precondition: (gradient: Float64Array) => Float64Array) {
-    this.#precondition = precondition;
+  /**
+   * `precondition` applies the approximation to a vector, and may return the vector itself. Coordinates of unlike
+   * units need a `leastCosine` of 0.
+   */
+  constructor(precondition: (gradient: Float64Array) => Float64Array, { most = Infinity, leastCosine = 1e-8 } = {}) {
+    [this.#precondition, this.#most, this.#leastCosine] = [precondition, most, leastCosine];
+  }
+
+  get isEmpty(): boolean {
+    return this.#pairs.length === 0;
+  }
+
+  forget(): void {
+    this.#pairs.length = 0;
   }
 
   /** `drop` is the gradient before the step less the one after. A step that met no curvature teaches nothing. */
   remember(step: Float64Array, drop: Float64Array): void {
     const curvature = dot(step, drop);
-    if (curvature > 1e-8 * Math.sqrt(dot(step, step) * dot(drop, drop))) this.#pairs.push({ step, drop, curvature });
+    if (!(curvature > this.#leastCosine * Math.sqrt(dot(step, step) * dot(drop, drop)))) return;
+    if (this.#pairs.push({ step, drop, curvature }) > this.#most) this.#pairs.shift();
   }
 
   /** The step that the gradient calls for. */

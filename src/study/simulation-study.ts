@@ -108,7 +108,7 @@ export const studyProcedure: Procedure<[Subject], Settings, Replicate, Study> = 
       const estimated = parameters.map((name): Estimated => {
         const parameter = findParameter(fitted, name);
         const { lower, upper } = confidenceInterval(fitted, name, { level, method: interval });
-        return [limitingEstimate(parameter), standardError(parameter, fitted.vcov()), lower, upper];
+        return [limitingEstimate(parameter), standardError(parameter, fitted), lower, upper];
       });
       return { parameters: estimated, warnings: [...new Set(fitted.warnings.map(({ code }) => code))] };
     };

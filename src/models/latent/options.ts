@@ -25,9 +25,10 @@ import {
   offsetChecks,
   type OffsetOptions,
 } from '../../fit/options.js';
+import { responseEntries, shareOffsets } from '../../fit/response-list.js';
 import type { ModelOptions } from '../../inference/model.js';
 import type { CovarianceConstraints } from '../../numeric/nearest-covariance.js';
-import { hasLogMean, hasShape, isDiscrete, isNormal, LATENT_FAMILIES, type LatentFamily } from './families.js';
+import { hasShape, isDiscrete, isNormal, LATENT_FAMILIES, type LatentFamily } from './families.js';
 
 export interface LatentResponseOptions extends OffsetOptions {
   family: LatentFamily;
@@ -124,14 +125,9 @@ const oneResponse: Check<LatentResponse> = (value, name) => {
 };
 
 const responseList: Check<LatentResponse[]> = (value, name) => {
-  const count = Array.isArray(value) || isRecord(value) ? Object.keys(value).length : 0;
-  if (count === 0 || (Array.isArray(value) && typeof value[0] === 'string'))
-    throw invalidOption(name, value, "at least one column with its family, such as { count: 'poisson' }");
-  checkLimit('responses', count, MOST_RESPONSES, 'Leave out the rarest, or fit groups of them apart.');
-  if (Array.isArray(value)) return listOf(oneResponse)(value, name);
-  return Object.entries(value as object).map(([column, given]) =>
-    oneResponse({ ...(isRecord(given) ? given : { family: given }), column }, `${name}.${column}`),
-  );
+  const responses = responseEntries(value, name, oneResponse);
+  checkLimit('responses', responses.length, MOST_RESPONSES, 'fitLatentFactors takes thousands.');
+  return responses;
 };
 
 const fixedEntry: Check<[string, string, number]> = (value, name) => {
@@ -152,25 +148,6 @@ const covarianceCheck: Check<MethodOptions['covariance']> = (value, name) => {
   if (!isRecord(value)) throw invalidOption(name, value, "'full', 'diagonal' or an object of constraints");
   return constraintsCheck(value, name);
 };
-
-/** Gives each response the model's exposure and offset, where they apply and it has none of its own. */
-function shareOffsets(responses: LatentResponse[], shared: OffsetOptions): LatentResponse[] {
-  const reaches = (key: keyof OffsetOptions, { family }: LatentResponse): boolean =>
-    hasLogMean(family) || (key === 'offset' && responses.length === 1);
-  const keys = (['exposure', 'offset'] as const).filter((key) => shared[key] !== undefined);
-  for (const key of keys) {
-    if (responses.some((response) => reaches(key, response))) continue;
-    throw invalidOption(
-      key,
-      shared[key],
-      'left out, as no response is poisson, gamma or lognormal; any response may name its own `offset`',
-    );
-  }
-  return responses.map((response) => {
-    const inherited = keys.filter((key) => reaches(key, response)).map((key) => [key, shared[key]]);
-    return { ...Object.fromEntries(inherited), ...response };
-  });
-}
 
 /** Options that are easily put at the top level, and where they belong. */
 const NESTED = {

@@ -1,6 +1,6 @@
 // Integrals over the latents for any rows, given a model's parameters. They all come from the likelihood's kernels.
 import { TallyfitError } from '../../core/errors.js';
-import { readResponse, type Response } from '../../data/response.js';
+import { readSeenResponses, type Response } from '../../data/response.js';
 import { rowRange } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import type { Dense } from '../../numeric/dense.js';
@@ -38,15 +38,7 @@ export function priorOf(specified: LatentSpecified, table: Table): Prior {
 
 /** The responses that the table has a column for. */
 export function readSeen(table: Table, responses: readonly PlacedResponse[]): Seen[] {
-  // A response that seems misspelt is read all the same, for the error. Another response's column is no misspelling.
-  const isMeant = (name: string): boolean =>
-    table.has(name) ||
-    table
-      .lookalikes(name)
-      .some((other) => !responses.some(({ column }) => column === other) && !table.namesRead().includes(other));
-  return responses
-    .filter(({ column }) => isMeant(column))
-    .map((response) => ({ ...readResponse(table, response), response }));
+  return readSeenResponses(table, responses).flatMap((seen, k) => (seen ? [{ ...seen, response: responses[k] }] : []));
 }
 
 /** A success in one trial of a binomial or bernoulli response, whose likelihood is that response's chance. */

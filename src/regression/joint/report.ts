@@ -20,6 +20,8 @@ import { invertInformation } from '../fisher-scoring.js';
 import type { JointFrame } from './likelihood.js';
 import type { JointSolution } from './solve.js';
 
+export type ReportFrame = Pick<JointFrame, 'problem' | 'design' | 'columns' | 'own' | 'zeroDesign'>;
+
 export const zeroPartName = (response: string): string => `${response}.zero`;
 
 export function fitsExactly(parameter: string, column: string): TallyfitError {
@@ -28,7 +30,7 @@ export function fitsExactly(parameter: string, column: string): TallyfitError {
 }
 
 /** The slopes of the parameters in the working coordinates, but with 1 for each own parameter in its own. */
-export function jointTransform({ problem, design, columns, own, zeroDesign }: JointFrame): Dense {
+export function jointTransform({ problem, design, columns, own, zeroDesign }: ReportFrame): Dense {
   const skipped = problem.categories ? 1 : 0;
   const [p, terms] = [columns.length, design.transform.rows - skipped];
   const [firstZero, firstZeroTerm] = [p + own.length, terms + own.length];
@@ -56,7 +58,7 @@ function reportPart(name: string, design: Design, first: number, { x, separation
 }
 
 function reportOwn(
-  frame: JointFrame,
+  frame: ReportFrame,
   { x, separation }: Position,
   isMaximum: boolean,
 ): Omit<Coefficients, 'collinear'> {
@@ -78,8 +80,8 @@ function reportOwn(
 
 /** The parameters, in the order of the rows of `jointTransform`. */
 export function reportParameters(
-  frame: JointFrame,
-  solution: Position & Pick<JointSolution, 'log' | 'lacksExtraZeros'>,
+  frame: ReportFrame,
+  solution: Position & { log: { converged: boolean }; lacksExtraZeros?: boolean },
 ): Omit<Coefficients, 'collinear'> {
   const { problem, design, columns, own, zeroDesign } = frame;
   const { column } = problem.response;
@@ -102,7 +104,7 @@ export function reportParameters(
 }
 
 /** The slopes of the reported parameters in the working coordinates. They are 0 for one at an edge. */
-export function reportedSlopes(frame: JointFrame, x: Float64Array, parameters: readonly ParameterValue[]): Dense {
+export function reportedSlopes(frame: ReportFrame, x: Float64Array, parameters: readonly ParameterValue[]): Dense {
   const transform = jointTransform(frame);
   frame.own.forEach((own, k) => {
     const [i, j] = [parameters.findIndex(({ name }) => name === own.name), frame.columns.length + k];
@@ -125,7 +127,7 @@ export function covarianceFrom(
 }
 
 export function reportJoint(
-  frame: JointFrame,
+  frame: ReportFrame,
   solution: JointSolution,
 ): { parameters: ParameterValue[]; vcov: Dense; warnings: FitWarning[] } {
   const { parameters, warnings } = reportParameters(frame, solution);

@@ -1,12 +1,13 @@
 // First guesses for a joint search, from fits that are sure.
 import { refocusDesign } from '../../data/design.js';
 import { bernoulli } from '../../families/binomial.js';
+import type { Family } from '../../families/family.js';
 import { linkCode } from '../../families/load.js';
 import { toCoordinates } from '../../families/own.js';
 import { dot } from '../../numeric/dense.js';
 import { logit } from '../../numeric/special.js';
 import { kernels, withArena } from '../../wasm/bridge.js';
-import { fisherScoring, loadGlmResponse } from '../fisher-scoring.js';
+import { fisherScoring, loadGlmResponse, type Scoring, type ScoringControl } from '../fisher-scoring.js';
 import { pearsonOf } from '../single.js';
 import { type JointFrame, rowsAboveZero } from './likelihood.js';
 import { fitsExactly } from './report.js';
@@ -28,26 +29,38 @@ function startOrdered({ problem, blocks, columns, own }: JointFrame): Start {
   return { x: [...columns.map(() => 0), ...thresholds], baseLogLik: -Infinity };
 }
 
-export function startFromPilot(frame: JointFrame): Start {
+/** The fit of the family's pilot, with the own parameters that were held in it, and a guess at the family's. */
+export function fitPilot(
+  frame: JointFrame,
+  control: ScoringControl = {},
+): { scoring: Scoring; pilot: Family; held?: number[]; own: number[] } {
   const { problem, design, informative } = frame;
-  if (problem.categories) return startOrdered(frame);
   return withArena((arena) => {
     const [{ family, link }, { blocks, n }] = [problem, informative];
     const pilot = family.pilot ?? family.base ?? family;
     const mean = dot(blocks.y.view, blocks.weights.view) / n;
     const meanTrials = blocks.trials ? dot(blocks.trials.view, blocks.weights.view) / n : 1;
-    const loaded = loadGlmResponse(arena, { family: pilot, link, own: pilot.held?.(mean) }, blocks, n);
-    const scoring = fisherScoring(loaded, design.columns, { refocus: refocusDesign.bind(null, design) });
+    const held = pilot.held?.(mean);
+    const loaded = loadGlmResponse(arena, { family: pilot, link, own: held }, blocks, n);
+    const scoring = fisherScoring(loaded, design.columns, control);
     const dispersion = pearsonOf(loaded, design.columns, scoring) / n;
     // The held dispersion makes this the squared coefficient of variation.
     const isAmount = family.support.range === 'positive' && !family.support.isDiscrete && !family.isNormal;
     // A second own parameter rests on the skewness, which is lost in rounding sooner.
     if (isAmount && dispersion < (family.own.length > 1 ? 1e-8 : 1e-16))
       throw fitsExactly(frame.own.at(-1)!.name, problem.response.column);
-    const own = toCoordinates(family, family.start?.({ mean, meanTrials, dispersion }) ?? []);
-    const isBase = pilot === family.base && !problem.zeros;
-    return { x: [...scoring.coefficients, ...own], baseLogLik: isBase ? scoring.logLik : -Infinity };
+    return { scoring, pilot, held, own: toCoordinates(family, family.start?.({ mean, meanTrials, dispersion }) ?? []) };
   });
+}
+
+export function startFromPilot(frame: JointFrame): Start {
+  const { family, zeros, categories } = frame.problem;
+  if (categories) return startOrdered(frame);
+  const { scoring, pilot, own } = fitPilot(frame, { refocus: refocusDesign.bind(null, frame.design) });
+  return {
+    x: [...scoring.coefficients, ...own],
+    baseLogLik: pilot === family.base && !zeros ? scoring.logLik : -Infinity,
+  };
 }
 
 /** Guesses at the zero part's coefficients. A hurdle's is exact. */

@@ -1,0 +1,138 @@
+// The posterior of a block of rows' factors under the sites, and each response's cavities in it. The rows are in the
+// lanes. With H = I + Σ w·λλᵀ and r = Σ b·λ, its covariance is C = H⁻¹ and its mean C·r.
+import { V } from '../lanes';
+import { BLOCK } from '../linalg/gram';
+import { Vector } from '../linalg/vector';
+import { Doubles } from '../memory';
+import { fillPredictor } from '../regression/glm-response';
+import { Log } from '../special/log';
+import { Factors, Response } from './problem';
+
+export class Triangle {
+  @inline static entry(a: i32, b: i32): i32 {
+    return a > b ? ((a * (a + 1)) >> 1) + b : ((b * (b + 1)) >> 1) + a;
+  }
+}
+
+/** Fills the fixed part, and the sites in s. The specific variance widens them. */
+function loadSites(f: Factors, response: Response): void {
+  const first = f.first;
+  const length = f.length;
+  fillPredictor(
+    f.fixed,
+    response.offset.from(first),
+    response.columns,
+    response.terms,
+    f.at.from(response.first),
+    first,
+    length,
+  );
+  const specific = V.of(f.specific(response));
+  const precisions = response.precision.from(first);
+  const shifts = response.shift.from(first);
+  for (let i = 0; i < length; i += 2) {
+    const precision = precisions.pair(i);
+    const widening = V.div(V.of(1), V.mulAdd(precision, specific, V.of(1)));
+    f.sitePrecision.setPair(i, V.mul(precision, widening));
+    f.siteShift.setPair(i, V.mul(V.sub(shifts.pair(i), V.mul(precision, f.fixed.pair(i))), widening));
+  }
+}
+
+function fillProducts(f: Factors, response: Response, offDiagonal: f64): void {
+  const loadings = f.loadings(response);
+  for (let a = 0, e = 0; a < f.rank; a++)
+    for (let b = 0; b <= a; b++) f.products[e++] = loadings[a] * loadings[b] * (a === b ? 1 : offDiagonal);
+}
+
+/** Inverts H in place by the sweep operator, and adds ½·rᵀCr − ½·log|H| to the rows' log-likelihoods. */
+function solveRows(f: Factors): void {
+  const rank = f.rank;
+  const c = f.covariances;
+  const pulls = f.work;
+  for (let i = 0; i < f.length; i += 2) {
+    let total = V.of(0);
+    for (let k = 0; k < rank; k++) {
+      const diagonal = c.doubles(Triangle.entry(k, k));
+      const inverse = V.div(V.of(1), diagonal.pair(i));
+      total = V.add(total, Log.lanes(inverse));
+      for (let a = 0, e = 0; a < rank; a++) {
+        const factor = V.mul(c.doubles(Triangle.entry(a, k)).pair(i), inverse);
+        for (let b = 0; b <= a; b++, e++) {
+          if (a === k || b === k) continue;
+          c.doubles(e).setPair(i, V.sub(c.doubles(e).pair(i), V.mul(factor, c.doubles(Triangle.entry(b, k)).pair(i))));
+        }
+      }
+      for (let a = 0; a < rank; a++) {
+        const column = c.doubles(Triangle.entry(a, k));
+        column.setPair(i, a === k ? f64x2.neg(inverse) : V.mul(column.pair(i), inverse));
+      }
+      pulls.setPair(2 * k, f.scores.doubles(k).pair(f.first + i));
+    }
+    for (let e = 0; e < f.entries; e++) c.doubles(e).setPair(i, f64x2.neg(c.doubles(e).pair(i)));
+    for (let a = 0; a < rank; a++) {
+      let mean = V.of(0);
+      for (let b = 0; b < rank; b++) mean = V.mulAdd(c.doubles(Triangle.entry(a, b)).pair(i), pulls.pair(2 * b), mean);
+      f.scores.doubles(a).setPair(f.first + i, mean);
+      total = V.mulAdd(mean, pulls.pair(2 * a), total);
+    }
+    f.logLiks.setPair(f.first + i, V.mul(V.of(0.5), total));
+  }
+}
+
+/** Makes the block from `first` the current one, and finds its posterior. */
+export function loadBlock(f: Factors, first: i32): void {
+  const length = (f.length = min(BLOCK, (f.rows - first + 1) & ~1));
+  f.first = first;
+  for (let a = 0, e = 0; a < f.rank; a++) {
+    f.scores.doubles(a).from(first).clear(length);
+    for (let b = 0; b <= a; b++, e++)
+      for (let i = 0; i < length; i += 2) f.covariances.doubles(e).setPair(i, V.of(a === b ? 1 : 0));
+  }
+  for (let j = 0; j < f.count && f.rank > 0; j++) {
+    const response = f.response(j);
+    loadSites(f, response);
+    fillProducts(f, response, 1);
+    for (let e = 0; e < f.entries; e++)
+      Vector.addScaled(f.covariances.doubles(e), f.products[e], f.sitePrecision, length);
+    for (let a = 0; a < f.rank; a++)
+      Vector.addScaled(f.scores.doubles(a).from(first), f.loadings(response)[a], f.siteShift, length);
+  }
+  solveRows(f);
+}
+
+/** Makes a response the current one, and points the integrals at its cavities. `kept` gets 1/(1 − w·q). */
+export function loadCavities(f: Factors, response: Response, kept: Doubles): void {
+  const first = f.first;
+  const length = f.length;
+  loadSites(f, response);
+  fillProducts(f, response, 2);
+  fillPredictor(f.score, f.zeros, f.scores, f.rank, f.loadings(response), first, length);
+  fillPredictor(f.spread, f.zeros, f.covariances, f.entries, f.products, 0, length);
+  const specific = V.of(f.specific(response));
+  for (let i = 0; i < length; i += 2) {
+    const precision = f.sitePrecision.pair(i);
+    const score = f.score.pair(i);
+    const spread = f64x2.pmax(f.spread.pair(i), V.of(0));
+    const widening = V.div(V.of(1), f64x2.pmax(V.sub(V.of(1), V.mul(precision, spread)), V.of(1e-14)));
+    const variance = V.mul(spread, widening);
+    const pull = V.sub(f.siteShift.pair(i), V.mul(precision, score));
+    kept.setPair(i, widening);
+    f.mean.setPair(i, V.add(f.fixed.pair(i), V.sub(score, V.mul(pull, variance))));
+    f.variance.setPair(i, V.add(variance, specific));
+  }
+  const tilted = f.tilted;
+  tilted.count = min(length, f.rows - first);
+  tilted.y = response.y.from(first);
+  tilted.trials = response.trials.ptr ? response.trials.from(first) : response.trials;
+  tilted.anchor = response.anchor.from(first);
+  tilted.mode = response.mode.from(first);
+  tilted.mean = f.mean;
+  tilted.variance = f.variance;
+}
+
+/** Writes the mean and variance of response j's η in the current block, given the other responses. */
+export function fillCavities(f: Factors, j: i32, means: Doubles, variances: Doubles): void {
+  loadCavities(f, f.response(j), f.work);
+  Vector.copy(means, f.mean, f.length);
+  Vector.copy(variances, f.variance, f.length);
+}

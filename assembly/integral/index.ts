@@ -1,0 +1,1 @@
+export { addMarginalMeans, fillIntegrals, layOutTilted } from './means';

@@ -1,0 +1,105 @@
+import { show } from '../../core/errors.js';
+import type { FitWarning } from '../../core/warnings.js';
+import type { Table } from '../../data/table.js';
+import { wholeCovariance } from '../../inference/fitted.js';
+import type { Estimate } from '../../inference/model.js';
+import { exactOutcome } from '../../inference/outcome.js';
+import { symmetricEigen } from '../../numeric/decompose.js';
+import { entry, multiply, plusScaled, tabulate } from '../../numeric/dense.js';
+import type { IterationControl, IterationLog } from '../../optimize/iteration-log.js';
+import { withArena } from '../../wasm/bridge.js';
+import { meanWarnings } from './mean-check.js';
+import { addToLoadings, evaluate, loadingsIn, type Point } from './objective.js';
+import { droppedResponseWarnings } from './observe.js';
+import type { FactorSettings } from './options.js';
+import { covarianceAt, type FactorState } from './parameters.js';
+import { type FactorProblem, poseFactors } from './problem.js';
+import { reportFactors } from './report.js';
+import { climbFactors, newFactorLog } from './search.js';
+import { startFactors } from './start.js';
+
+/** Maxima that differ by less than this count as one. */
+const SAME_HEIGHT = 0.02;
+/** The stream of the user's seed from which random starts are numbered. */
+const FIRST_START = 1000;
+
+export interface Maximum {
+  point: Point;
+  log: IterationLog;
+  warnings: FitWarning[];
+}
+
+/** The same fit with its loadings on their principal axes, longest first, and each axis's largest loading positive. */
+function onPrincipalAxes(problem: FactorProblem, x: Float64Array): Float64Array {
+  const [loadings, relative] = [loadingsIn(problem, x), loadingsIn(problem, x, true)];
+  const { vectors } = symmetricEigen(multiply(relative, relative, 'first'));
+  const turned = multiply(relative, vectors, 'second');
+  const signs = Array.from({ length: vectors.rows }, (_, a) =>
+    Math.sign(
+      problem.members.reduce(
+        (most, _, j) => (Math.abs(entry(turned, j, a)) > Math.abs(most) ? entry(turned, j, a) : most),
+        0,
+      ),
+    ),
+  );
+  const rotation = tabulate(vectors.rows, vectors.rows, (a, b) => (signs[a] || 1) * entry(vectors, a, b));
+  const rotated = x.slice();
+  addToLoadings(problem, rotated, {
+    ...loadings,
+    data: plusScaled(multiply(loadings, rotation, 'second').data, -1, loadings.data),
+  });
+  return rotated;
+}
+
+export function maximizeFactors(problem: FactorProblem, control: IterationControl): Maximum {
+  const { starts, seed, rank } = problem.options;
+  const ascents: Omit<Maximum, 'warnings'>[] = [];
+  let isCancelled = false;
+  const onProgress: IterationControl['onProgress'] = (progress) =>
+    !(isCancelled = control.onProgress?.(progress) === false);
+  for (let i = 0; i < (rank > 0 ? starts : 1) && !isCancelled; i++) {
+    const log = newFactorLog({ ...control, onProgress });
+    const start = startFactors(problem, i > 0 ? { seed, stream: FIRST_START + i } : undefined);
+    ascents.push({ point: climbFactors(problem, start, log), log });
+  }
+  const maxima = ascents.filter(({ log }) => log.converged);
+  const top = Math.max(...maxima.map(({ point }) => point.value));
+  const best = isCancelled
+    ? ascents.at(-1)!
+    : (maxima.find(({ point }) => point.value > top - SAME_HEIGHT) ?? ascents[0]);
+  const lower = maxima.map(({ point }) => top - point.value).filter((gap) => gap >= SAME_HEIGHT);
+  const message =
+    `${maxima.length - lower.length} of ${starts} starts reached this maximum. ${lower.length} ended at others, from ` +
+    `${show(+Math.min(...lower).toFixed(2))} to ${show(+Math.max(...lower).toFixed(2))} lower in penalised log-likelihood.`;
+  // Standard errors need the sites of the final point.
+  const point = evaluate(problem, onPrincipalAxes(problem, best.point.x), (_, distance) => distance < 1e-6);
+  return { point, log: best.log, warnings: lower.length > 0 ? [{ code: 'several-maxima', message }] : [] };
+}
+
+export function estimateFactors(
+  table: Table,
+  options: FactorSettings,
+  onProgress?: IterationControl['onProgress'],
+): Estimate<FactorState> {
+  return withArena((arena) => {
+    const problem = poseFactors(arena, table, options);
+    const { point, log, warnings: ofStarts } = maximizeFactors(problem, { ...options, onProgress });
+    const { parameters, state, warnings } = reportFactors(problem, point);
+    const specified = { options, parameters, state };
+    const df = point.x.length - (options.rank * (options.rank - 1)) / 2;
+    const all = [
+      ...droppedResponseWarnings(problem.dropped),
+      ...warnings,
+      ...ofStarts,
+      ...meanWarnings(specified, table, problem),
+    ];
+    return {
+      ...exactOutcome('ep', problem.sample, log, { logLik: point.logLik, df, warnings: all }),
+      // Independent responses have no sites to approximate.
+      logLikKind: options.rank > 0 ? 'approximate' : 'exact',
+      parameters,
+      state,
+      vcov: () => wholeCovariance({ covarianceAt }, specified),
+    };
+  });
+}

@@ -1,0 +1,71 @@
+import { withNulls } from '../../data/column.js';
+import type { Data } from '../../data/table.js';
+import { Fit } from '../../fit/fit.js';
+import type { ModelKind } from '../../fit/kind.js';
+import { fitModel } from '../../fit/run.js';
+import { rowsToUse } from '../../fit/use.js';
+import type { Fitted } from '../../inference/model.js';
+import { latentFactors } from './model.js';
+import type { FactorSettings, LatentFactorsOptions } from './options.js';
+import { correlationOf, explainedShares, type FactorState, partsOf } from './parameters.js';
+import { scoresOf } from './posterior.js';
+
+/** Rows and responses on the principal axes of the loadings, longest first. */
+export interface Ordination {
+  /** Each row's scores: the posterior means of its factors. Null in a row that has no response, or lacks a predictor. */
+  rows: (number | null)[][];
+  /** Each response's loadings, in the order of the fit's `responses`. */
+  responses: number[][];
+  /** Each axis's share of the variance that the factors carry. They add up to 1. */
+  explained: number[];
+}
+
+/** A fit of `fitLatentFactors`. */
+export class LatentFactorsFit extends Fit {
+  /** The responses that were kept, in the order of the matrices. */
+  readonly responses: string[];
+  /** A row for each response, with a column for each factor. */
+  readonly loadings: number[][];
+  /** What was maximised. `logLik` leaves the penalty out. */
+  readonly penalizedLogLik: number;
+  readonly #fitted: Fitted<FactorSettings, FactorState>;
+  #correlation: (number | null)[][] | undefined;
+
+  /** @internal */
+  constructor(fitted: Fitted<FactorSettings, FactorState>) {
+    super(fitted);
+    this.#fitted = fitted;
+    this.responses = partsOf(fitted).map(({ spec }) => spec.column);
+    this.loadings = partsOf(fitted).map(({ loadings }) => [...loadings]);
+    this.penalizedLogLik = fitted.state.penalizedLogLik;
+  }
+
+  /** Of the responses on the scale of their links, beyond the predictors. Null where one has no latent variance. */
+  get correlation(): (number | null)[][] {
+    const parts = partsOf(this.#fitted);
+    return (this.#correlation ??= parts.map((one) => parts.map((other) => correlationOf(one, other))));
+  }
+
+  /** For the rows of `data`, from whichever responses they have, or for the training rows. */
+  ordination(data?: Data): Ordination {
+    const fitted = this.#fitted;
+    const [table, align] = rowsToUse(fitted, data, 'An ordination');
+    const scores = scoresOf(fitted, table).map(align);
+    const { length } = align(new Float64Array(table.rowCount));
+    return {
+      rows: Array.from({ length }, (_, row) => withNulls(scores.map((axis) => axis[row]))),
+      responses: partsOf(fitted).map(({ loadings }) => [...loadings]),
+      explained: explainedShares(fitted),
+    };
+  }
+}
+
+/** Fits many responses at once, whose correlations come from a few latent factors, by expectation propagation. */
+export function fitLatentFactors(data: Data, options: LatentFactorsOptions): LatentFactorsFit {
+  return new LatentFactorsFit(fitModel(latentFactors, data, options));
+}
+
+export const factorsKind: ModelKind<FactorSettings, FactorState> = {
+  model: latentFactors,
+  present: (fitted) => new LatentFactorsFit(fitted),
+};

@@ -1,0 +1,94 @@
+import { invalidOption, TallyfitError } from '../../core/errors.js';
+import { withResponseLevels } from '../../data/labelled-response.js';
+import { readExposures } from '../../data/response.js';
+import { completeRows } from '../../data/sample.js';
+import { familyNamed } from '../../families/registry.js';
+import type { Model, ParameterValue, Structure } from '../../inference/model.js';
+import { familyKey } from '../../inference/structure.js';
+import { assumeCoefficients } from '../../regression/coefficients.js';
+import { assumeCategories, assumeParameters, responseStructure } from '../../regression/response-model.js';
+import { factorCdfs, simulateFactors } from './distribution.js';
+import { estimateFactors } from './estimate.js';
+import { neededColumns, observeCommunity, specifyDesigns } from './observe.js';
+import { type FactorSettings, readFactorOptions, responsesOf } from './options.js';
+import {
+  covarianceAt,
+  deriveNamed,
+  type FactorSpecified,
+  type FactorState,
+  loadingName,
+  partsOf,
+} from './parameters.js';
+import { predictFactors } from './predict.js';
+import { hasSpecific, specificName } from './specific.js';
+
+type FactorModel = Model<FactorSettings, FactorState>;
+
+/** A loading that is not given is 0, and so is the specific variance of a response that is not normal. */
+const assume: FactorModel['assume'] = (table, options, valueOf) => {
+  const specs = responsesOf(options);
+  const rows = completeRows(table, neededColumns(table, options));
+  const designs = specifyDesigns(table, options, specs, rows);
+  const distinct = [...new Set(designs)];
+  const parameters: ParameterValue[] = [];
+  const responses = specs.map((spec, j) => {
+    const [{ column }, family, categories] = [spec, familyNamed(spec.family), assumeCategories(spec)];
+    const specific = hasSpecific(family, readExposures(table, spec).trials, rows);
+    if (specific) {
+      const name = specificName(column);
+      const estimate = valueOf(name, family.isNormal ? undefined : 0);
+      if (estimate < 0 || (estimate === 0 && family.isNormal)) throw invalidOption(name, estimate, 'positive');
+      parameters.push(...assumeCoefficients(column, designs[j], valueOf), { name, estimate, scale: 'log' });
+    } else parameters.push(...assumeParameters({ spec, design: designs[j], categories }, valueOf));
+    for (let a = 0; a < options.rank; a++)
+      parameters.push({ name: loadingName(column, a), estimate: valueOf(loadingName(column, a), 0) });
+    return { column, design: distinct.indexOf(designs[j]), categories, specific };
+  });
+  return { parameters, state: { designs: distinct.map((spec) => ({ spec })), responses, penalizedLogLik: 0 } };
+};
+
+function structure(specified: FactorSpecified): Structure {
+  const [{ rank, shrinkage }, parts] = [specified.options, partsOf(specified)];
+  const isPenalised = shrinkage > 0 && (rank > 0 || parts.some(({ kept }) => kept.specific));
+  const each = parts.map((part) => responseStructure(part));
+  // Axes that the null fit lacks have no meaning under it, so a test of the rank has no chi-square.
+  const axes = Array.from({ length: rank }, (_, a) => `axis ${a + 1}`);
+  const specifics = parts
+    .filter(({ kept, spec }) => kept.specific && !familyNamed(spec.family).isNormal)
+    .map(({ spec }) => specificName(spec.column));
+  return {
+    families: familyKey(parts.map(({ spec }) => spec)),
+    variation: 'factors',
+    free: [...each.flatMap(({ free }) => free), ...specifics, ...axes],
+    spreads: [...each.flatMap(({ spreads }) => spreads), ...specifics, ...axes],
+    entangled: axes,
+    restrictions: [],
+    irregular: isPenalised ? 'the fit is penalised, by `shrinkage`. To choose a rank, use compareRanks' : undefined,
+  };
+}
+
+export const latentFactors: FactorModel = {
+  name: 'latent-factors',
+  predictionTypes: ['mean', 'conditional', 'link', 'fitted'],
+  readOptions: readFactorOptions,
+  learn: (table, options) => withResponseLevels(table, options, responsesOf(options)),
+  observe: observeCommunity,
+  estimate: estimateFactors,
+  assume,
+  derive: () => [],
+  deriveNamed,
+  covarianceAt,
+  predict: predictFactors,
+  simulate: simulateFactors,
+  cdf: factorCdfs,
+  structure,
+  profile() {
+    throw new TallyfitError(
+      'invalid-option',
+      "A latent factor fit has no profile intervals. Use the method 'bootstrap'.",
+    );
+  },
+  describe: ({ state, options }) => ({
+    title: `Latent factor model: ${state.responses.length} responses, rank ${options.rank}`,
+  }),
+};

@@ -1,0 +1,93 @@
+// Which rows and responses a fit uses.
+import { show, showList, TallyfitError } from '../../core/errors.js';
+import { checkLimit } from '../../core/limits.js';
+import type { FitWarning } from '../../core/warnings.js';
+import { readResponse, type Response, whyNotEstimable } from '../../data/response.js';
+import { type Observed, selectRows } from '../../data/sample.js';
+import type { Table } from '../../data/table.js';
+import { type DesignSpec, predictorColumns, specifyDesign } from '../../data/terms.js';
+import { FACTOR_LIMITS, type FactorResponse, type FactorSettings, responsesOf } from './options.js';
+
+export interface Community extends Observed {
+  specs: FactorResponse[];
+  /** The responses that never vary. */
+  dropped: string[];
+}
+
+const designKey = ({ predictors, intercept }: FactorResponse): string => JSON.stringify([predictors, intercept]);
+
+/** One response for each distinct design. */
+const byDesign = (specs: readonly FactorResponse[]): Map<string, FactorResponse> =>
+  new Map(specs.map((spec) => [designKey(spec), spec]));
+
+export function neededColumns(table: Table, options: FactorSettings): string[] {
+  const specs = responsesOf(options);
+  const names = specs.map(({ column }) => column);
+  const lists = [...byDesign(specs).values()].map((spec) =>
+    predictorColumns(table, { ...spec, levels: options.levels }, names),
+  );
+  return [...new Set(lists.flat())];
+}
+
+/** By response. Those with the same predictors have the same object. */
+export function specifyDesigns(
+  table: Table,
+  options: FactorSettings,
+  specs: readonly FactorResponse[],
+  rows: Int32Array,
+): DesignSpec[] {
+  const { levels } = options;
+  const designs = new Map(
+    [...byDesign(specs)].map(([key, spec]) => [key, specifyDesign(table, { ...spec, levels }, rows)]),
+  );
+  return specs.map((spec) => designs.get(designKey(spec))!);
+}
+
+export function checkCells(rows: number, responses: number): void {
+  checkLimit(
+    'cells (rows times responses)',
+    rows * responses,
+    FACTOR_LIMITS.cells,
+    'Leave out the rarest responses, or use fewer rows.',
+  );
+}
+
+function varies(response: Response, { family }: FactorResponse, rows: Int32Array): boolean {
+  if (whyNotEstimable(response, family, rows)) return false;
+  const { y, trials } = response;
+  const seen = rows.find((row) => !Number.isNaN(y[row]))!;
+  return rows.some((row) => !Number.isNaN(y[row]) && (y[row] !== y[seen] || trials?.[row] !== trials?.[seen]));
+}
+
+export function observeCommunity(table: Table, options: FactorSettings): Community {
+  const all = responsesOf(options);
+  checkCells(table.rowCount, all.length);
+  const read = all.map((spec) => readResponse(table, spec));
+  const needed = neededColumns(table, options);
+  const sample = selectRows(table, read, needed, options.weights);
+  const isKept = read.map((response, j) => varies(response, all[j], sample.rows));
+  const dropped = all.filter((_, j) => !isKept[j]).map(({ column }) => column);
+  if (dropped.length === all.length)
+    throw new TallyfitError('not-estimable', `No response varies in the rows used: ${showList(dropped)}.`);
+  const responses = read.filter((_, j) => isKept[j]);
+  const used = dropped.length > 0 ? selectRows(table, responses, needed, options.weights) : sample;
+  return { sample: used, responses, specs: all.filter((_, j) => isKept[j]), dropped };
+}
+
+export function droppedResponseWarnings(dropped: readonly string[]): FitWarning[] {
+  if (dropped.length === 0) return [];
+  const which = dropped.length > 1 ? `${dropped.length} responses never vary` : 'One response never varies';
+  const message = `${which} in these rows, and ${dropped.length > 1 ? 'were' : 'was'} left out: ${showList(dropped)}.`;
+  return [{ code: 'responses-dropped', message }];
+}
+
+/** Loadings beyond the number of correlations are not determined (Ledermann 1937), nor are those beyond the rows. */
+export function checkRank(rank: number, responses: number, rows: number): void {
+  let most = 0;
+  while (most < rank && most + 2 < rows && most < responses && (responses - most - 1) ** 2 >= responses + most + 1)
+    most++;
+  if (most === rank) return;
+  const remedy = responses < 10 ? ' fitLatentGaussian gives a few responses a full covariance.' : '';
+  const found = `${responses} response${responses > 1 ? 's that vary' : ' that varies'}, in ${rows} rows, can carry a rank of at most ${most}`;
+  throw new TallyfitError('invalid-option', `\`rank\` is ${show(rank)}, but ${found}.${remedy}`);
+}

@@ -1,0 +1,144 @@
+import { invalidOption } from '../../core/errors.js';
+import { checkLimit } from '../../core/limits.js';
+import {
+  type Check,
+  columnName,
+  flag,
+  integer,
+  listOf,
+  nonNegative,
+  oneOf,
+  optional,
+  readOptions,
+  record,
+} from '../../core/options.js';
+import { listedLevels } from '../../data/levels.js';
+import { checkIntercept, checkResponseSpec, type ResponseSpec } from '../../data/response.js';
+import { type Predictor, predictorList, type PredictorOptions } from '../../data/terms.js';
+import { type Link, LINKS } from '../../families/family.js';
+import { FAMILIES, type FamilyName, familyNamed } from '../../families/registry.js';
+import {
+  commonChecks,
+  type CommonOptions,
+  designChecks,
+  type DesignOptions,
+  offsetChecks,
+  type OffsetOptions,
+} from '../../fit/options.js';
+import { responseEntries, shareOffsets } from '../../fit/response-list.js';
+import type { ModelOptions } from '../../inference/model.js';
+
+export interface FactorResponseOptions extends OffsetOptions {
+  /** Any but 'beta' and 'beta-binomial'. */
+  family: FamilyName;
+  /** For a family of chances: 'logit' (the default), 'probit' or 'cloglog'. */
+  link?: Link;
+  /** For 'binomial': the column of trials. */
+  trials?: string;
+  /** In place of the model's. */
+  predictors?: readonly Predictor[];
+  /** In place of the model's. */
+  intercept?: boolean;
+}
+
+type Shared = Partial<Pick<FactorResponseOptions, 'family' | 'link' | 'trials'>>;
+
+export interface LatentFactorsOptions extends CommonOptions, DesignOptions, OffsetOptions, Shared {
+  /** Names, which all have `family`, `link` and `trials`. For a mix, give each its family, by column or in an array. */
+  responses:
+    | readonly string[]
+    | Readonly<Record<string, FamilyName | FactorResponseOptions>>
+    | readonly (FactorResponseOptions & { column: string })[];
+  /** The number of factors. The default is 2, and 0 makes the responses independent. */
+  rank?: number;
+  /** The weight of the penalty on loadings and specific variances. The default is 1, and 0 is maximum likelihood. */
+  shrinkage?: number;
+  /** How many searches to run. All but the first start at random. The default is 1. */
+  starts?: number;
+}
+
+type Given = Partial<FactorResponseOptions> & { column: string };
+
+/** What the responses share stays at the top, which keeps a saved fit small. */
+export interface FactorSettings extends ModelOptions, PredictorOptions, OffsetOptions, Shared {
+  responses: (string | Given)[];
+  rank: number;
+  shrinkage: number;
+  starts: number;
+}
+
+/** A response with all that applies to it. */
+export type FactorResponse = ResponseSpec & Omit<PredictorOptions, 'levels'>;
+
+export const FACTOR_LIMITS = { responses: 10_000, rank: 20, cells: 20_000_000, blockEntries: 50_000_000 } as const;
+
+const sharedChecks = {
+  family: optional(oneOf(FAMILIES.filter(({ isLogConcave }) => isLogConcave).map(({ name }) => name))),
+  link: optional(oneOf(LINKS)),
+  trials: optional(columnName),
+};
+
+const responseCheck = record({
+  column: columnName,
+  ...sharedChecks,
+  predictors: optional(predictorList),
+  intercept: optional(flag),
+  ...offsetChecks,
+});
+
+const responseList: Check<(string | Given)[]> = (value, name) => {
+  const areNames = Array.isArray(value) && typeof value[0] === 'string';
+  const list = areNames ? listOf(columnName)(value, name) : responseEntries(value, name, responseCheck);
+  checkLimit('responses', list.length, FACTOR_LIMITS.responses, 'Leave out the rarest.');
+  return list;
+};
+
+const rankCheck: Check<number> = (value, name) => {
+  const rank = integer(0, 1e9)(value, name);
+  checkLimit('factors', rank, FACTOR_LIMITS.rank, 'Use a lower `rank`.');
+  return rank;
+};
+
+const expanded = new WeakMap<object, FactorResponse[]>();
+
+export function responsesOf(options: FactorSettings): FactorResponse[] {
+  const known = expanded.get(options);
+  if (known) return known;
+  const { predictors, factors, levels, intercept } = options;
+  const responses = options.responses.map((one) => {
+    const given: Given = typeof one === 'string' ? { column: one } : one;
+    const family = given.family ?? options.family;
+    if (!family) throw invalidOption('family', family, "the responses' family, such as 'poisson'");
+    // The shared link and trials reach the families that can take them.
+    const { links, support } = familyNamed(family);
+    const link = family === options.family || links.length > 1 ? options.link : undefined;
+    const trials = family === options.family || support.hasTrials ? options.trials : undefined;
+    const spec = { link, trials, predictors, factors, intercept, ...given, family };
+    return { ...spec, levels: listedLevels(levels, given.column) };
+  });
+  expanded.set(options, shareOffsets(responses, options) as FactorResponse[]);
+  return expanded.get(options)!;
+}
+
+export function readFactorOptions(given: unknown): FactorSettings {
+  const options = readOptions(given, {
+    responses: responseList,
+    ...sharedChecks,
+    rank: optional(rankCheck, 2),
+    shrinkage: optional(nonNegative, 1),
+    starts: optional(integer(1, 1000), 1),
+    ...designChecks,
+    ...offsetChecks,
+    ...commonChecks,
+  });
+  const seen = new Set<string>();
+  for (const [j, response] of responsesOf(options).entries()) {
+    const { column, family, intercept } = response;
+    const prefix = typeof options.responses[j] === 'string' ? '' : `responses.${column}.`;
+    checkResponseSpec(response, prefix);
+    checkIntercept(family, intercept, prefix);
+    if (seen.has(column)) throw invalidOption('responses', column, 'listed once');
+    seen.add(column);
+  }
+  return options;
+}

@@ -1,0 +1,89 @@
+// The posterior of the factors in any rows, given a model's parameters and whichever responses the rows have.
+import { TallyfitError } from '../../core/errors.js';
+import { type Response, readSeenResponses } from '../../data/response.js';
+import type { Table } from '../../data/table.js';
+import { toPlaces } from '../../families/load.js';
+import { toCoordinates } from '../../families/own.js';
+import { distributionsOf } from '../../regression/response-model.js';
+import { type Arena, kernels, withArena } from '../../wasm/bridge.js';
+import { checkCells } from './observe.js';
+import { type FactorSpecified, partsOf } from './parameters.js';
+import { sharedLoader, Sweeper } from './sweeper.js';
+
+export interface Posterior {
+  sweeper: Sweeper;
+  /** By response, what the table has of it. */
+  seen: (Response | undefined)[];
+  /** By row, whether any response informs it. */
+  isInformed: Uint8Array;
+}
+
+/** A cell whose mean the model does not determine, as its row lacks a predictor, counts as missing. */
+export function settlePosterior(arena: Arena, specified: FactorSpecified, table: Table): Posterior {
+  const [parts, rows] = [partsOf(specified), table.rowCount];
+  checkCells(rows, parts.length);
+  const seen = readSeenResponses(
+    table,
+    parts.map(({ spec }) => spec),
+  );
+  const isInformed = new Uint8Array(rows);
+  const load = sharedLoader(arena);
+  const at: number[] = [];
+  const columns = parts.map((part, j) => {
+    const given = distributionsOf(part, table);
+    const { family, eta, trials, own } = given;
+    const values = seen[j] ? toPlaces(seen[j].y, part.categories) : eta.map(() => NaN);
+    const y = arena.f64(values.map((value, row) => (Number.isFinite(eta[row]) ? value : NaN)));
+    y.view.forEach((value, row) => (isInformed[row] |= +!Number.isNaN(value)));
+    const spreads = part.kept.specific ? [part.specific] : toCoordinates(family, own!);
+    at.push(...spreads, ...part.loadings);
+    const counted = family.support.range === 'bounded' && load([part.spec.trials], () => trials ?? eta.map(() => 1));
+    const offset = arena.f64(eta.map((value) => (Number.isFinite(value) ? value : 0))).ptr;
+    const law = { family, link: given.link, categories: part.categories };
+    return {
+      law,
+      y: y.ptr,
+      trials: counted ? counted.ptr : 0,
+      offset,
+      design: [],
+      spreads: spreads.length,
+      hasSpecific: !!part.kept.specific,
+    };
+  });
+  const sweeper = new Sweeper(arena, columns, specified.options.rank, arena.f64(new Float64Array(rows).fill(1)));
+  sweeper.at.view.set(at);
+  sweeper.restart();
+  if (!sweeper.settle(false, ({ distance }) => distance < 1e-9 * Math.max(rows, 100)).isSettled) {
+    const message =
+      'The factors cannot be inferred for these rows. Look for responses that are far beyond those of the fit.';
+    throw new TallyfitError('not-estimable', message);
+  }
+  return { sweeper, seen, isInformed };
+}
+
+/** By factor, each row's posterior mean. NaN where nothing informs it. */
+export function scoresOf(specified: FactorSpecified, table: Table): Float64Array[] {
+  return withArena((arena) => {
+    const { sweeper, isInformed } = settlePosterior(arena, specified, table);
+    return sweeper.scores.map(({ view }) => view.map((score, row) => (isInformed[row] ? score : NaN)));
+  });
+}
+
+/** By response, the mean and variance of its η in each row, given the row's other responses. */
+export function cavitiesOf(
+  arena: Arena,
+  { sweeper, seen }: Posterior,
+): { mean: Float64Array; variance: Float64Array }[] {
+  const { fillCavities, loadFactorRows, rowsInBlock } = kernels();
+  const cavities = seen.map(() => ({ mean: new Float64Array(sweeper.rows), variance: new Float64Array(sweeper.rows) }));
+  const [means, variances] = [arena.f64(rowsInBlock()), arena.f64(rowsInBlock())];
+  sweeper.forEachBlock((first) => {
+    loadFactorRows(sweeper.ptr, first);
+    cavities.forEach(({ mean, variance }, j) => {
+      fillCavities(sweeper.ptr, j, means.ptr, variances.ptr);
+      mean.set(means.view.subarray(0, sweeper.rows - first), first);
+      variance.set(variances.view.subarray(0, sweeper.rows - first), first);
+    });
+  });
+  return cavities;
+}

@@ -1,0 +1,132 @@
+// From the maximum to parameters in the user's units, their errors, and one warning of each kind for all responses.
+import { showList } from '../../core/errors.js';
+import { boundary, type FitWarning, singularInformation } from '../../core/warnings.js';
+import { atCoordinate } from '../../families/own.js';
+import type { ParameterValue } from '../../inference/model.js';
+import { type Dense, entry, lowerTriangle, sandwich, tabulate } from '../../numeric/dense.js';
+import { covarianceFrom, reportedSlopes, reportParameters } from '../../regression/joint/report.js';
+import { loadingsIn, type Point } from './objective.js';
+import { type FactorState, loadingName } from './parameters.js';
+import { groupByDesign } from './precondition.js';
+import type { FactorProblem, Member } from './problem.js';
+
+/** An axis whose squared loadings add up to less than this has collapsed. */
+const NO_LENGTH = 1e-3;
+
+interface Reported {
+  parameters: ParameterValue[];
+  /** Null if the information is singular. */
+  errors: Dense | null;
+  edges: string[];
+}
+
+function reportMember(
+  { frame, separation, design, hasSpecific }: Member,
+  at: Omit<Point, 'gradient'>,
+  block: Dense,
+  shrinkage: number,
+): Reported {
+  const { x, stretch, bend } = at;
+  const [size, firstLoading] = [x.length, design.length + frame.own.length];
+  const widened = (columns: number): Dense | null =>
+    separation && tabulate(separation.rows, columns, (i, j) => (j < separation.columns ? entry(separation, i, j) : 0));
+  const own = x.subarray(0, firstLoading);
+  const { parameters } = reportParameters(frame, {
+    x: own,
+    separation: widened(firstLoading),
+    log: { converged: false },
+  });
+  const slopes = reportedSlopes(frame, own, parameters);
+  for (let i = firstLoading; i < size; i++)
+    parameters.push({ name: loadingName(frame.problem.response.column, i - firstLoading), estimate: x[i] });
+  const allSlopes = tabulate(parameters.length, size, (i, j) =>
+    i < slopes.rows ? (j < firstLoading ? entry(slopes, i, j) : 0) : +(i - slopes.rows === j - firstLoading),
+  );
+  // At the maximum, the penalty on a specific variance adds just its weight to the curvature in the log.
+  const ofPenalty = (i: number): number => (hasSpecific && i === design.length ? shrinkage : bend[i]);
+  const information = tabulate(
+    size,
+    size,
+    (i, j) => entry(block, i, j) * stretch[i] * stretch[j] + (i === j ? ofPenalty(i) : 0),
+  );
+  const isAtEdge = (i: number): boolean =>
+    i >= design.length && i < firstLoading && atCoordinate(frame.own[i - design.length], x[i]).edge !== undefined;
+  const free = [...x.keys()].filter((i) => !isAtEdge(i));
+  const edges = frame.own.filter((_, k) => isAtEdge(design.length + k)).map(({ name }) => name);
+  return { parameters, errors: covarianceFrom(allSlopes, information, { free, separation: widened(size) }), edges };
+}
+
+function gatherWarnings(problem: FactorProblem, { x }: Point, reports: readonly Reported[]): FitWarning[] {
+  const parameters = reports.flatMap((report) => report.parameters);
+  const named = (test: (parameter: ParameterValue) => unknown): string[] =>
+    parameters.filter(test).map(({ name }) => name);
+  const [collinear, separated] = [named(({ relation }) => relation), named(({ directions }) => directions)];
+  const edges = reports.flatMap((report) => report.edges);
+  const singular = problem.specs.filter((_, j) => !reports[j].errors).map(({ column }) => column);
+  const loadings = loadingsIn(problem, x, true);
+  const lengthOf = (a: number): number => reports.reduce((sum, _, j) => sum + entry(loadings, j, a) ** 2, 0);
+  const axes = Array.from({ length: loadings.columns }, (_, a) => a).filter((a) => lengthOf(a) >= NO_LENGTH).length;
+  const count = problem.members.filter(({ separation }) => separation).length;
+  const warnings: (FitWarning | false)[] = [
+    collinear.length > 0 && {
+      code: 'collinear',
+      message: `These terms are constant or repeat earlier ones, and have no estimate: ${showList(collinear)}.`,
+    },
+    separated.length > 0 && {
+      code: 'separation',
+      message:
+        `For ${count} response${count > 1 ? 's' : ''}, some rows are predicted perfectly, as when a species is absent from a level. ` +
+        `These coefficients are only large, and have no standard error: ${showList(separated, 5)}. The rest of the fit holds.`,
+    },
+    edges.length > 0 &&
+      boundary(
+        `These are at an end of their range, as when the factors explain all of a response's extra variation: ${showList(edges, 5)}.`,
+      ),
+    axes < loadings.columns &&
+      boundary(
+        `The loadings span only ${axes} of the ${loadings.columns} axes, so a \`rank\` of ${axes} fits as well.`,
+      ),
+    singular.length > 0 && {
+      ...singularInformation(),
+      message: `${singularInformation().message} It affects ${showList(singular)}.`,
+    },
+  ];
+  return warnings.filter((warning) => warning !== false);
+}
+
+/** The point must be the last that was evaluated. */
+export function reportFactors(
+  problem: FactorProblem,
+  point: Point,
+): { parameters: ParameterValue[]; state: FactorState; warnings: FitWarning[] } {
+  const { members, sweeper, options } = problem;
+  const blocks = sweeper.informationBlocks();
+  const reports = members.map((member, j) => {
+    const [x, stretch, bend] = [point.x, point.stretch, point.bend].map((all) =>
+      all.subarray(sweeper.firsts[j], sweeper.firsts[j + 1]),
+    );
+    return reportMember(member, { ...point, x, stretch, bend }, blocks[j], options.shrinkage);
+  });
+  const groups = [...groupByDesign(problem)];
+  const places = new Map(groups.map(([design], place) => [design, place]));
+  const state: FactorState = {
+    designs: groups.map(([{ spec, transform }, { inverse }]) => ({
+      spec,
+      inverse: lowerTriangle(sandwich(transform, inverse)),
+    })),
+    responses: members.map(({ frame, law, hasSpecific, unit }, j) => ({
+      column: frame.problem.response.column,
+      design: places.get(frame.design)!,
+      categories: law.categories && [...law.categories],
+      specific: hasSpecific || undefined,
+      unit: law.family.isNormal ? unit : undefined,
+      errors: reports[j].errors ? lowerTriangle(reports[j].errors) : undefined,
+    })),
+    penalizedLogLik: point.value,
+  };
+  return {
+    parameters: reports.flatMap(({ parameters }) => parameters),
+    state,
+    warnings: gatherWarnings(problem, point, reports),
+  };
+}

@@ -1,0 +1,153 @@
+// The maximum of the penalised likelihood, by preconditioned L-BFGS within bounds.
+import { clamp } from '../../families/family.js';
+import { dot, plusScaled } from '../../numeric/dense.js';
+import { type IterationControl, IterationLog } from '../../optimize/iteration-log.js';
+import { SecantMemory } from '../../optimize/secant-memory.js';
+import { evaluate, type Point } from './objective.js';
+import { groupByDesign, preconditioner } from './precondition.js';
+import type { FactorProblem } from './problem.js';
+
+/** A stiff spring that holds a function of the coordinates near a target, for a profile. */
+export interface Restraint {
+  at(x: Float64Array): { value: number; gradient: Float64Array };
+  target: number;
+  stiffness: number;
+}
+
+const MOST_TRIALS = 12;
+/** The sites may be this share of a step's gain from settled. */
+const SLACK = 0.05;
+/** The most that a coefficient or a loading moves in a step, in its response's unit. */
+const LONGEST_MOVE = 1.5;
+
+export const newFactorLog = (control: IterationControl = {}): IterationLog =>
+  new IterationLog(control, { maxIterations: 1000, tolerance: 1e-5 });
+
+/** The coordinates at a bound that the gradient presses on. */
+export function heldAt({ members, sweeper }: FactorProblem, { x, gradient }: Point): number[] {
+  const held: number[] = [];
+  members.forEach(({ design, frame }, j) =>
+    frame.own.forEach(({ bounds }, k) => {
+      const i = sweeper.firsts[j] + design.length + k;
+      if (gradient[i] <= 0 ? x[i] <= bounds[0] : x[i] >= bounds[1]) held.push(i);
+    }),
+  );
+  return held;
+}
+
+/** Each response takes as much of its part of the step as is safe, so that a rare one does not hold back the rest. */
+function moveWithin(
+  { members, sweeper }: FactorProblem,
+  x: Float64Array,
+  step: Float64Array,
+  share: number,
+): Float64Array {
+  const moved = new Float64Array(x.length);
+  for (let j = 0; j < members.length; j++) {
+    const { design, frame, unit, law } = members[j];
+    const [first, end, firstOwn] = [sweeper.firsts[j], sweeper.firsts[j + 1], sweeper.firsts[j] + design.length];
+    let most = share;
+    for (let i = first; i < end; i++) {
+      const own = frame.own[i - firstOwn];
+      most = Math.min(
+        most,
+        Math.min(own?.longestMove ?? Infinity, LONGEST_MOVE * (own ? 1 : unit)) / Math.abs(step[i]),
+      );
+      // Thresholds stay in order.
+      if (law.categories && own && i > firstOwn && step[i - 1] > step[i])
+        most = Math.min(most, (0.7 * (x[i] - x[i - 1])) / (step[i - 1] - step[i]));
+    }
+    for (let i = first; i < end; i++) moved[i] = x[i] + most * step[i];
+    frame.own.forEach(({ bounds }, k) => (moved[firstOwn + k] = clamp(moved[firstOwn + k], ...bounds)));
+  }
+  return moved;
+}
+
+/** The point that it returns was the last to be evaluated, if the log has converged. */
+export function climbFactors(
+  problem: FactorProblem,
+  start: Float64Array,
+  log: IterationLog,
+  restraint?: Restraint,
+): Point {
+  const groups = [...groupByDesign(problem).values()];
+  const visit = (x: Float64Array, isEnough: (value: number, distance: number) => boolean): Point => {
+    if (!restraint) return evaluate(problem, x, isEnough);
+    const [{ target, stiffness }, { value, gradient }] = [restraint, restraint.at(x)];
+    const strain = (stiffness * (value - target) ** 2) / 2;
+    const point = evaluate(problem, x, (height, distance) => isEnough(height - strain, distance));
+    return {
+      ...point,
+      value: point.value - strain,
+      gradient: plusScaled(point.gradient, stiffness * (target - value), gradient),
+    };
+  };
+  let precondition: (gradient: Float64Array) => Float64Array;
+  const memory = new SecantMemory((gradient) => precondition(gradient), { most: 12, leastCosine: 0 });
+  // The rules of integration change from cell to cell, which leaves this much error in a difference of values.
+  const noise = 1e-6 * Math.sqrt(problem.sample.n * problem.members.length);
+  let here = visit(start, (value, distance) => distance < 1e-2 * Math.abs(value));
+  if (!Number.isFinite(here.value))
+    log.fail('the likelihood cannot be computed at the starting values. Look for extreme values in the data');
+  while (!log.halted) {
+    log.record({ logLik: here.logLik });
+    const held = heldAt(problem, here);
+    const free = (vector: Float64Array): Float64Array => {
+      for (const i of held) vector[i] = 0;
+      return vector;
+    };
+    precondition = withSpring(preconditioner(problem, groups, here, held), here.x, restraint);
+    const gradient = free(here.gradient.slice());
+    const step = free(memory.stepFor(gradient));
+    const gain = dot(step, gradient) / 2;
+    if (gain < log.tolerance && dot(precondition(gradient), gradient) / 2 < 2 * log.tolerance) {
+      if (here.distance < log.tolerance / 10) log.converge();
+      else if (!(here = visit(here.x, (_, distance) => distance < log.tolerance / 10)).isSettled) break;
+      if (log.converged) break;
+      continue;
+    }
+    if (log.halted) break;
+    const from = here;
+    let found: Point | undefined;
+    for (let trial = 0, share = 1; trial < MOST_TRIALS && !found; trial++, share /= 3) {
+      const x = moveWithin(problem, from.x, step, share);
+      const move = plusScaled(x, -1, from.x);
+      const slope = dot(move, from.gradient);
+      if (!(slope > 0)) continue;
+      const slack = Math.max(SLACK * slope, log.tolerance / 20);
+      const point = visit(
+        x,
+        (value, distance) => distance < slack || value + 3 * distance < from.value - 3 * from.distance - noise,
+      );
+      const doubt = noise + 3 * (point.distance + from.distance);
+      // A rise that is lost in the values' error shows in the slopes at its two ends.
+      const rise =
+        Math.abs(point.value - from.value) > doubt ? point.value - from.value : (slope + dot(move, point.gradient)) / 2;
+      if (!(point.isSettled && rise > 1e-4 * slope && point.gradient.every(Number.isFinite))) continue;
+      memory.remember(move, free(plusScaled(from.gradient, -1, point.gradient)));
+      found = point;
+    }
+    if (!found && memory.isEmpty && from.distance < log.tolerance / 10) {
+      log.fail(
+        'no step improves the likelihood. The data may not determine this model; try more `shrinkage` or a lower `rank`',
+      );
+    } else if (!found) memory.forget();
+    here = found ?? visit(from.x, (_, distance) => distance < log.tolerance / 10);
+    if (!here.isSettled) break;
+  }
+  if (!here.isSettled) log.fail('expectation propagation did not settle. Try more `shrinkage` or a lower `rank`');
+  return here;
+}
+
+/** Adds the spring's curvature, by the formula of Sherman and Morrison. */
+function withSpring(
+  precondition: (gradient: Float64Array) => Float64Array,
+  x: Float64Array,
+  restraint?: Restraint,
+): (gradient: Float64Array) => Float64Array {
+  if (!restraint) return precondition;
+  const { gradient: across } = restraint.at(x);
+  const along = precondition(across);
+  const size = dot(along, across) + 1 / restraint.stiffness;
+  return (gradient) => plusScaled(precondition(gradient), -dot(along, gradient) / size, along);
+}

@@ -1,0 +1,88 @@
+// First guesses: each response's own regression, and loadings from the residuals' leading singular vectors.
+import { clamp } from '../../families/family.js';
+import { symmetricEigen } from '../../numeric/decompose.js';
+import { type Dense, dot, entry, fromRows, multiply, plusScaled, rowOf, tabulate } from '../../numeric/dense.js';
+import { newGenerator, type Stream } from '../../numeric/random.js';
+import { withArena } from '../../wasm/bridge.js';
+import { firstLoading, place } from './objective.js';
+import type { FactorProblem } from './problem.js';
+
+const ROUNDS = 8;
+/** More vectors than are wanted hasten those that are. */
+const SPARE_VECTORS = 3;
+
+function normals(rows: number, columns: number, stream: Stream): Dense {
+  return withArena((arena, { fillNormal }) => {
+    const values = arena.f64(rows * columns);
+    fillNormal(newGenerator(arena, stream), values.ptr, values.length);
+    return { rows, columns, data: values.copy() };
+  });
+}
+
+/** Gram–Schmidt. A row that the earlier ones span is left out. */
+function orthonormalRows(matrix: Dense): Dense {
+  const kept: Float64Array[] = [];
+  for (let i = 0; i < matrix.rows; i++) {
+    const row = rowOf(matrix, i);
+    const rest = kept.reduce((left, other) => plusScaled(left, -dot(left, other), other), row);
+    const size = Math.sqrt(dot(rest, rest));
+    if (size > 1e-8 * Math.sqrt(dot(row, row))) kept.push(rest.map((value) => value / size));
+  }
+  return fromRows(kept, matrix.columns);
+}
+
+/** A row for each factor, in the responses' units, by subspace iteration on the residuals' covariance. */
+function leadingAxes({ members, sweeper, sample }: FactorProblem): Dense {
+  return withArena((arena, { multiplyByResiduals }) => {
+    const [vector, rows] = [arena.f64(members.length), arena.f64(sweeper.rows)];
+    const covarianceTimes = (basis: Dense): Dense =>
+      fromRows(
+        Array.from({ length: basis.rows }, (_, a) => {
+          vector.view.set(rowOf(basis, a).map((value, j) => value / members[j].unit));
+          multiplyByResiduals(sweeper.ptr, vector.ptr, rows.ptr);
+          return vector.view.map((value, j) => value / members[j].unit / sample.n);
+        }),
+        members.length,
+      );
+    let basis = normals(Math.min(sweeper.rank + SPARE_VECTORS, members.length), members.length, { seed: 0, stream: 0 });
+    for (let round = 0; round < ROUNDS; round++) basis = orthonormalRows(covarianceTimes(basis));
+    const { values, vectors } = symmetricEigen(multiply(covarianceTimes(basis), basis, 'second'));
+    const axes = multiply(vectors, basis);
+    // An axis of length 0 is a stationary point, so one that the residuals lack starts small and arbitrary.
+    return tabulate(sweeper.rank, members.length, (a, j) =>
+      a < axes.rows ? Math.sqrt(Math.max(values[a], 0.01)) * entry(axes, a, j) : 0.1 * Math.sin((1 + a) * (1 + j)),
+    );
+  });
+}
+
+/** With a stream, the loadings are random. The sites are forgotten. */
+export function startFactors(problem: FactorProblem, stream?: Stream): Float64Array {
+  const { members, sweeper } = problem;
+  const x = new Float64Array(sweeper.at.length);
+  members.forEach(({ alone }, j) => x.set(alone, sweeper.firsts[j]));
+  place(problem, x);
+  sweeper.restart();
+  const variances = withArena((_, { fillResiduals }) =>
+    members.map(({ n, unit }, j) => fillResiduals(sweeper.ptr, j) / n / unit ** 2),
+  );
+  const axes =
+    stream || sweeper.rank === 0
+      ? normals(sweeper.rank, members.length, stream ?? { seed: 0, stream: 0 })
+      : leadingAxes(problem);
+  sweeper.restart();
+  members.forEach(({ unit, hasSpecific, frame, law }, j) => {
+    const [first, size] = [firstLoading(problem, j), stream ? Math.sqrt(variances[j] / (2 * sweeper.rank)) : 1];
+    const loadings = Array.from({ length: sweeper.rank }, (_, a) => size * entry(axes, a, j));
+    x.set(
+      loadings.map((loading) => unit * loading),
+      first,
+    );
+    const specific = hasSpecific ? clamp(variances[j] - dot(loadings, loadings), 0.3, 10) : 0;
+    if (hasSpecific) x[first - 1] = frame.own[0].coordinate.to(specific * unit ** 2);
+    // A mean on a log link grows with the variance of η.
+    const hasLogMean = law.family.support.range === 'positive' && !law.family.isNormal;
+    if (hasLogMean && frame.design.spec.terms[0]?.parts.length === 0)
+      x[sweeper.firsts[j]] -= Math.min(dot(loadings, loadings) + specific, 6) / 2;
+  });
+  return x;
+}
