@@ -133,6 +133,34 @@ export interface Structure {
   irregular?: string;
 }
 
+/** Parameters of one kind, of which a summary lists as many as it has room for. */
+export interface Ranking {
+  heading: string;
+  /** How many there are. */
+  total: number;
+  /** Strongest first. It may hold only the first few. */
+  leaders: DerivedParameter[];
+}
+
+/** What stands in for the table of a fit with too many parameters to list. */
+export interface Highlights {
+  /** Lines to put first. */
+  overview?: string[];
+  rankings: Ranking[];
+  /** Members of the fit, beside `parameters`, that hold what is left out. */
+  rest: string[];
+}
+
+/** A model's part of its summary. */
+export interface Description {
+  title: string;
+  /** Lines that follow the table. */
+  notes?: string[];
+  /** Derived parameters to list in the table. */
+  derived?: string[];
+  highlights?: Highlights;
+}
+
 export interface Model<Options extends ModelOptions = ModelOptions, State = unknown> {
   /** Its name in saved fits, such as 'latent-gaussian'. */
   readonly name: string;
@@ -170,6 +198,5 @@ export interface Model<Options extends ModelOptions = ModelOptions, State = unkn
   structure(specified: Specified<Options, State>): Structure;
   /** For a working likelihood: the test statistic, which is not a difference of the fits' values. */
   workingStatistic?(nullFit: Fitted<Options, State>, fullFit: Fitted<Options, State>, table: Table): number;
-  /** The summary's first line, any lines that follow its table, and derived parameters to list in it. */
-  describe(fitted: Fitted<Options, State>): { title: string; notes?: string[]; derived?: string[] };
+  describe(fitted: Fitted<Options, State>): Description;
 }

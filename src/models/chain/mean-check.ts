@@ -12,7 +12,8 @@ import type { ChainState } from './results.js';
 import type { ChainSettings } from './settings.js';
 
 const ADVICE =
-  "It rests on earlier counts larger than any that were seen. Predict with type 'conditional', the default.";
+  "It rests on earlier counts larger than any that were seen. Predict with type 'conditional', the default. " +
+  'For the means of many counts, use fitLatentFactors.';
 
 /** The means cost more than the fit, so they are computed only if those for independent earlier counts are too high. */
 export function meanWarnings(

@@ -23,7 +23,7 @@ export const chain: Model<ChainSettings, ChainState> = {
   estimate: (table, options, onProgress) => withArena(() => estimateChain(table, options, onProgress)),
   derive: () => [],
   simulate: simulateChain,
-  describe: ({ state }) => describeChain(state),
+  describe: describeChain,
 
   assume(table, options, valueOf) {
     const order = allowedOrder(options);

@@ -7,6 +7,7 @@ import type { Model, ParameterValue, Structure } from '../../inference/model.js'
 import { familyKey } from '../../inference/structure.js';
 import { assumeCoefficients } from '../../regression/coefficients.js';
 import { assumeCategories, assumeParameters, responseStructure } from '../../regression/response-model.js';
+import { describeFactors } from './describe.js';
 import { factorCdfs, simulateFactors } from './distribution.js';
 import { estimateFactors } from './estimate.js';
 import { neededColumns, observeCommunity, specifyDesigns } from './observe.js';
@@ -88,7 +89,5 @@ export const latentFactors: FactorModel = {
       "A latent factor fit has no profile intervals. Use the method 'bootstrap'.",
     );
   },
-  describe: ({ state, options }) => ({
-    title: `Latent factor model: ${state.responses.length} responses, rank ${options.rank}`,
-  }),
+  describe: describeFactors,
 };

@@ -4,6 +4,7 @@ import { boundary, type FitWarning, singularInformation } from '../../core/warni
 import type { Design } from '../../data/design.js';
 import { droppedRowWarnings } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
+import { LEAST_WIDE } from '../../fit/rankings.js';
 import type { Estimate, ParameterValue } from '../../inference/model.js';
 import { type Dense, dot, entry, fromRows, multiply, rowOf, tabulate, zeros } from '../../numeric/dense.js';
 import type { Uncertainty } from '../../optimize/covariance/errors.js';
@@ -61,11 +62,13 @@ function boundaryWarnings(
   );
   const floor = least > 0 ? `its floor of ${least}` : '0';
   const singular = `singular, with ${deficiency} of its ${sigma.rows} eigenvalues at ${floor}`;
-  if (!log.converged) return [boundary(`Where the search stopped, the covariance is ${singular}.`)];
+  const advice =
+    sigma.rows >= LEAST_WIDE ? ' With this many responses, fitLatentFactors estimates far fewer parameters.' : '';
+  if (!log.converged) return [boundary(`Where the search stopped, the covariance is ${singular}.${advice}`)];
   const message =
     gone.length === deficiency
       ? `The variance of ${showList(gone.map((j) => layout.latents[j].name))} is estimated at ${floor}: the data vary no more than the family alone explains.`
-      : `The covariance is ${singular}. This is the maximum. Standard errors take that rank as known, so prefer profile intervals for variances and correlations.`;
+      : `The covariance is ${singular}. This is the maximum. Standard errors take that rank as known, so prefer profile intervals for variances and correlations.${advice}`;
   return [boundary(message)];
 }
 

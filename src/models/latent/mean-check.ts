@@ -12,7 +12,8 @@ import type { LatentPlan } from './problem.js';
 
 const ADVICE =
   "Such a mean comes from the far tail of the latent's normal distribution, which the data say little about. For a " +
-  "typical row, predict with type 'link' and invert the link; for the mean, use fitGlm on that response.";
+  "typical row, predict with type 'link' and invert the link; for the mean, use fitGlm on that response, " +
+  'or for many responses fitLatentFactors, whose penalty holds the variances in.';
 
 /** A gaussian response's mean does not depend on its variance, and may be 0 or less, so it is not checked. */
 export function meanWarnings(

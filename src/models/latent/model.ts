@@ -1,5 +1,5 @@
 import { TallyfitError } from '../../core/errors.js';
-import { describeSuccesses, withResponseLevels } from '../../data/labelled-response.js';
+import { withResponseLevels } from '../../data/labelled-response.js';
 import { readExposures } from '../../data/response.js';
 import { completeRows } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
@@ -8,6 +8,7 @@ import { cholesky } from '../../numeric/decompose.js';
 import { entry, tabulate } from '../../numeric/dense.js';
 import { assumeCoefficients } from '../../regression/coefficients.js';
 import { knownCovariance } from './constraints.js';
+import { describeLatent } from './describe.js';
 import { latentCdfs, simulateLatent } from './distribution.js';
 import { estimateLatent } from './estimate.js';
 import { layOut } from './layout.js';
@@ -27,9 +28,6 @@ import { pqlStatistic, profileLatent } from './profile.js';
 import { latentStructure } from './structure.js';
 
 type LatentModel = Model<LatentSettings, LatentState>;
-
-/** Beyond this many latents a summary lists no correlations, which would double its length. */
-const MOST_TO_LIST = 6;
 
 /** A covariance that is not given is 0. */
 function assume(
@@ -78,14 +76,5 @@ export const latentGaussian: LatentModel = {
   profile: profileLatent,
   structure: latentStructure,
   workingStatistic: pqlStatistic,
-
-  describe({ options, state }) {
-    const names = latentNames(options);
-    const listed = names.length > MOST_TO_LIST ? [] : freeEntries(state);
-    return {
-      title: `Latent Gaussian model: ${options.responses.map(({ column, family }) => `${column} (${family})`).join(', ')}`,
-      notes: describeSuccesses(layOut(options).responses),
-      derived: listed.map((one) => nameEntry(names, one, true).name),
-    };
-  },
+  describe: describeLatent,
 };

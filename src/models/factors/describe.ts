@@ -1,0 +1,65 @@
+import { describeSuccesses } from '../../data/labelled-response.js';
+import { countFamilies, MOST_LEADERS, rankEffects, slopesIn, strongest } from '../../fit/rankings.js';
+import { formatNumber } from '../../fit/text-table.js';
+import type { Description, Fitted, Ranking } from '../../inference/model.js';
+import type { FactorSettings } from './options.js';
+import {
+  correlationOf,
+  explainedShares,
+  type FactorSpecified,
+  type FactorState,
+  type Part,
+  partsOf,
+} from './parameters.js';
+import { strongestPairs } from './strongest-pairs.js';
+
+const LEADING_RESPONSES = 3;
+
+function describeAxes(specified: FactorSpecified): string[] {
+  const lines = explainedShares(specified).map((share, a) => {
+    const leading = strongest(
+      partsOf(specified),
+      ({ loadings, kept }) => loadings[a] / (kept.unit ?? 1),
+      LEADING_RESPONSES,
+    );
+    const named = leading.map(({ spec, loadings }) => `${spec.column} ${formatNumber(loadings[a])}`);
+    return `${String(a + 1).padStart(4)}  ${(100 * share).toFixed(1).padStart(5)}%  ${named.join(', ')}`;
+  });
+  return ['axis   share  largest loadings', ...lines];
+}
+
+/**
+ * Without a specific variance, responses whose loadings point one way have a correlation of 1, however short the
+ * loadings are. So such a response is ranked as if it had a specific variance of 1.
+ */
+function rankCorrelations(parts: readonly Part[]): Ranking {
+  const vectors = parts.map(({ loadings, variance, kept }) => {
+    const sd = Math.sqrt(variance + (kept.specific ? 0 : 1)) || 1;
+    return Float64Array.from(loadings, (loading) => loading / sd);
+  });
+  const leaders = strongestPairs(vectors, MOST_LEADERS).map(({ first, second }) => ({
+    name: `cor(${parts[first].spec.column}, ${parts[second].spec.column})`,
+    estimate: correlationOf(parts[first], parts[second]),
+    gradient: [],
+  }));
+  const heading = `Strongest latent correlations${parts.every(({ kept }) => kept.specific) ? '' : ', favouring large loadings'}`;
+  return { heading, total: (parts.length * (parts.length - 1)) / 2, leaders };
+}
+
+export function describeFactors(fitted: Fitted<FactorSettings, FactorState>): Description {
+  const [{ rank, shrinkage }, parts] = [fitted.options, partsOf(fitted)];
+  const specs = parts.map(({ spec }) => spec);
+  const effects = rankEffects(fitted, slopesIn(parts));
+  return {
+    title: `Latent factor model: ${countFamilies(specs)}, rank ${rank}, shrinkage ${shrinkage}`,
+    notes: describeSuccesses(specs),
+    highlights:
+      rank === 0
+        ? { rankings: [effects], rest: [] }
+        : {
+            overview: describeAxes(fitted),
+            rankings: [effects, rankCorrelations(parts)],
+            rest: ['loadings', 'correlation', 'ordination()'],
+          },
+  };
+}
