@@ -1,5 +1,5 @@
-// Two analyses of real data. `npm start` builds the package and runs this.
-import { compareFits, fitGlm, fitLatentGaussian, likelihoodRatioTest } from 'tallyfit';
+// Three analyses of real data. `npm start` builds the package and runs this.
+import { compareFits, fitGlm, fitLatentFactors, fitLatentGaussian, likelihoodRatioTest } from 'tallyfit';
 import { readTable } from './read-table.js';
 
 /** @param {string} title */
@@ -16,6 +16,28 @@ function report(question, { statistic, df, pValue, reference }) {
 function reportInterval(fit, name) {
   const { lower, upper } = fit.confint(name, { method: 'profile' });
   console.log(`95% profile interval for ${name}: ${lower.toFixed(3)} to ${upper.toFixed(3)}.`);
+}
+
+/** Pearson's. @param {number[]} x @param {number[]} y */
+function correlation(x, y) {
+  /** @param {(i: number) => number} term */
+  const mean = (term) => x.reduce((sum, _, i) => sum + term(i), 0) / x.length;
+  /** @param {number[]} a @param {number[]} b */
+  const covariance = (a, b) => mean((i) => a[i] * b[i]) - mean((i) => a[i]) * mean((i) => b[i]);
+  return covariance(x, y) / Math.sqrt(covariance(x, x) * covariance(y, y));
+}
+
+heading('66 fishes in 582 trawl tows on the Scotian Shelf (Fisheries and Oceans Canada)');
+const tows = /** @type {Record<string, number[]>} */ (readTable('shelf-fish'));
+const species = Object.keys(tows).filter((name) => /^[A-Z]/.test(name));
+const community = fitLatentFactors(tows, { responses: species, family: 'poisson', exposure: 'distance_nm' });
+console.log(`${community.summary()}\n`);
+console.log("The fit was not told depth or temperature. Their correlations with the tows' scores:");
+const { rows } = community.ordination();
+for (const axis of [0, 1]) {
+  const scores = rows.map((row) => row[axis] ?? NaN);
+  const [depth, temperature] = [tows.depth_m, tows.bottom_temp].map((x) => correlation(scores, x).toFixed(2));
+  console.log(`axis ${axis + 1}: depth ${depth}, bottom temperature ${temperature}`);
 }
 
 heading('Dead implants in 1,328 mouse litters (Haseman and Soares 1976)');
