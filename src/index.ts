@@ -16,6 +16,7 @@ export { compareFits, type RankedFit } from './inference/compare.js';
 export { type GoodnessOfFit, goodnessOfFit, type GoodnessOfFitOptions } from './inference/goodness-of-fit.js';
 export type { Interval, IntervalOptions, IntervalsOptions } from './inference/intervals.js';
 export { type LikelihoodRatioTest, likelihoodRatioTest } from './inference/likelihood-ratio.js';
+export { logLikOf } from './inference/log-lik.js';
 export type { LogLikKind, PredictionType } from './inference/model.js';
 export type { ReplicateFailure, ReplicateOptions, ReplicateProgress } from './inference/replicates.js';
 
@@ -41,6 +42,7 @@ export type {
 export type { CompoundStratum, StratumPrediction, StratumPredictionOptions } from './models/compound/strata.js';
 export type { WaldCalibration, WaldCalibrationOptions, WaldTest } from './models/compound/wald-region.js';
 
+export { type ComparedRank, compareRanks, type CompareRanksOptions } from './models/factors/compare-ranks.js';
 export { fitLatentFactors, type LatentFactorsFit, type Ordination } from './models/factors/fit.js';
 export type { FactorResponseOptions, LatentFactorsOptions } from './models/factors/options.js';
 

@@ -1,4 +1,11 @@
 export { correlatedPass, kappaBound, maximizeKappa } from './correlated';
-export { addLitterFrequencies, drawLitters, layOutLitterLaw, litterCdfs, litterMemberships } from './law';
+export {
+  addLitterFrequencies,
+  drawLitters,
+  layOutLitterLaw,
+  litterCdfs,
+  litterLogProbabilities,
+  litterMemberships,
+} from './law';
 export { layOutLitters, prepareMixtures } from './litters';
 export { logMixtureGain, mixturePass, mixtureScratch } from './mixture';

@@ -73,17 +73,26 @@ export function litterCdfs(law: Law, below: Doubles, upTo: Doubles, x: Doubles, 
   }
 }
 
+function logLawProbability(law: Law, row: i32, x: f64, n: f64): f64 {
+  let total: f64 = -Infinity;
+  for (let j = 0; j < law.count; j++) {
+    const p = law.mean(j, row);
+    const rho = law.components[3 * j + 2];
+    const correction = law.kappa === 0 ? 0 : log1p(max(law.kappa * correlationEffect(x, n - x, p, rho), -1));
+    total = logSum(total, log(law.components[3 * j]) + correction + logProbability(x, n - x, p, rho));
+  }
+  return total;
+}
+
+/** Replaces each number of successes by the log of its probability. */
+export function litterLogProbabilities(law: Law, x: Doubles, n: Doubles, rows: i32): void {
+  for (let i = 0; i < rows; i++) x[i] = logLawProbability(law, i, x[i], n[i]);
+}
+
 /** Adds each row's probabilities of 0 to n successes, times its weight, to `out`. */
 export function addLitterFrequencies(law: Law, out: Doubles, n: Doubles, weights: Doubles, rows: i32): void {
   for (let i = 0; i < rows; i++) {
-    for (let j = 0; j < law.count; j++) {
-      const p = law.mean(j, i);
-      const rho = law.components[3 * j + 2];
-      for (let x: f64 = 0; x <= n[i]; x++) {
-        const factor = law.kappa === 0 ? 1 : max(1 + law.kappa * correlationEffect(x, n[i] - x, p, rho), 0);
-        out[<i32>x] += weights[i] * law.components[3 * j] * factor * exp(logProbability(x, n[i] - x, p, rho));
-      }
-    }
+    for (let x: f64 = 0; x <= n[i]; x++) out[<i32>x] += weights[i] * exp(logLawProbability(law, i, x, n[i]));
   }
 }
 

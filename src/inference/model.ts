@@ -191,6 +191,8 @@ export interface Model<Options extends ModelOptions = ModelOptions, State = unkn
   predict(specified: Specified<Options, State>, table: Table, request: PredictionRequest): Map<string, Predicted>;
   /** New responses for each row, with new random effects; NaN where a row lacks what is needed. */
   simulate(specified: Specified<Options, State>, table: Table, stream: Stream): Map<string, Float64Array>;
+  /** Of the table's rows, picked and weighted as in fitting, with all constants. NaN if it cannot be computed. */
+  logLik(specified: Specified<Options, State>, table: Table): number;
   /** For quantile residuals, on the training table. */
   cdf(specified: Specified<Options, State>, table: Table): Map<string, Cdf>;
   /** `name` is the own name of a parameter or a derived one, which exists and is not a known constant. */

@@ -1,6 +1,8 @@
 import { completeRows } from '../../data/sample.js';
 import { predictorColumns } from '../../data/terms.js';
+import { readCounts } from '../../data/values.js';
 import { cdfOf } from '../../families/distributions.js';
+import { sumOfDensities, usableRows } from '../../inference/log-lik.js';
 import type { Model } from '../../inference/model.js';
 import { familyKey, freeTerms } from '../../inference/structure.js';
 import { assumeCoefficients } from '../../regression/coefficients.js';
@@ -43,6 +45,16 @@ export const chain: Model<ChainSettings, ChainState> = {
     request.type === 'mean'
       ? predictMarginalMeans(specified, table, request.interval)
       : predictGivenEarlier(specified, table, request),
+
+  logLik(specified, source) {
+    const { sample } = observe(source, specified.options);
+    const table = usableRows(source, sample);
+    return specified.state.order.reduce(
+      (sum, name, place) =>
+        sum + sumOfDensities(distributionsAt(specified, table, place), readCounts(table, name), sample),
+      0,
+    );
+  },
 
   cdf: (specified, table) =>
     new Map(

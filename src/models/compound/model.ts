@@ -1,5 +1,6 @@
 import type { Model } from '../../inference/model.js';
 import { estimate } from './estimate.js';
+import { surveyLogLik } from './log-lik.js';
 import { COORDINATES, derivedMeans, parameterNames, parametersOf, readPoint } from './point.js';
 import { conditionalCdf, predict, simulator } from './predict.js';
 import { profile } from './profile.js';
@@ -12,6 +13,7 @@ export const compoundModel: Model<CompoundSettings, CompoundState> = {
   readOptions: readSettings,
   observe,
   estimate,
+  logLik: surveyLogLik,
   profile,
 
   assume(_table, { marks }, valueOf) {

@@ -39,10 +39,10 @@ export function observe(table: Table, options: CompoundSettings): Observed & Pic
   };
 }
 
-export function readSamples(table: Table, options: CompoundSettings): Samples {
+export function readSamples(table: Table, options: CompoundSettings, isForFit = true): Samples {
   const { sample, responses, efforts } = observe(table, options);
   const { rows } = sample;
-  checkEstimable(responses[0], 'poisson', rows);
+  if (isForFit) checkEstimable(responses[0], 'poisson', rows);
   const { codes: all, levels } = table.categories(options.stratum);
   const places = new Int32Array(levels.length);
   for (let i = 0; i < rows.length; i++) places[all[rows[i]]] = 1;

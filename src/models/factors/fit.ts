@@ -5,6 +5,7 @@ import type { ModelKind } from '../../fit/kind.js';
 import { fitModel } from '../../fit/run.js';
 import { rowsToUse } from '../../fit/use.js';
 import type { Fitted } from '../../inference/model.js';
+import { estimateFactorLogLik, type SampledLogLik } from './importance.js';
 import { latentFactors } from './model.js';
 import type { FactorSettings, LatentFactorsOptions } from './options.js';
 import { correlationOf, explainedShares, type FactorState, partsOf } from './parameters.js';
@@ -44,6 +45,14 @@ export class LatentFactorsFit extends Fit {
   get correlation(): (number | null)[][] {
     const parts = partsOf(this.#fitted);
     return (this.#correlation ??= parts.map((one) => parts.map((other) => correlationOf(one, other))));
+  }
+
+  /**
+   * The true log-likelihood at these estimates, by importance sampling. `draws` is for each row, and at least 32 are
+   * taken. The default aims at an error of 0.05, within a few seconds' work.
+   */
+  estimateLogLik(options?: { draws?: number; seed?: number }): SampledLogLik {
+    return estimateFactorLogLik(this.#fitted, options);
   }
 
   /** For the rows of `data`, from whichever responses they have, or for the training rows. */

@@ -1,4 +1,4 @@
-import { invalidOption, TallyfitError } from '../../core/errors.js';
+import { invalidOption } from '../../core/errors.js';
 import { withResponseLevels } from '../../data/labelled-response.js';
 import { readExposures } from '../../data/response.js';
 import { completeRows } from '../../data/sample.js';
@@ -10,6 +10,7 @@ import { assumeCategories, assumeParameters, responseStructure } from '../../reg
 import { describeFactors } from './describe.js';
 import { factorCdfs, simulateFactors } from './distribution.js';
 import { estimateFactors } from './estimate.js';
+import { factorLogLik } from './log-lik.js';
 import { neededColumns, observeCommunity, specifyDesigns } from './observe.js';
 import { type FactorSettings, readFactorOptions, responsesOf } from './options.js';
 import {
@@ -21,6 +22,7 @@ import {
   partsOf,
 } from './parameters.js';
 import { predictFactors } from './predict.js';
+import { profileFactors } from './profile.js';
 import { hasSpecific, specificName } from './specific.js';
 
 type FactorModel = Model<FactorSettings, FactorState>;
@@ -81,13 +83,9 @@ export const latentFactors: FactorModel = {
   covarianceAt,
   predict: predictFactors,
   simulate: simulateFactors,
+  logLik: factorLogLik,
   cdf: factorCdfs,
   structure,
-  profile() {
-    throw new TallyfitError(
-      'invalid-option',
-      "A latent factor fit has no profile intervals. Use the method 'bootstrap'.",
-    );
-  },
+  profile: profileFactors,
   describe: describeFactors,
 };

@@ -15,6 +15,7 @@ import {
   specOf,
 } from '../../fit/response-options.js';
 import { formatNumber } from '../../fit/text-table.js';
+import { sumOfDensities, usableRows } from '../../inference/log-lik.js';
 import type { Model, ModelOptions, Specified } from '../../inference/model.js';
 import { newGenerator } from '../../numeric/random.js';
 import {
@@ -65,6 +66,11 @@ export const glm: Model<GlmSettings, GlmState> = {
   simulate(specified, table, stream) {
     const given = distributionsOf(modelOf(specified), table);
     return new Map([[specified.options.response, withArena((arena) => drawsOf(given, newGenerator(arena, stream)))]]);
+  },
+
+  logLik(specified, table) {
+    const { sample, responses } = observeResponse(table, specified.options);
+    return sumOfDensities(distributionsOf(modelOf(specified), usableRows(table, sample)), responses[0].y, sample);
   },
 
   cdf(specified, table) {

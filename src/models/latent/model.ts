@@ -12,6 +12,7 @@ import { describeLatent } from './describe.js';
 import { latentCdfs, simulateLatent } from './distribution.js';
 import { estimateLatent } from './estimate.js';
 import { layOut } from './layout.js';
+import { latentLogLik } from './log-lik.js';
 import { type LatentSettings, readLatentOptions } from './options.js';
 import {
   covarianceOf,
@@ -72,6 +73,7 @@ export const latentGaussian: LatentModel = {
   derive: deriveLatent,
   predict: predictLatent,
   simulate: simulateLatent,
+  logLik: latentLogLik,
   cdf: latentCdfs,
   profile: profileLatent,
   structure: latentStructure,

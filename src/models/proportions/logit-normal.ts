@@ -91,6 +91,7 @@ export const logitNormal: Variant<State> = {
   predict: (specified, table, { type, interval }) =>
     latentGaussian.predict(asLatent(specified), table, { type: type === 'link' ? type : 'mean', interval }),
   simulate: (specified, table, stream) => latentGaussian.simulate(asLatent(specified), table, stream),
+  logLik: (specified, table) => latentGaussian.logLik(asLatent(specified), table),
   cdf: (specified, table) => latentGaussian.cdf(asLatent(specified), table),
   structure: (specified) => latentGaussian.structure(asLatent(specified)),
 

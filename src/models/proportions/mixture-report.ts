@@ -80,7 +80,7 @@ export interface MixtureLayout {
 
 export function mixtureVariant<State>(
   layout: MixtureLayout,
-): Pick<Variant<State>, 'law' | 'simulate' | 'cdf' | 'derive' | 'predict' | 'structure'> {
+): Pick<Variant<State>, 'law' | 'simulate' | 'logLik' | 'cdf' | 'derive' | 'predict' | 'structure'> {
   const overallMean = ({ parameters }: Specified<Settings, State>): DerivedParameter => {
     const components = layout.components(parameters);
     const estimate = components.reduce((sum, { weight, mean }) => sum + weight * (mean ?? 0), 0);

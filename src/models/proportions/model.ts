@@ -35,6 +35,7 @@ export const proportions: Model<Settings> = {
   derive: (specified) => variantOf(specified).derive(specified),
   predict: (specified, table, request) => variantOf(specified).predict(specified, table, request),
   simulate: (specified, table, stream) => variantOf(specified).simulate(specified, table, stream),
+  logLik: (specified, table) => variantOf(specified).logLik(specified, table),
   profile: (fitted, table, name) => variantOf(fitted).profile(fitted, table, name),
   structure: (specified) => variantOf(specified).structure(specified),
   describe: (fitted) => variantOf(fitted).describe(fitted),

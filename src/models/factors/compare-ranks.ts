@@ -1,0 +1,134 @@
+// The choice of a rank, by cross-validation.
+import { invalidOption, TallyfitError } from '../../core/errors.js';
+import { callback, integer, isRecord, listOf, optional, readOptions, seed } from '../../core/options.js';
+import { type Data, Table } from '../../data/table.js';
+import { informationCriteria } from '../../inference/compare.js';
+import { runModel } from '../../inference/fitted.js';
+import type { Fitted } from '../../inference/model.js';
+import type { IterationControl } from '../../optimize/iteration-log.js';
+import { LatentFactorsFit } from './fit.js';
+import { dealFolds, type Fold, predictableCells } from './held-out.js';
+import { latentFactors } from './model.js';
+import { checkRank, observeCommunity, specifyDesigns } from './observe.js';
+import { FACTOR_LIMITS, type FactorSettings, type LatentFactorsOptions } from './options.js';
+import type { FactorState } from './parameters.js';
+
+export interface CompareRanksOptions {
+  /** The default is 0 to 4, or as many of those as the table can carry. */
+  ranks?: readonly number[];
+  /** How many parts the rows are dealt into. The default is 5. */
+  folds?: number;
+  /** For dealing the rows. The default is the model's. */
+  seed?: number;
+  /** Called after each fit. Returning `false` stops, and leaves the ranks that are finished. */
+  onProgress?: (progress: { rank: number; completed: number; total: number }) => unknown;
+}
+
+export interface ComparedRank {
+  rank: number;
+  /** The sum over folds of the log-likelihood of a fold's rows, at the estimates from the others. */
+  heldOutLogLik: number;
+  /** The distance from the best. */
+  deltaHeldOut: number;
+  /** These four are of `fit`. */
+  logLik: number;
+  df: number;
+  aic: number;
+  bic: number;
+  /** Whether `fit` and the fit of every fold did. */
+  converged: boolean;
+  /** To all the rows. */
+  fit: LatentFactorsFit;
+}
+
+const DEFAULT_RANKS = [0, 1, 2, 3, 4];
+
+/** Each fold's training rows must carry the rank too. */
+function chooseRanks(table: Table, options: FactorSettings, folds: Fold[], given?: number[]): number[] {
+  const seen = folds.map(({ training }) => {
+    const { specs, sample } = observeCommunity(table.take(training), options);
+    return [specs.length, sample.n];
+  });
+  const isCarried = (rank: number): boolean => {
+    try {
+      for (const [responses, rows] of seen) checkRank(rank, responses, rows);
+      return true;
+    } catch (error) {
+      if (!(error instanceof TallyfitError)) throw error;
+      if (given) throw new TallyfitError(error.code, `In the training rows of a fold: ${error.message}`);
+      return false;
+    }
+  };
+  return [...new Set(given ?? DEFAULT_RANKS)].filter(isCarried);
+}
+
+/** Fits each rank, and sorts them by how well they predict rows that were left out, best first. */
+export function compareRanks(data: Data, options: LatentFactorsOptions, choices?: CompareRanksOptions): ComparedRank[] {
+  const checked = latentFactors.readOptions(options);
+  const given = readOptions(choices, {
+    ranks: optional(listOf(integer(0, FACTOR_LIMITS.rank), 1)),
+    folds: optional(integer(2, 1000)),
+    seed: optional(seed, checked.seed),
+    onProgress: optional(callback<CompareRanksOptions['onProgress']>()),
+  });
+  const watch = optional(callback<IterationControl['onProgress']>())(
+    isRecord(options) ? options.onProgress : undefined,
+    'onProgress',
+  );
+  const table = Table.from(data);
+  const whole = latentFactors.learn!(table, checked);
+  const { sample, specs } = observeCommunity(table, whole);
+  const count = given.folds ?? Math.min(5, sample.rows.length);
+  if (count > sample.rows.length)
+    throw invalidOption('folds', count, `at most the number of rows, ${sample.rows.length}`);
+  const folds = dealFolds(sample.rows, count, given.seed);
+  // With every level listed, a fold may lack one that the user named.
+  const factors = [...new Set(specifyDesigns(table, whole, specs, sample.rows))].flatMap((design) => design.factors);
+  const levels = { ...whole.levels, ...Object.fromEntries(factors.map((one) => [one.column, one.levels])) };
+  const ranks = chooseRanks(table, whole, folds, given.ranks);
+
+  let [completed, isCancelled] = [0, false];
+  const fitTo = (rows: Table, settings: FactorSettings): Fitted<FactorSettings, FactorState> => {
+    const fitted = runModel(latentFactors, rows, settings, (step) => !(isCancelled ||= watch?.(step) === false));
+    const progress = { rank: settings.rank, completed: ++completed, total: ranks.length * (count + 1) };
+    isCancelled ||= given.onProgress?.(progress) === false;
+    return fitted;
+  };
+  const tests: ReturnType<typeof predictableCells>[] = [];
+  const rows: Omit<ComparedRank, 'deltaHeldOut'>[] = [];
+  for (const rank of ranks) {
+    let [heldOutLogLik, converged] = [0, true];
+    for (let f = 0; f < count && !isCancelled; f++) {
+      const fitted = fitTo(table.take(folds[f].training), { ...whole, levels, rank });
+      if (isCancelled) break;
+      tests[f] ??= predictableCells(fitted, table.take(folds[f].heldOut));
+      if (tests[f].cells > 0) heldOutLogLik += latentFactors.logLik(fitted, tests[f].table);
+      converged &&= fitted.converged;
+    }
+    if (isCancelled) break;
+    if (tests.every(({ cells }) => cells === 0)) {
+      const message = 'No row that is left out can be predicted from the others. Does a predictor name the rows?';
+      throw new TallyfitError('not-estimable', message);
+    }
+    const fitted = fitTo(table, { ...whole, rank });
+    if (isCancelled && !fitted.converged) break;
+    const { logLik, df } = fitted;
+    converged &&= fitted.converged;
+    rows.push({
+      rank,
+      heldOutLogLik,
+      logLik,
+      df,
+      ...informationCriteria(fitted),
+      converged,
+      fit: new LatentFactorsFit(fitted),
+    });
+  }
+  rows.sort((a, b) => b.heldOutLogLik - a.heldOutLogLik);
+  return rows.map(({ rank, heldOutLogLik, ...rest }) => ({
+    rank,
+    heldOutLogLik,
+    deltaHeldOut: rows[0].heldOutLogLik - heldOutLogLik,
+    ...rest,
+  }));
+}
