@@ -88,14 +88,16 @@ describe.each([0, 2])('a mix of families at rank %i', (rank) => {
 
 describe('compareRanks', () => {
   test('sees the one factor, and reports the fits to all rows', () => {
-    const rows = compareRanks(data, counts, { folds: 3 });
+    // Left out, x would be a second factor.
+    const options = { ...counts, predictors: ['x'] };
+    const rows = compareRanks(data, options, { folds: 3 });
     expect(rows.map(({ rank }) => rank).sort()).toEqual([0, 1, 2, 3]);
     const [none, one] = [0, 1].map((wanted) => rows.find(({ rank }) => rank === wanted));
     // The penalty shrinks a needless axis away, so higher ranks nearly tie.
     expect(one.deltaHeldOut).toBeLessThan(2);
     expect(none.deltaHeldOut).toBeGreaterThan(20);
     expect([rows[0].deltaHeldOut, rows.at(-1).rank]).toEqual([0, 0]);
-    const { logLik, df, aic, bic } = fitLatentFactors(data, counts);
+    const { logLik, df, aic, bic } = fitLatentFactors(data, options);
     expect(one).toMatchObject({ logLik, df, aic, bic, converged: true });
   });
 
