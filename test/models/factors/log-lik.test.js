@@ -87,18 +87,21 @@ describe.each([0, 2])('a mix of families at rank %i', (rank) => {
 });
 
 describe('compareRanks', () => {
-  test('sees the one factor, and reports the fits to all rows', () => {
+  test('mostly finds the one factor, and never misses it', () => {
     // Left out, x would be a second factor.
     const options = { ...counts, predictors: ['x'] };
-    const rows = compareRanks(data, options, { folds: 3 });
-    expect(rows.map(({ rank }) => rank).sort()).toEqual([0, 1, 2, 3]);
-    const [none, one] = [0, 1].map((wanted) => rows.find(({ rank }) => rank === wanted));
-    // The penalty shrinks a needless axis away, so higher ranks nearly tie.
-    expect(one.deltaHeldOut).toBeLessThan(2);
-    expect(none.deltaHeldOut).toBeGreaterThan(20);
-    expect([rows[0].deltaHeldOut, rows.at(-1).rank]).toEqual([0, 0]);
-    const { logLik, df, aic, bic } = fitLatentFactors(data, options);
-    expect(one).toMatchObject({ logLik, df, aic, bic, converged: true });
+    const orders = [1, 2, 3, 4, 5, 6, 7].map((seed) =>
+      compareRanks(drawCommunity(600, seed), options, { folds: 3 }).map(({ rank }) => rank),
+    );
+    expect(orders.filter(([best]) => best === 1).length).toBeGreaterThan(3);
+    for (const order of orders) expect([order.toSorted(), order.at(-1)]).toEqual([[0, 1, 2, 3], 0]);
+  });
+
+  test('reports the fit to all rows', () => {
+    const { logLik, df, aic, bic } = fitLatentFactors(data, counts);
+    const [best, other] = compareRanks(data, counts, { ranks: [0, 1] });
+    expect(best).toMatchObject({ rank: 1, deltaHeldOut: 0, logLik, df, aic, bic, converged: true });
+    expect(other.deltaHeldOut).toBe(best.heldOutLogLik - other.heldOutLogLik);
   });
 
   test('with a fold for each row, it is the sum of refits by hand', () => {

@@ -3,8 +3,8 @@ import { createRandom } from '../../../src/math/index.js';
 export const SPECIES = ['a', 'b', 'c', 'd', 'e', 'f'];
 
 /** Counts of six species, a size and a grade, which share one factor. */
-export function drawCommunity(rows = 60) {
-  const random = createRandom({ seed: 4 });
+export function drawCommunity(rows = 60, seed = 4) {
+  const random = createRandom({ seed });
   const [x, u] = [[...random.normal(rows, { mean: 3 })], [...random.normal(rows)]];
   const noise = (sd) => random.normal(1, { sd })[0];
   const counts = (j) =>
