@@ -106,9 +106,11 @@ export function factorBlocks(f: Factors, stretch: Doubles, extra: Doubles): void
     const spreads = response.spreads;
     const ones = terms + f.rank;
     const ofMean = response.scoreProducts.from(spreads * (spreads + 1));
+    // The squared scores are about the curvature, unless the mean fits each cell, as when separation leaves only one.
+    const squares = max(ofMean[spreads], 0.2 * response.gram[ones * (ones + 2)]) + 1e-300;
     for (let a = 0; a < size; a++) {
       const isSpread = a >= terms && a < terms + spreads;
-      shares[a] = isSpread ? ofMean[a - terms] / (ofMean[spreads] + 1e-300) : 1;
+      shares[a] = isSpread ? ofMean[a - terms] / squares : 1;
       const row = isSpread ? ones : a < terms ? a : a - spreads;
       for (let b = 0; b <= a; b++) {
         const isOtherSpread = b >= terms && b < terms + spreads;

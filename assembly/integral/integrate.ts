@@ -89,7 +89,7 @@ export function integrate(tilted: Tilted, family: Family, averaging: i32): void 
       const centre = isNormal ? tilted.anchor[i] : variance < NARROW * NARROW ? mean : tilted.mode[i];
       all.places[general] = i;
       all.y[general] = y;
-      if (hasTrials) all.trials[general] = tilted.trials[i];
+      all.trials[general] = hasTrials ? tilted.trials[i] : 1;
       all.anchor[general] = tilted.anchor[i];
       all.precision[general] = 1 / (isNormal ? variance : max(variance, LEAST_VARIANCE));
       all.centre[general] = centre;
@@ -102,7 +102,11 @@ export function integrate(tilted: Tilted, family: Family, averaging: i32): void 
   let used = 0;
   for (let i = 0; i < general; i++) {
     const precision = all.precision[i];
-    const rule = averaging === Averaging.Mean ? TRAPEZOID : Rule.choose(all.scale[i], precision);
+    const sharpness = Rule.sharpness(family, all, i);
+    const rule =
+      averaging === Averaging.Mean
+        ? TRAPEZOID
+        : Rule.choose(all.scale[i] * sharpness, precision / (sharpness * sharpness));
     used |= 1 << (tilted.rules[i] = isNormal || precision > 1 / NARROW ? LAPLACE : rule);
     tilted.mode[all.places[i]] = isFinite(all.centre[i]) ? all.centre[i] : 0;
   }

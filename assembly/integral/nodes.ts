@@ -1,12 +1,13 @@
 // Sums over nodes about the mode, for a batch of cells at a time.
 import { Axis, Order } from '../families/cells';
 import { Family } from '../families/family';
+import { Link } from '../families/links';
 import { V } from '../lanes';
 import { BLOCK } from '../linalg/gram';
 import { Doubles, Ints } from '../memory';
 import { Exp } from '../special/exp';
 import { HALF_LOG_TWO_PI } from '../special/lgamma';
-import { Log } from '../special/log';
+import { log, Log } from '../special/log';
 import { Averaging, Batch, SUMS, Tilted } from './tilted';
 
 /** Gauss–Hermite rules of 4, 6, 8 and 12 nodes: each positive node z, and the log of its weight times exp(z²/2). */
@@ -29,6 +30,13 @@ const MOST_NODES = 4000;
  * and how much of the curvature is the family's. The limits come from 12,000 random Poisson and Bernoulli cells.
  */
 export class Rule {
+  /** How much narrower the features are. Under a link with a light tail, many trials that all agree make a cliff. */
+  @inline static sharpness(family: Family, batch: Batch, i: i32): f64 {
+    const isCliff =
+      family.link !== Link.Logit && batch.trials[i] > 1 && (batch.y[i] === 0 || batch.y[i] === batch.trials[i]);
+    return isCliff ? 1 + 0.7 * log(batch.trials[i]) : 1;
+  }
+
   @inline static choose(sd: f64, precision: f64): i32 {
     const variance = sd * sd;
     const strain = variance * variance * (1 - variance * precision);
@@ -72,6 +80,8 @@ function addNode(tilted: Tilted, family: Family, averaging: i32, z: f64, logWeig
     for (let i = 0; i < count; i += 2) {
       const part = v128.and(V.mul(terms.pair(i), averaged.pair(i)), f64x2.gt(terms.pair(i), V.of(0)));
       sum.setPair(i, V.add(sum.pair(i), part));
+      // A mean can lie far out in the tail.
+      if (averaging === Averaging.Mean) matters = v128.or(matters, f64x2.gt(part, V.mul(sum.pair(i), V.of(least))));
     }
   }
   return v128.any_true(matters);
@@ -86,13 +96,13 @@ export function averagedCount(family: Family, averaging: i32): i32 {
  * exp(−e^η), which is analytic only within π/2 of the real axis. Returns false if they never do.
  */
 function walk(tilted: Tilted, family: Family, averaging: i32): bool {
-  const scales = tilted.some.scale;
-  for (let i = 0; i < tilted.some.count; i += 2) {
-    const sd = scales.pair(i);
-    scales.setPair(i, V.div(sd, f64x2.sqrt(V.mulAdd(V.mul(sd, sd), V.of(2.8), V.of(0.8)))));
+  const batch = tilted.some;
+  for (let i = 0; i < batch.count; i += 2) {
+    const sd = batch.scale.pair(i);
+    const width = V.mul(sd, V.pair(Rule.sharpness(family, batch, i), Rule.sharpness(family, batch, i + 1)));
+    batch.scale.setPair(i, V.div(sd, f64x2.sqrt(V.mulAdd(V.mul(width, width), V.of(2.8), V.of(0.8)))));
   }
-  // A mean can lie far out in the tail.
-  const least = averaging === Averaging.Mean ? 1e-20 : 2e-7;
+  const least = averaging === Averaging.Mean ? 1e-12 : 2e-7;
   for (let side = 0; side < 2; side++) {
     for (let node = side; addNode(tilted, family, averaging, side ? -node : node, -HALF_LOG_TWO_PI, least); node++)
       if (node === MOST_NODES) return false;

@@ -46,7 +46,10 @@ function integrals(
   });
 }
 
-/** The family's mean averaged over η given y, or over η alone where y is missing. For a log-concave family. */
+/**
+ * The family's mean averaged over η given y, or over η alone where y is missing. For a log-concave family. A normal
+ * family must have all of its variance in η, and so gives y.
+ */
 export const posteriorMeansOf = (given: Distributions, y: Float64Array, variances: Variances): Float64Array =>
   integrals(given, y, variances, true, marginalMeansOf(given, variances));
 

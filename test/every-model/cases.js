@@ -77,6 +77,19 @@ const CALLS = {
   'latent-ep': latent('ep'),
   'latent-pql': latent('pql'),
   'latent-mcem': latent('mcem'),
+  factors: (name) => [
+    'fitLatentFactors',
+    {
+      responses: [
+        { column: name('a'), family: 'poisson', exposure: name('hours') },
+        { column: name('b'), family: 'negative-binomial' },
+        { column: name('hits'), family: 'binomial', trials: name('tries') },
+        { column: name('size'), family: 'gaussian' },
+      ],
+      predictors: [name('x')],
+      rank: 1,
+    },
+  ],
   chain: (name) => [
     'fitConditionalPoisson',
     { responses: [name('a'), name('b')], predictors: [name('x')], order: 'best' },

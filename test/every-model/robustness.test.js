@@ -45,8 +45,10 @@ describe.each(CASES)('%s', (id) => {
       expect(holes({ ...fit, vcov: fit.vcov })).toEqual([]);
       expect(Number.isFinite(fit.logLik)).toBe(true);
       expect(warningCodes(fit).includes('not-converged')).toBe(!fit.converged);
-      // A missing standard error needs a warning, unless the parameter is not free.
-      const lacking = fit.parameters.filter(({ stdError }) => stdError === null).length;
+      // A missing standard error needs a warning, unless the parameter is not free, or is a loading.
+      const lacking = fit.parameters.filter(
+        ({ name, stdError }) => stdError === null && !name.startsWith('loading('),
+      ).length;
       const unexplained =
         lacking > Math.max(fit.parameters.length - fit.df, 0) &&
         warningCodes(fit).every((code) => code === 'rows-dropped');
@@ -74,7 +76,9 @@ describe.each(CASES)('%s', (id) => {
     refused({ [response]: data[response].with(4, -1) }, { code: 'invalid-value', column: response, row: 4 });
     refused({ [response]: data[response].with(5, 'n/a') }, { code: 'invalid-value', column: response, row: 5 });
     refused({ [response]: data[response].with(6, Infinity) }, { code: 'invalid-value', column: response, row: 6 });
-    refused({ [response]: data[response].map(() => 0) }, { code: 'not-estimable', column: response });
+    const zeros = { [response]: data[response].map(() => 0) };
+    if (id === 'factors') expect(warningCodes(fitCase(id, { ...data, ...zeros }))).toContain('responses-dropped');
+    else refused(zeros, { code: 'not-estimable', column: response });
     refused({ [response]: data[response].slice(1) }, { code: 'invalid-value' });
     refused(
       mapColumns(data, () => []),

@@ -17,7 +17,7 @@ describe.each(CASES)('%s', (id) => {
     expect(bare.predict(data, { interval: 0.9 })).toEqual(fit.predict(data, { interval: 0.9 }));
     expect(bare.simulate({ data, seed: 4 })).toEqual(fit.simulate({ seed: 4 }));
     expect(whole.residuals()).toEqual(fit.residuals());
-    const { name } = fit.parameters.at(-1);
+    const { name } = fit.parameters.findLast((one) => !one.name.startsWith('loading('));
     expect(whole.confint(name, { method: 'profile' })).toEqual(fit.confint(name, { method: 'profile' }));
     expectError(() => bare.residuals(), { code: 'needs-data' });
     expectError(() => bare.confint(name, { method: 'profile' }), { code: 'needs-data' });

@@ -1,5 +1,4 @@
 import { invalidOption } from '../../core/errors.js';
-import { withResponseLevels } from '../../data/labelled-response.js';
 import { readExposures } from '../../data/response.js';
 import { completeRows } from '../../data/sample.js';
 import { familyNamed } from '../../families/registry.js';
@@ -11,7 +10,7 @@ import { describeFactors } from './describe.js';
 import { factorCdfs, simulateFactors } from './distribution.js';
 import { estimateFactors } from './estimate.js';
 import { factorLogLik } from './log-lik.js';
-import { neededColumns, observeCommunity, specifyDesigns } from './observe.js';
+import { learnLevels, neededColumns, observeCommunity, specifyDesigns } from './observe.js';
 import { type FactorSettings, readFactorOptions, responsesOf } from './options.js';
 import {
   covarianceAt,
@@ -74,7 +73,7 @@ export const latentFactors: FactorModel = {
   name: 'latent-factors',
   predictionTypes: ['mean', 'conditional', 'link', 'fitted'],
   readOptions: readFactorOptions,
-  learn: (table, options) => withResponseLevels(table, options, responsesOf(options)),
+  learn: learnLevels,
   observe: observeCommunity,
   estimate: estimateFactors,
   assume,

@@ -2,10 +2,13 @@
 import { show, showList, TallyfitError } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
 import type { FitWarning } from '../../core/warnings.js';
+import { isWorded, withResponseLevels } from '../../data/labelled-response.js';
+import { marksGap } from '../../data/text.js';
 import { readResponse, type Response, whyNotEstimable } from '../../data/response.js';
 import { type Observed, selectRows } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import { type DesignSpec, predictorColumns, specifyDesign } from '../../data/terms.js';
+import { familyNamed } from '../../families/registry.js';
 import { FACTOR_LIMITS, type FactorResponse, type FactorSettings, responsesOf } from './options.js';
 
 export interface Community extends Observed {
@@ -23,9 +26,9 @@ const byDesign = (specs: readonly FactorResponse[]): Map<string, FactorResponse>
 export function neededColumns(table: Table, options: FactorSettings): string[] {
   const specs = responsesOf(options);
   const names = specs.map(({ column }) => column);
-  const lists = [...byDesign(specs).values()].map((spec) =>
-    predictorColumns(table, { ...spec, levels: options.levels }, names),
-  );
+  // A model with known parameters lists the levels of responses that its table lacks.
+  const levels = Object.fromEntries(Object.entries(options.levels ?? {}).filter(([name]) => !names.includes(name)));
+  const lists = [...byDesign(specs).values()].map((spec) => predictorColumns(table, { ...spec, levels }, names));
   return [...new Set(lists.flat())];
 }
 
@@ -50,6 +53,23 @@ export function checkCells(rows: number, responses: number): void {
     FACTOR_LIMITS.cells,
     'Leave out the rarest responses, or use fewer rows.',
   );
+}
+
+/** A bernoulli response that is one word throughout is read as such, to be left out with the others that never vary. */
+export function learnLevels(table: Table, options: FactorSettings): FactorSettings {
+  const specs = responsesOf(options);
+  const lone = new Map(
+    specs
+      .filter(({ column, family }) => familyNamed(family).support.isBinary && isWorded(table, column))
+      .map(({ column }) => [column, table.categories(column).levels.filter((level) => !marksGap(level))] as const)
+      .filter(([, words]) => words.length === 1),
+  );
+  const learned = withResponseLevels(
+    table,
+    options,
+    specs.filter(({ column }) => !lone.has(column)),
+  );
+  return lone.size > 0 ? { ...learned, levels: { ...Object.fromEntries(lone), ...learned.levels } } : learned;
 }
 
 function varies(response: Response, { family }: FactorResponse, rows: Int32Array): boolean {

@@ -1,9 +1,10 @@
 // Predictions, with limits by the delta method over each response's own parameters.
 import type { Table } from '../../data/table.js';
 import type { Distributions } from '../../families/distributions.js';
+import { clamp } from '../../families/family.js';
 import { marginalMeansOf, posteriorMeansOf } from '../../families/normal-eta.js';
 import type { Predicted, PredictionRequest } from '../../inference/model.js';
-import { tabulate } from '../../numeric/dense.js';
+import { dot, tabulate } from '../../numeric/dense.js';
 import { limitsThrough, rescale } from '../../regression/limits.js';
 import { addColumns, predictorVariance } from '../../regression/linear-predictor.js';
 import { distributionsOf, estimatedTerms, etaOf, firstOwn } from '../../regression/response-model.js';
@@ -23,22 +24,18 @@ interface Evidence {
 
 const STEP = 1e-4;
 
-/** The variance of a function with these slopes in a response's first parameters. Scores that are inferred undo any shift. */
+/** The variance of a function with these slopes in a response's first parameters, by one part of their covariance. */
 function samplingVariance(
   specified: FactorSpecified,
   part: Part,
   table: Table,
-  slopes: Float64Array[] | undefined,
-  isShared: boolean,
+  covariance: (a: number, b: number) => number,
+  slopes?: Float64Array[],
 ): Float64Array {
   const { terms, factors } = estimatedTerms(part);
   const size = slopes?.length ?? terms.length;
   const design = { factors, terms: Array.from({ length: size }, (_, a) => terms[a] ?? { name: '', parts: [] }) };
-  const vcov = tabulate(
-    size,
-    size,
-    (a, b) => ownCovariance(part, a, b) + (isShared ? sharedCovariance(specified, part, a, part, b) : 0),
-  );
+  const vcov = tabulate(size, size, covariance);
   return predictorVariance(
     table,
     { design, first: 0 },
@@ -68,39 +65,49 @@ function predictMean(
   const range = given.family.support.range === 'real' ? null : rangeOfMeans(given);
   const opened = (at: Distributions, spread?: Float64Array): Float64Array =>
     range ? rescale(meanAt(at, spread), range, 'toOpenScale') : meanAt(at, spread);
-  const [centre, none] = [opened(given), new Float64Array(table.rowCount)];
+  const centre = opened(given);
+  // Steps follow a gaussian response's own unit, and stay above the rounding of its mean.
   const step = STEP * (part.variance || 1);
-  const inVariance = addColumns(
-    none,
-    addColumns(
-      opened(
-        given,
-        variance.map((value) => value + step),
-      ),
-      centre,
-      -1,
-    ),
-    1 / step,
-  );
-  const [inEta] = slopesOf(
-    { ...part, design: { terms: [{ name: '', parts: [] }], factors: [] }, categories: undefined },
+  const etaSteps = given.eta.map((eta) => (range ? STEP : Math.sqrt(part.variance) + STEP * Math.abs(eta)));
+  const [above, below] = [1, -1].map((side) => opened({ ...given, eta: addColumns(given.eta, etaSteps, side) }));
+  const inEta = above.map((value, row) => (value - below[row]) / (2 * etaSteps[row]));
+  const inVariance = opened(
     given,
-    opened,
-    () => false,
-  );
+    variance.map((value) => value + step),
+  ).map((value, row) => (value - centre[row]) / step);
   const inOwn = part.kept.specific ? [inVariance] : slopesOf(part, given, opened).slice(firstOwn(part));
+  // The share of the factors' variance that the row's other responses leave unknown.
+  const common = dot(part.loadings, part.loadings);
+  const unknown = variance.map((value) => (common > 0 ? clamp((value - part.specific) / common, 0, 1) : 1));
   const inLoadings = part.loadings.map((loading, a) =>
-    evidence ? inEta.map((slope, row) => slope * evidence.scores[a][row]) : addColumns(none, inVariance, 2 * loading),
+    inVariance.map(
+      (slope, row) => 2 * loading * unknown[row] * slope + (evidence ? inEta[row] * evidence.scores[a][row] : 0),
+    ),
   );
   const { firstLoading, first } = part;
-  const isHeld = (k: number): boolean =>
-    Number.isNaN(ownCovariance(part, firstLoading - first - inOwn.length + k, firstLoading - first - inOwn.length + k));
-  const slopes = [
-    ...estimatedTerms(part).terms.map(() => inEta),
-    ...inOwn.map((slope, k) => (isHeld(k) ? none : slope)),
-    ...inLoadings,
-  ];
-  const uncertainty = { level: interval.level, variance: samplingVariance(specified, part, table, slopes, !evidence) };
+  // An own parameter at an end of its range has no error, and counts as known.
+  const isHeld = (a: number): boolean =>
+    a >= firstOwn(part) && a < firstLoading - first && Number.isNaN(ownCovariance(part, a, a));
+  const slopes = [...estimatedTerms(part).terms.map(() => inEta), ...inOwn, ...inLoadings];
+  // Scores that are inferred undo a shift of all the responses, as far as they are known.
+  const ofShifts = samplingVariance(
+    specified,
+    part,
+    table,
+    (a, b) => sharedCovariance(specified, part, a, part, b),
+    slopes.slice(0, firstLoading - first),
+  );
+  const ofOwn = samplingVariance(
+    specified,
+    part,
+    table,
+    (a, b) => (isHeld(a) || isHeld(b) ? 0 : ownCovariance(part, a, b)),
+    slopes,
+  );
+  const uncertainty = {
+    level: interval.level,
+    variance: ofOwn.map((value, row) => value + unknown[row] ** 2 * ofShifts[row]),
+  };
   return {
     ...limitsThrough(centre, uncertainty, (values) => (range ? rescale(values, range, 'fromOpenScale') : values)),
     estimate,
@@ -128,7 +135,12 @@ export function predictFactors(
     if (type !== 'link') return predictMean(specified, part, table, interval, evidence?.[j]);
     const uncertainty = interval && {
       level: interval.level,
-      variance: samplingVariance(specified, part, table, undefined, true),
+      variance: samplingVariance(
+        specified,
+        part,
+        table,
+        (a, b) => ownCovariance(part, a, b) + sharedCovariance(specified, part, a, part, b),
+      ),
     };
     return limitsThrough(etaOf(part, table), uncertainty);
   };

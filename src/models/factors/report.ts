@@ -1,5 +1,5 @@
 // From the maximum to parameters in the user's units, their errors, and one warning of each kind for all responses.
-import { showList } from '../../core/errors.js';
+import { show, showList } from '../../core/errors.js';
 import { boundary, type FitWarning, singularInformation } from '../../core/warnings.js';
 import { atCoordinate } from '../../families/own.js';
 import type { ParameterValue } from '../../inference/model.js';
@@ -17,7 +17,8 @@ interface Reported {
   parameters: ParameterValue[];
   /** Null if the information is singular. */
   errors: Dense | null;
-  edges: string[];
+  /** Those at an end of their range, and what that means. */
+  edges: { name: string; meaning?: string }[];
 }
 
 function reportMember(
@@ -52,7 +53,11 @@ function reportMember(
   const isAtEdge = (i: number): boolean =>
     i >= design.length && i < firstLoading && atCoordinate(frame.own[i - design.length], x[i]).edge !== undefined;
   const free = [...x.keys()].filter((i) => !isAtEdge(i));
-  const edges = frame.own.filter((_, k) => isAtEdge(design.length + k)).map(({ name }) => name);
+  const edges = frame.own.flatMap((own, k) =>
+    isAtEdge(design.length + k)
+      ? [{ name: own.name, meaning: atCoordinate(own, x[design.length + k]).edge?.meaning }]
+      : [],
+  );
   return { parameters, errors: covarianceFrom(allSlopes, information, { free, separation: widened(size) }), edges };
 }
 
@@ -80,7 +85,10 @@ function gatherWarnings(problem: FactorProblem, { x }: Point, reports: readonly 
     },
     edges.length > 0 &&
       boundary(
-        `These are at an end of their range, as when the factors explain all of a response's extra variation: ${showList(edges, 5)}.`,
+        `These are at an end of their range: ${showList(
+          edges.map(({ name }) => name),
+          5,
+        )}.` + (edges[0].meaning ? ` For ${show(edges[0].name)}, ${edges[0].meaning}.` : ''),
       ),
     axes < loadings.columns &&
       boundary(

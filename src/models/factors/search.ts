@@ -1,9 +1,10 @@
 // The maximum of the penalised likelihood, by preconditioned L-BFGS within bounds.
+import { showList } from '../../core/errors.js';
 import { clamp } from '../../families/family.js';
 import { dot, plusScaled } from '../../numeric/dense.js';
 import { type IterationControl, IterationLog } from '../../optimize/iteration-log.js';
 import { SecantMemory } from '../../optimize/secant-memory.js';
-import { evaluate, type Point } from './objective.js';
+import { evaluate, firstLoading, type Point } from './objective.js';
 import { groupByDesign, preconditioner } from './precondition.js';
 import type { FactorProblem } from './problem.js';
 
@@ -19,6 +20,8 @@ const MOST_TRIALS = 12;
 const SLACK = 0.05;
 /** The most that a coefficient or a loading moves in a step, in its response's unit. */
 const LONGEST_MOVE = 1.5;
+/** On a log or logit scale, loadings this long make a response a step in the factors, and are on their way to infinity. */
+const LONGEST_LOADINGS = 30;
 
 export const newFactorLog = (control: IterationControl = {}): IterationLog =>
   new IterationLog(control, { maxIterations: 1000, tolerance: 1e-5 });
@@ -33,6 +36,15 @@ export function heldAt({ members, sweeper }: FactorProblem, { x, gradient }: Poi
     }),
   );
   return held;
+}
+
+function runaways(problem: FactorProblem, x: Float64Array): string[] {
+  return problem.members.flatMap(({ law, frame }, j) => {
+    const loadings = x.subarray(firstLoading(problem, j), problem.sweeper.firsts[j + 1]);
+    return !law.family.isNormal && dot(loadings, loadings) > LONGEST_LOADINGS ** 2
+      ? [frame.problem.response.column]
+      : [];
+  });
 }
 
 /** Each response takes as much of its part of the step as is safe, so that a rare one does not hold back the rest. */
@@ -91,6 +103,13 @@ export function climbFactors(
     log.fail('the likelihood cannot be computed at the starting values. Look for extreme values in the data');
   while (!log.halted) {
     log.record({ logLik: here.logLik });
+    const unbounded = restraint ? [] : runaways(problem, here.x);
+    if (unbounded.length > 0) {
+      log.fail(
+        `the loadings of ${showList(unbounded, 5)} grow without bound, as the factors can predict them perfectly. Use more \`shrinkage\``,
+      );
+      break;
+    }
     const held = heldAt(problem, here);
     const free = (vector: Float64Array): Float64Array => {
       for (const i of held) vector[i] = 0;
