@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { serialize } from 'node:v8';
 import { buildModel } from '../../dist/esm/index.js';
 import { createRandom } from '../../dist/esm/math.js';
+import { community } from '../communities.js';
 import { withFile } from '../harness.js';
 import { mixedResponses } from '../latent-designs.js';
 
@@ -81,6 +82,17 @@ export default async function* run() {
       const job = { call, options, data: tables.get(rows), warmUp: tables.get(1e3) };
       yield { task: `${name}, ${rows.toLocaleString('en')} rows`, ...fitAlone(job) };
     }
+  }
+  for (const [rows, species] of [
+    [1000, 200],
+    [10000, 200],
+    [1000, 2000],
+  ]) {
+    const job = { call: 'fitLatentFactors', ...community({ rows, species }) };
+    yield {
+      task: `latent factors, ${rows.toLocaleString('en')} rows of ${species.toLocaleString('en')} counts`,
+      ...fitAlone(job),
+    };
   }
   const { data, options } = mixedResponses({ rows: 2000, responses: 50 });
   const task = 'ep, 50 mixed responses, 2,000 rows, no standard errors';
