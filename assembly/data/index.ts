@@ -8,3 +8,4 @@ export {
   surveyValues,
 } from './columns';
 export { digestByFrequency, digestInOrder, hashColumn, mergeRows } from './rows';
+export { fillOrthogonalPolynomial, fillPiecewiseCubic, operateOnColumns } from './transform';

@@ -4,10 +4,11 @@ import { checkLimit, LIMITS } from '../core/limits.js';
 import { cholesky } from '../numeric/decompose.js';
 import { type Dense, entry, fromRows, plusScaled, transpose } from '../numeric/dense.js';
 import { type Arena, type Block, kernels, withArena } from '../wasm/bridge.js';
+import { applyBasis } from './basis.js';
 import { matchLevels } from './levels.js';
 import { loadRows } from './sample.js';
 import type { Table } from './table.js';
-import type { DesignSpec, Term } from './terms.js';
+import type { DesignSpec, Part } from './terms.js';
 
 /** A combination of a design's terms that is 0, to within `slack`. */
 export interface Relation {
@@ -43,8 +44,12 @@ export function loadTerms(arena: Arena, table: Table, spec: DesignSpec, rows: In
   const factors = new Map(
     spec.factors.map(({ column, levels }) => [column, { levels, places: matchLevels(table, column, levels, rows) }]),
   );
-  const loadPart = ({ column, level }: Term['parts'][number]): Block => {
-    if (level === undefined) return loadRows(arena, table.numbers(column), rows);
+  const loadPart = ({ column, level, basis }: Part): Block => {
+    if (level === undefined) {
+      const values = loadRows(arena, table.numbers(column), rows);
+      if (basis) applyBasis(values, basis);
+      return values;
+    }
     const { levels, places } = factors.get(column)!;
     const wanted = levels.indexOf(level);
     const block = arena.f64(rows.length);

@@ -14,6 +14,7 @@ import {
   takeRows,
   toCells,
 } from './column.js';
+import { computeColumn } from './computed.js';
 import { type Source, sourceOf } from './source.js';
 
 /**
@@ -30,6 +31,8 @@ export class Table {
   /** By column: what a fit should say of how it was read. */
   readonly notices = new Map<string, FitWarning>();
   readonly #columns: Map<string, Column>;
+  /** Those that a formula names. They are not among the columns read, as they follow from them. */
+  readonly #computed = new Map<string, Column>();
   readonly #source: Source | undefined;
 
   private constructor(rowCount: number, columns: Map<string, Column>, source?: Source) {
@@ -53,6 +56,11 @@ export class Table {
     return this.#columns.has(name) || this.#source?.cells(name) !== undefined;
   }
 
+  /** All the user's columns. */
+  names(): string[] {
+    return this.#source?.names() ?? this.namesRead();
+  }
+
   /** The columns whose names are this one but for letter case and spaces. */
   lookalikes(name: string): string[] {
     const plain = (text: string): string => text.toLowerCase().replace(/\s/g, '');
@@ -60,11 +68,13 @@ export class Table {
   }
 
   column(name: string): Column {
-    let column = this.#columns.get(name);
+    let column = this.#columns.get(name) ?? this.#computed.get(name);
     if (column) return column;
     const cells = this.#source?.cells(name);
     if (!cells) {
-      const advice = suggest(name, this.#source?.names() ?? this.namesRead());
+      column = computeColumn(this, name);
+      if (column) return this.#computed.set(name, column).get(name)!;
+      const advice = suggest(name, this.names());
       throw new TallyfitError('unknown-column', `The data have no column ${show(name)}. ${advice}`, { column: name });
     }
     this.#columns.set(name, (column = parseColumn(name, cells)));
@@ -112,9 +122,9 @@ export class Table {
     return new Table(rows.length, new Map([...this.#columns].map(([name, column]) => [name, takeRows(column, rows)])));
   }
 
-  /** This table with numeric columns added or replaced. */
+  /** This table with numeric columns added or replaced. What was computed stays, such as trials from successes. */
   with(columns: Iterable<readonly [string, Float64Array]>): Table {
-    const merged = new Map(this.#columns);
+    const merged = new Map([...this.#computed, ...this.#columns]);
     for (const [name, values] of columns) merged.set(name, numericColumn(name, values));
     return new Table(this.rowCount, merged, this.#source);
   }

@@ -1,25 +1,39 @@
 // From a list of predictors to the named columns of a design matrix, coded as R's treatment contrasts are.
 import { invalidOption, show, TallyfitError } from '../core/errors.js';
 import { checkLimit, LIMITS } from '../core/limits.js';
-import { type Check, columnName, listOf } from '../core/options.js';
-import { arrangeLevels, type Levels, listedLevels, predictorLevels } from './levels.js';
+import { type Check, columnName, isRecord, listOf, record, text } from '../core/options.js';
+import type { FormulaTerm } from '../formula/expand.js';
+import { readVariable } from '../formula/formula.js';
+import { columnsOf } from '../formula/functions.js';
+import { type Node, print } from '../formula/syntax.js';
+import type { Basis } from './basis.js';
 import type { Table } from './table.js';
+import { labelOf, learnVariable, type Variable, type VariableOptions } from './variables.js';
 
 /** A column's name, or the names in an interaction: `['a', 'b']` or `'a:b'`. */
 export type Predictor = string | readonly string[];
 
-export interface PredictorOptions {
-  predictors: readonly Predictor[];
-  /** Numeric columns to treat as categories. */
-  factors: readonly string[];
-  levels?: Levels;
+/** As a fit keeps them: the user's own, or those of a formula. */
+export type Predictors = readonly (Predictor | FormulaTerm)[];
+
+export interface PredictorOptions extends VariableOptions {
+  predictors: Predictors;
   intercept: boolean;
 }
 
-/** One column of a design matrix: the product of numeric columns and of indicators of levels. */
+/** A numeric column, a function of one, or the indicator of a level. */
+export interface Part {
+  column: string;
+  level?: string;
+  basis?: Basis;
+  /** As the formula has it, if not as `column`. */
+  variable?: string;
+}
+
+/** One column of a design matrix: the product of its parts. */
 export interface Term {
   name: string;
-  parts: { column: string; level?: string }[];
+  parts: Part[];
 }
 
 /** All that is needed to build the same design for new rows. Saved fits hold it. */
@@ -30,48 +44,54 @@ export interface DesignSpec {
 
 export const INTERCEPT = '(Intercept)';
 
-export const predictorList: Check<Predictor[]> = listOf((value, name) =>
-  Array.isArray(value) ? listOf(columnName, 1)(value, name) : columnName(value, name),
-);
+const formulaTerm = record({ variables: listOf(text, 1) });
+
+export const predictorList: Check<Predictors> = listOf((value, name) => {
+  if (isRecord(value) && 'variables' in value) return formulaTerm(value, name);
+  return Array.isArray(value) ? listOf(columnName, 1)(value, name) : columnName(value, name);
+});
+
+const isOfFormula = (predictor: Predictors[number]): predictor is FormulaTerm => isRecord(predictor);
 
 function refuseFormula(table: Table, column: string): void {
   if (!/[*+^|~(]/.test(column) || table.has(column) || table.lookalikes(column).length > 0) return;
   const remedy = column.includes('|')
-    ? 'For a grouping, list its column in `predictors` and in `factors`, which gives fixed effects.'
-    : "List columns and interactions, as in ['a', 'b', 'a:b'], and give a transformed value a column of its own.";
-  const message = `The data have no column ${show(column)}, and there are no formulas. ${remedy}`;
-  throw new TallyfitError('unknown-column', message, { column });
+    ? 'Group terms go in the `formula` of fitMixed.'
+    : 'Functions and operators go in `formula`, in place of `predictors`.';
+  throw new TallyfitError('unknown-column', `The data have no column ${show(column)}. ${remedy}`, { column });
 }
 
-/** Each predictor as a list of columns. One that is listed twice is squared. */
-function resolve(table: Table, predictors: readonly Predictor[]): string[][] {
+/** Each predictor as a list of variables. In the user's own, one that is listed twice is squared. */
+export function resolvePredictors(table: Table, predictors: Predictors): Node[][] {
   checkLimit('predictors', predictors.length, LIMITS.terms, 'Use fewer.');
   const split = (name: string): string[] => {
     const parts = name.split(':');
     return parts.length > 1 && !table.has(name) ? parts : [name];
   };
-  const lists = predictors.map((predictor) => (typeof predictor === 'string' ? split(predictor) : [...predictor]));
-  for (const column of lists.flat()) refuseFormula(table, column);
-  return lists;
+  return predictors.map((predictor) => {
+    if (isOfFormula(predictor)) return predictor.variables.map(readVariable);
+    const columns = typeof predictor === 'string' ? split(predictor) : predictor;
+    for (const column of columns) refuseFormula(table, column);
+    return columns.map((name) => ({ kind: 'name', name, at: 0 }));
+  });
 }
 
-const keyOf = (columns: readonly string[]): string => JSON.stringify(columns.toSorted());
+/** Such as `a:log(b)`. */
+export const predictorName = (variables: readonly Node[]): string => variables.map(labelOf).join(':');
 
 /** The columns that the predictors name. None may be one of `responses`. */
 export function predictorColumns(table: Table, options: PredictorOptions, responses: readonly string[]): string[] {
-  const columns = [...new Set(resolve(table, options.predictors).flat())];
+  const columns = [...new Set(resolvePredictors(table, options.predictors).flat().flatMap(columnsOf))];
   // A fit keeps only the columns that were read, and these are checked again on them.
   for (const name of [...options.factors, ...Object.keys(options.levels ?? {})]) table.column(name);
   const both = columns.find((column) => responses.includes(column));
-  if (both !== undefined) throw invalidOption('predictors', both, 'a column other than a response');
+  if (both !== undefined)
+    throw invalidOption(
+      options.predictors.some(isOfFormula) ? 'formula' : 'predictors',
+      both,
+      'a column other than a response',
+    );
   return columns;
-}
-
-/** The levels that occur in the given rows, or null for a numeric predictor. */
-function levelsOf(table: Table, name: string, options: PredictorOptions, rows: Int32Array): string[] | null {
-  const listed = listedLevels(options.levels, name);
-  const found = predictorLevels(table, name, listed !== undefined || options.factors.includes(name), rows);
-  return found && arrangeLevels(name, found, listed);
 }
 
 /** Parameters are found by name, and a column may be called what a level or an interaction is. */
@@ -86,50 +106,94 @@ export function checkDistinctNames(terms: readonly Term[]): void {
   }
 }
 
+const keyOf = (variables: readonly Variable[]): string => JSON.stringify(variables.map(({ label }) => label).sort());
+
+/**
+ * A function that says, for each factor of each predictor in turn, whether it drops its first level. It does when the
+ * model has the predictor without that factor. Otherwise it keeps all its levels, and so supplies that to later ones.
+ */
+function listCoding(lists: readonly Variable[][], intercept: boolean): (rest: Variable[], place: number) => boolean {
+  const present = new Set([...lists, ...(intercept ? [[]] : [])].map(keyOf));
+  return (rest) => present.size === present.add(keyOf(rest)).size;
+}
+
+/** R's rule: it does when an earlier term holds all the rest. Without an intercept, the first that would keeps all. */
+function formulaCoding(lists: readonly Variable[][], intercept: boolean): (rest: Variable[], place: number) => boolean {
+  let hasConstant = intercept;
+  return (rest, place) => {
+    const isHeld =
+      rest.length === 0 || lists.slice(0, place).some((earlier) => rest.every((one) => earlier.includes(one)));
+    const drops = isHeld && hasConstant;
+    hasConstant = true;
+    return drops;
+  };
+}
+
+/** A lone level is kept, to be reported. */
+function partsOf({ label, column, levels, bases }: Variable, dropsFirst: boolean): [name: string, Part][] {
+  const part = label === column ? { column } : { column, variable: label };
+  if (levels)
+    return levels
+      .slice(dropsFirst && levels.length > 1 ? 1 : 0)
+      .map((level) => [`${label}[${level}]`, { ...part, level }]);
+  return (
+    bases?.map((basis, k) => [bases.length > 1 ? `${label}[${k + 1}]` : label, { ...part, basis }]) ?? [[label, part]]
+  );
+}
+
 /** Names the design's columns. Only levels that occur in `rows` count. */
 export function specifyDesign(table: Table, options: PredictorOptions, rows: Int32Array): DesignSpec {
-  const given = resolve(table, options.predictors);
-  const levels = new Map([...new Set(given.flat())].map((name) => [name, levelsOf(table, name, options, rows)]));
+  const known = new Map<string, Variable>();
+  const given = resolvePredictors(table, options.predictors).map((nodes) =>
+    nodes.map(
+      (node) =>
+        known.get(print(node)) ?? known.set(print(node), learnVariable(table, node, options, rows)).get(print(node))!,
+    ),
+  );
   // The square of a category is that category.
-  const reduced = given.map((columns) => columns.filter((name, i) => !levels.get(name) || columns.indexOf(name) === i));
+  const reduced = given.map((variables) => variables.filter((one, i) => !one.levels || variables.indexOf(one) === i));
   const keys = reduced.map(keyOf);
   const lists = reduced.filter((_, i) => keys.indexOf(keys[i]) === i);
-  const present = new Set(keys);
-  if (options.intercept) present.add(keyOf([]));
+  const dropsFirst = (options.predictors.some(isOfFormula) ? formulaCoding : listCoding)(lists, options.intercept);
   const terms: Term[] = options.intercept ? [{ name: INTERCEPT, parts: [] }] : [];
-  for (const columns of lists) {
-    let products: Term['parts'][] = [[]];
-    for (const column of columns) {
-      const all = levels.get(column);
-      // A factor drops its first level when the model has the term without that factor. Otherwise it keeps all
-      // its levels, and so supplies that term to later ones. A lone level is kept, to be reported.
-      const rest = keyOf(columns.filter((other) => other !== column));
-      const coded = all?.slice(present.has(rest) && all.length > 1 ? 1 : 0);
-      if (all) present.add(rest);
-      const count = terms.length + products.length * (coded?.length ?? 1);
-      checkLimit('terms or more', count, LIMITS.terms, 'Use fewer predictors, levels or interactions.', column);
-      const parts = coded?.map((level) => ({ column, level })) ?? [{ column }];
+  lists.forEach((variables, place) => {
+    let products: [string, Part][][] = [[]];
+    for (const variable of variables) {
+      const parts = partsOf(
+        variable,
+        !!variable.levels &&
+          dropsFirst(
+            variables.filter((other) => other !== variable),
+            place,
+          ),
+      );
+      const count = terms.length + products.length * parts.length;
+      checkLimit(
+        'terms or more',
+        count,
+        LIMITS.terms,
+        'Use fewer predictors, levels or interactions.',
+        variable.column,
+      );
       products = parts.flatMap((part) => products.map((product) => [...product, part]));
     }
-    for (const parts of products) {
-      const names = parts.map(({ column, level }) => (level === undefined ? column : `${column}[${level}]`));
-      terms.push({ name: names.join(':'), parts });
-    }
-  }
+    for (const parts of products)
+      terms.push({ name: parts.map(([name]) => name).join(':'), parts: parts.map(([, part]) => part) });
+  });
   checkDistinctNames(terms);
-  const factors = [...levels].flatMap(([column, found]) => (found ? [{ column, levels: found }] : []));
+  const factors = [...known.values()].flatMap(({ column, levels }) => (levels ? [{ column, levels }] : []));
   return { terms, factors };
+}
+
+/** What a part is, whatever its coding, as factors of a product. A polynomial holds the lower powers, and a spline the line. */
+function spanOf({ column, level, basis, variable = column }: Part): string[] {
+  if (!basis) return [level === undefined ? variable.replace(/^scale\(([^(),]*)\)$/, '$1') : column];
+  return 'points' in basis ? [basis.column === 0 ? column : variable] : basis.centres.map(() => column);
 }
 
 /** One label for each predictor of a design, whatever its coding, for telling whether models are nested. */
 export function predictorLabels({ terms }: DesignSpec): string[] {
-  const labels = terms.map(
-    ({ parts }) =>
-      parts
-        .map(({ column }) => column)
-        .sort()
-        .join(':') || INTERCEPT,
-  );
+  const labels = terms.map(({ parts }) => parts.flatMap(spanOf).sort().join(':') || INTERCEPT);
   // A factor with all its levels stands in for the intercept.
   const spansIntercept = terms.some(({ parts }) => parts.length === 1 && parts[0].level !== undefined);
   return [...new Set(spansIntercept ? [INTERCEPT, ...labels] : labels)];

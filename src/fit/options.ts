@@ -1,5 +1,5 @@
 // Options that the fit… functions share.
-import { columnName, flag, integer, listOf, optional, positive, seed } from '../core/options.js';
+import { columnName, flag, integer, listOf, optional, positive, satisfying, seed } from '../core/options.js';
 import { levelsCheck } from '../data/levels.js';
 import { type Predictor, predictorList } from '../data/terms.js';
 import type { IterationControl } from '../optimize/iteration-log.js';
@@ -12,6 +12,11 @@ export interface CommonOptions extends IterationControl {
 }
 
 export interface DesignOptions {
+  /**
+   * As in R, such as `'y ~ log(x) * site'`. It stands in for the response, `predictors` and `intercept`, and for `offset`
+   * and `trials` where it gives them. A model of several responses takes one with no left side.
+   */
+  formula?: string;
   /** Column names. `['a', 'b']` is an interaction, and so is `'a:b'` unless a column has that name. `'x:x'` is a square. */
   predictors?: readonly Predictor[];
   /** Numeric columns to treat as categories, as text and boolean ones are. */
@@ -41,6 +46,8 @@ export const commonChecks = {
 };
 
 export const designChecks = {
+  // `withFormula` has made it into the other options by now. Listing it makes it a known name.
+  formula: optional(satisfying<undefined>(() => false, 'left out here')),
   predictors: optional(predictorList, []),
   factors: optional(listOf(columnName), []),
   levels: optional(levelsCheck),

@@ -1,5 +1,5 @@
 // The options of a model of one response.
-import { type Check, columnName, isRecord, oneOf, optional, record } from '../core/options.js';
+import { type Check, columnName, flag, isRecord, oneOf, optional, record } from '../core/options.js';
 import { categoriesOf } from '../data/labelled-response.js';
 import { listedLevels } from '../data/levels.js';
 import {
@@ -16,6 +16,7 @@ import {
   predictorColumns,
   predictorList,
   type PredictorOptions,
+  type Predictors,
   specifyDesign,
 } from '../data/terms.js';
 import { type Link, LINKS, ZERO_MODELS, type ZeroModel } from '../families/family.js';
@@ -29,10 +30,19 @@ export interface ZeroOptions {
   model: ZeroModel;
   /** The default is an intercept alone. */
   predictors?: readonly Predictor[];
+  /** In place of `predictors`, with no left side, such as `'~ depth'`. */
+  formula?: string;
+}
+
+interface ZeroSettings {
+  model: ZeroModel;
+  predictors: Predictors;
+  intercept?: boolean;
 }
 
 export interface ResponseOptions {
-  response: string;
+  /** The response's column, unless `formula` names it. */
+  response?: string;
   family: FamilyName;
   /** For a family of chances: 'logit' (the default), 'probit' or 'cloglog'. */
   link?: Link;
@@ -44,13 +54,19 @@ export interface ResponseOptions {
 
 export interface ResponseSettings
   extends PredictorOptions, Omit<ResponseOptions, 'zeros'>, Pick<ResponseSpec, 'exposure' | 'offset'> {
-  zeros?: Required<ZeroOptions>;
+  response: string;
+  zeros?: ZeroSettings;
   weights?: string;
 }
 
-const zeroCheck: Check<Required<ZeroOptions>> = (value, name) =>
+const zeroCheck: Check<ZeroSettings> = (value, name) =>
   isRecord(value)
-    ? record({ model: oneOf(ZERO_MODELS), predictors: optional(predictorList, []) })(value, name)
+    ? record({
+        model: oneOf(ZERO_MODELS),
+        predictors: optional(predictorList, []),
+        intercept: optional(flag),
+        formula: designChecks.formula,
+      })(value, name)
     : { model: oneOf(ZERO_MODELS)(value, name), predictors: [] };
 
 export const responseChecks = {
@@ -85,7 +101,7 @@ export function checkResponseSettings(options: ResponseSettings): void {
 const zeroOptions = (options: ResponseSettings): PredictorOptions => ({
   ...options,
   predictors: options.zeros?.predictors ?? [],
-  intercept: true,
+  intercept: options.zeros?.intercept ?? true,
 });
 
 function neededColumns(table: Table, options: ResponseSettings): string[] {

@@ -166,6 +166,8 @@ export interface Model<Options extends ModelOptions = ModelOptions, State = unkn
   readonly name: string;
   /** The default first. */
   readonly predictionTypes: readonly PredictionType[];
+  /** If it takes a formula: the option that the left side gives, if it has one, and whether it takes group terms. */
+  readonly formula?: { response?: string; groups?: boolean };
   /** Checks the user's options and fills in defaults. The result leaves `onProgress` out. */
   readOptions(options: unknown): Options;
   /** The options with what the user's table adds to them. Refits keep the result. */

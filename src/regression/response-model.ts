@@ -129,7 +129,7 @@ export function responseStructure(model: Omit<ResponseModel, 'parameters'>): Str
       ...(zeroDesign ? freeTerms(zeroPartName(spec.column), zeroDesign) : []),
     ],
     spreads: [...(base || isNormal ? own.slice(0, 1) : []), ...zeroPart],
-    entangled: zeroDesign && zeroDesign.terms.length > 1 ? zeroPart : [],
+    entangled: zeroDesign && zeroDesign.terms.some(({ parts }) => parts.length > 0) ? zeroPart : [],
     restrictions: [],
   };
 }

@@ -4,6 +4,7 @@ import { LIMITS } from '../core/limits.js';
 import { anything, finite, integer, isRecord, oneOf, optional, readOptions, seed } from '../core/options.js';
 import { suggest } from '../core/suggest.js';
 import { type Data, Table } from '../data/table.js';
+import { withFormula } from '../fit/formula-options.js';
 import { type Columns, type SimulateOptions, STREAMS, toColumns } from '../fit/use.js';
 import type { Model, PredictionType } from '../inference/model.js';
 import { findParameter } from '../inference/parameters.js';
@@ -114,7 +115,8 @@ export function buildModel(name: string, options: BuildOptions): KnownModel {
   if (!isRecord(options)) throw invalidOption('options', options, 'an object');
   const { data, rows, parameters, ...rest } = options;
   if (!isRecord(parameters)) throw invalidOption('parameters', parameters, 'an object of values by name');
-  const known = assume(model, readDesign(data ?? undefined, rows ?? undefined), model.readOptions(rest), parameters);
+  const table = readDesign(data ?? undefined, rows ?? undefined);
+  const known = assume(model, table, model.readOptions(withFormula(model, rest, () => table)), parameters);
   // One draw reads and checks every column that simulating needs, so the copy below has them all.
   model.simulate(known, known.table, { seed: 0, stream: 0 });
   if (known.options.weights !== undefined) known.table.numbers(known.options.weights);

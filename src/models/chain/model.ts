@@ -18,6 +18,7 @@ import { allowedOrder, type ChainSettings, readSettings, responseSpec } from './
 
 export const chain: Model<ChainSettings, ChainState> = {
   name: 'conditional-poisson',
+  formula: {},
   predictionTypes: ['conditional', 'mean', 'link'],
   readOptions: readSettings,
   observe,

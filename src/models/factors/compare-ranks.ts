@@ -2,6 +2,7 @@
 import { invalidOption, TallyfitError } from '../../core/errors.js';
 import { callback, integer, isRecord, listOf, optional, readOptions, seed } from '../../core/options.js';
 import { type Data, Table } from '../../data/table.js';
+import { withFormula } from '../../fit/formula-options.js';
 import { informationCriteria } from '../../inference/compare.js';
 import { runModel } from '../../inference/fitted.js';
 import type { Fitted } from '../../inference/model.js';
@@ -64,7 +65,8 @@ function chooseRanks(table: Table, options: FactorSettings, folds: Fold[], given
 
 /** Fits each rank, and sorts them by how well they predict rows that were left out, best first. */
 export function compareRanks(data: Data, options: LatentFactorsOptions, choices?: CompareRanksOptions): ComparedRank[] {
-  const checked = latentFactors.readOptions(options);
+  const table = Table.from(data);
+  const checked = latentFactors.readOptions(withFormula(latentFactors, options, () => table));
   const given = readOptions(choices, {
     ranks: optional(listOf(integer(0, FACTOR_LIMITS.rank), 1)),
     folds: optional(integer(2, 1000)),
@@ -75,7 +77,6 @@ export function compareRanks(data: Data, options: LatentFactorsOptions, choices?
     isRecord(options) ? options.onProgress : undefined,
     'onProgress',
   );
-  const table = Table.from(data);
   const whole = latentFactors.learn!(table, checked);
   const { sample, specs } = observeCommunity(table, whole);
   const count = given.folds ?? Math.min(5, sample.rows.length);

@@ -71,6 +71,7 @@ function structure(specified: FactorSpecified): Structure {
 
 export const latentFactors: FactorModel = {
   name: 'latent-factors',
+  formula: {},
   predictionTypes: ['mean', 'conditional', 'link', 'fitted'],
   readOptions: readFactorOptions,
   learn: learnLevels,

@@ -28,7 +28,9 @@ export function neededColumns(table: Table, options: FactorSettings): string[] {
   const names = specs.map(({ column }) => column);
   // A model with known parameters lists the levels of responses that its table lacks.
   const levels = Object.fromEntries(Object.entries(options.levels ?? {}).filter(([name]) => !names.includes(name)));
-  const lists = [...byDesign(specs).values()].map((spec) => predictorColumns(table, { ...spec, levels }, names));
+  const lists = [...byDesign(specs).values()].map((spec) =>
+    predictorColumns(table, { ...spec, levels, weights: options.weights }, names),
+  );
   return [...new Set(lists.flat())];
 }
 

@@ -14,7 +14,7 @@ import {
 } from '../../core/options.js';
 import { listedLevels } from '../../data/levels.js';
 import { checkIntercept, checkResponseSpec, type ResponseSpec } from '../../data/response.js';
-import { type Predictor, predictorList, type PredictorOptions } from '../../data/terms.js';
+import { type Predictor, predictorList, type PredictorOptions, type Predictors } from '../../data/terms.js';
 import { type Link, LINKS } from '../../families/family.js';
 import { FAMILIES, type FamilyName, familyNamed } from '../../families/registry.js';
 import {
@@ -57,7 +57,7 @@ export interface LatentFactorsOptions extends CommonOptions, DesignOptions, Offs
   starts?: number;
 }
 
-type Given = Partial<FactorResponseOptions> & { column: string };
+type Given = Partial<Omit<FactorResponseOptions, 'predictors'>> & { column: string; predictors?: Predictors };
 
 /** What the responses share stays at the top, which keeps a saved fit small. */
 export interface FactorSettings extends ModelOptions, PredictorOptions, OffsetOptions, Shared {

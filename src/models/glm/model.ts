@@ -41,6 +41,7 @@ const modelOf = ({ options, parameters, state }: Specified<GlmSettings, GlmState
 
 export const glm: Model<GlmSettings, GlmState> = {
   name: 'glm',
+  formula: { response: 'response' },
   predictionTypes: ['mean', 'link', 'conditional', 'probabilities', 'zero'],
   learn: (table, options) => withResponseLevels(table, options, [specOf(options)]),
   observe: (table, options) => observeResponse(table, options),

@@ -30,10 +30,10 @@ const MOST_INTEGRATED = 3;
 const firstRepeated = (names: string[]): string | undefined => names.find((name, i) => names.indexOf(name) !== i);
 
 export function layOut(options: LatentSettings): Layout {
-  const { factors, levels } = options;
+  const { factors, levels, weights } = options;
   const latents = options.responses.flatMap((response, owner): LatentVariable[] => {
     const { column, latent = column, predictors = options.predictors, intercept = options.intercept } = response;
-    const mean = { name: column, owner, isVariance: false, predictors, factors, levels, intercept };
+    const mean = { name: column, owner, isVariance: false, predictors, factors, levels, weights, intercept };
     const variance = { name: `${column}.variance`, owner, isVariance: true, predictors: [], factors, intercept: true };
     return [...(latent === column ? [mean] : []), ...(response.variance ? [variance] : [])];
   });

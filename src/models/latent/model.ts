@@ -64,6 +64,7 @@ function assume(
 
 export const latentGaussian: LatentModel = {
   name: 'latent-gaussian',
+  formula: {},
   predictionTypes: ['mean', 'conditional', 'link'],
   readOptions: readLatentOptions,
   learn: (table, options) => withResponseLevels(table, options, options.responses),

@@ -16,7 +16,7 @@ import {
   text,
 } from '../../core/options.js';
 import { checkResponseSpec, type ResponseSpec } from '../../data/response.js';
-import { type Predictor, predictorList, type PredictorOptions } from '../../data/terms.js';
+import { type Predictor, predictorList, type PredictorOptions, type Predictors } from '../../data/terms.js';
 import {
   commonChecks,
   type CommonOptions,
@@ -72,7 +72,8 @@ export interface LatentGaussianOptions extends CommonOptions, DesignOptions, Off
 }
 
 /** A response with its own exposure and offset, and its family's dispersion if it has no other. */
-export interface LatentResponse extends Omit<ResponseSpec, 'family'>, LatentResponseOptions {
+export interface LatentResponse extends Omit<ResponseSpec, 'family'>, Omit<LatentResponseOptions, 'predictors'> {
+  predictors?: Predictors;
   dispersion: number;
 }
 

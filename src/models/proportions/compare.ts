@@ -1,6 +1,7 @@
 import { TallyfitError } from '../../core/errors.js';
 import { callback, integer, listOf, oneOf, optional, readOptions } from '../../core/options.js';
 import { type Data, Table } from '../../data/table.js';
+import { withFormula } from '../../fit/formula-options.js';
 import { compareFits, type RankedFit } from '../../inference/compare.js';
 import { runModel } from '../../inference/fitted.js';
 import type { IterationControl } from '../../optimize/iteration-log.js';
@@ -27,12 +28,15 @@ export interface CompareProportionsOptions extends LitterOptions {
  * binomials is `binomial-mixture-k`.
  */
 export function compareProportions(data: Data, options: CompareProportionsOptions): RankedFit<ProportionsFit>[] {
-  const { models, components, onProgress, ...shared } = readOptions(options, {
-    ...sharedChecks,
-    models: optional(listOf(oneOf(VARIANT_NAMES), 1)),
-    components: optional(listOf(integer(1, MOST_COMPONENTS), 1), [2, 3]),
-    onProgress: optional(callback<IterationControl['onProgress']>()),
-  });
+  const { models, components, onProgress, ...shared } = readOptions(
+    withFormula(proportions, options, () => Table.from(data)),
+    {
+      ...sharedChecks,
+      models: optional(listOf(oneOf(VARIANT_NAMES), 1)),
+      components: optional(listOf(integer(1, MOST_COMPONENTS), 1), [2, 3]),
+      onProgress: optional(callback<IterationControl['onProgress']>()),
+    },
+  );
   const wanted = (models ?? (isHomogeneous(shared) ? VARIANT_NAMES : REGRESSIONS)).flatMap((model) =>
     model === 'binomial-mixture'
       ? components.map((k) => [`${model}-${k}`, proportions.readOptions({ ...shared, model, components: k })] as const)

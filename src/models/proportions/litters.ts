@@ -94,7 +94,14 @@ export function pose(table: Table, options: Settings, mostAllowed = MOST_TRIALS)
   const noise = 1e-15 * n * (40 + Math.min(mostTrials, 200) + 10 * Math.sqrt(mostTrials));
   const totals = { n, mostTrials, meanTrials: allTrials / n, pooled: allSuccesses / allTrials, noise };
   const litters = { successes, trials, weights, ...totals };
-  return { table, sample, response, family: binomial, spec: specifyDesign(table, options, rows), litters };
+  return {
+    table,
+    sample,
+    response,
+    family: binomial,
+    spec: specifyDesign(table, options, observed.sample.rows),
+    litters,
+  };
 }
 
 /** In order of proportion. A search then sees the same numbers however the table is ordered, and breaks ties alike. */

@@ -27,6 +27,7 @@ export const variantOf = ({ options }: { options: Settings }): Variant => VARIAN
 
 export const proportions: Model<Settings> = {
   name: 'proportions',
+  formula: { response: 'successes' },
   predictionTypes: ['mean', 'link', 'conditional'],
   readOptions: readSettings,
   observe: (table, options) => glm.observe(table, glmSettings(options)),

@@ -71,7 +71,8 @@ export function startZeros({ problem, blocks, zeroDesign }: JointFrame): number[
     const isZero = blocks.y.view.map((value) => +(value === 0));
     const share = Math.max(dot(isZero, weights) / n, 1e-15);
     const flat = (chance: number): number[] => zeroDesign.columns.map((_, j) => (j === 0 ? logit(chance) : 0));
-    if (zeroDesign.columns.length === 1) return [flat(problem.zeros === 'hurdle' ? share : share / 2)];
+    if (zeroDesign.spec.terms.every(({ parts }) => parts.length === 0))
+      return [flat(problem.zeros === 'hurdle' ? share : share / 2)];
     const zeros = { ...blocks, y: arena.f64(isZero), trials: null, offset: null };
     const refocus = refocusDesign.bind(null, zeroDesign);
     const { coefficients } = fisherScoring(

@@ -1,0 +1,63 @@
+// Turns a user's `formula` into the options that it stands for, so that no model needs to know of it.
+import { invalidOption } from '../core/errors.js';
+import { isRecord, text } from '../core/options.js';
+import type { Table } from '../data/table.js';
+import { type Formula, readFormula } from '../formula/formula.js';
+import type { Model } from '../inference/model.js';
+
+type Options = Record<string, unknown>;
+
+const ROLES = ['column', 'trials', 'exposure', 'offset', 'weights'];
+
+/** The columns that the options give another role, which `.` leaves out. */
+function takenColumns(options: Options): unknown[] {
+  const { responses } = options;
+  const listed: unknown[] = Array.isArray(responses)
+    ? responses
+    : isRecord(responses)
+      ? Object.entries(responses).flat()
+      : [];
+  return [options, ...listed].flatMap((one) => (isRecord(one) ? ROLES.map((role) => one[role]) : [one]));
+}
+
+/** Adds what a formula gives, which the user must not give too. */
+function merged({ ...options }: Options, given: Options, prefix = ''): Options {
+  delete options.formula;
+  for (const [key, value] of Object.entries(given)) {
+    if (value === undefined) continue;
+    if (options[key] !== undefined && options[key] !== null)
+      throw invalidOption(prefix + key, options[key], 'left out, as `formula` gives it');
+    options[key] = value;
+  }
+  return options;
+}
+
+/** `tableOf` is called only for a formula. */
+export function withFormula({ formula: use }: Pick<Model, 'formula'>, options: unknown, tableOf: () => Table): unknown {
+  if (!use || !isRecord(options)) return options;
+  let result = options;
+  const read = (given: unknown, name: string, own: Partial<Parameters<typeof readFormula>[1]>): Formula => {
+    const others = (): string[] => {
+      const taken = new Set([...takenColumns(result), use.response && result[use.response]]);
+      return tableOf()
+        .names()
+        .filter((column) => !taken.has(column));
+    };
+    const formula = readFormula(text(given, name), { name, hasResponse: false, others, ...own });
+    // A misspelt column is an error even in a term that is taken away.
+    for (const column of formula.columns) if (!tableOf().has(column)) tableOf().column(column);
+    return formula;
+  };
+  if (options.formula !== undefined && options.formula !== null) {
+    const { response, trials, predictors, intercept, offset, groups } = read(options.formula, 'formula', {
+      hasResponse: !!use.response,
+      takesGroups: use.groups,
+    });
+    const ofResponse = use.response && { [use.response]: response, trials };
+    result = merged(options, { ...ofResponse, predictors, intercept, offset, groups: use.groups ? groups : undefined });
+  }
+  const { zeros } = options;
+  if (!isRecord(zeros) || zeros.formula === undefined || zeros.formula === null) return result;
+  const { predictors, intercept } = read(zeros.formula, 'zeros.formula', { takesOffset: false });
+  return { ...result, zeros: merged(zeros, { predictors, intercept }, 'zeros.') };
+}
