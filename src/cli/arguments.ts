@@ -66,7 +66,7 @@ export function toOptions(
     const { kind } = flags[name];
     const option = optionName(name.replace(/^no-/, ''));
     // Names in a file are normalised likewise. A file's own name must stay as it is.
-    const value = flags[name].value?.startsWith('COLUMN') ? typed.normalize() : typed;
+    const value = /^(COLUMN|FORMULA)/.test(flags[name].value ?? '') ? typed.normalize() : typed;
     if (kind === 'list') {
       const items = columns.includes(value) ? [value] : splitList(value);
       options[option] = [...((options[option] ?? []) as string[]), ...items];

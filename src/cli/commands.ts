@@ -1,6 +1,10 @@
 import { CHANCE_LINKS, ZERO_MODELS } from '../families/family.js';
 import { FAMILY_NAMES, type FamilyName, familyNamed } from '../families/registry.js';
 import { fitCompoundPoisson, fitConditionalPoisson, fitGlm, fitLatentGaussian, fitProportions } from '../index.js';
+import { chain } from '../models/chain/model.js';
+import { glm as glmModel } from '../models/glm/model.js';
+import { latentGaussian as latentModel } from '../models/latent/model.js';
+import { proportions as proportionsModel } from '../models/proportions/model.js';
 import { toOptions } from './arguments.js';
 import type { Command } from './command.js';
 import { usageError } from './failure.js';
@@ -22,18 +26,21 @@ const GLM_FLAGS: Flags = {
   ...OFFSET_FLAGS,
   zeros: word('NAME', `give zeros a part of their own: ${anyOf(ZERO_MODELS)}`),
   'zero-predictors': columns('for the chance of those zeros; the default is none'),
+  'zero-formula': word('FORMULA', "in place of --zero-predictors, such as '~ log(depth)'"),
 };
 
 const glm = fitCommand({
   purpose: 'fit a generalised linear model',
   fit: fitGlm,
+  formula: glmModel.formula,
   sections: { Model: GLM_FLAGS },
   toOptions(given, names) {
-    const { zeroPredictors: predictors, ...options } = toOptions(given, GLM_FLAGS, names);
-    if (!predictors) return options;
+    const { zeroPredictors: predictors, zeroFormula: formula, ...options } = toOptions(given, GLM_FLAGS, names);
+    if (!predictors && formula === undefined) return options;
     const model = ZERO_MODELS.find((name) => name === options.zeros);
-    if (!model) throw usageError(`--zero-predictors needs --zeros, as ${anyOf(ZERO_MODELS)}.`);
-    return { ...options, zeros: { model, predictors } };
+    if (!model)
+      throw usageError(`--zero-${predictors ? 'predictors' : 'formula'} needs --zeros, as ${anyOf(ZERO_MODELS)}.`);
+    return { ...options, zeros: { model, predictors, formula } };
   },
   examples: [
     'seatbelts.csv --response VanKilled --family poisson --predictors law --exposure kms',
@@ -44,6 +51,7 @@ const glm = fitCommand({
 const latentGaussian = fitCommand({
   purpose: 'fit correlated or overdispersed responses, of one family or several',
   fit: fitLatentGaussian,
+  formula: latentModel.formula,
   sections: {
     'Responses (a setting applies to the --response before it, or to all if it comes first)': RESPONSE_FLAGS,
     Model: LATENT_FLAGS,
@@ -65,6 +73,7 @@ const CHAIN_FLAGS: Flags = {
 const conditionalPoisson = fitCommand({
   purpose: 'fit a chain of counts, each given the earlier ones',
   fit: fitConditionalPoisson,
+  formula: chain.formula,
   sections: { Model: CHAIN_FLAGS },
   toOptions(given, names) {
     const { response, ...options } = toOptions(given, CHAIN_FLAGS, names);
@@ -91,6 +100,7 @@ const compoundPoisson = fitCommand({
 const proportions = fitCommand({
   purpose: 'fit overdispersed proportions',
   fit: fitProportions,
+  formula: proportionsModel.formula,
   sections: {
     Model: {
       successes: column('the number of successes'),

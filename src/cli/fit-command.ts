@@ -1,8 +1,11 @@
 // What the commands that fit a model share.
 import { isRecord } from '../core/options.js';
 import type { Cell } from '../data/column.js';
+import { Table } from '../data/table.js';
 import type { Fit } from '../fit/fit.js';
+import { withFormula } from '../fit/formula-options.js';
 import { fittedOf } from '../inference/fitted.js';
+import type { Model } from '../inference/model.js';
 import type { Progress } from '../optimize/iteration-log.js';
 import { type Given, toOptions } from './arguments.js';
 import type { Command } from './command.js';
@@ -10,11 +13,19 @@ import { EXIT, usageError } from './failure.js';
 import { Files } from './files.js';
 import { CSV_FLAGS, FITTING_FLAGS, type Flags, QUIET_FLAG, REPORT_FLAGS, word } from './flags.js';
 import { locateDroppedRows, openCsv, withColumns } from './input-table.js';
-import { categoryColumns, declareText, distinctLabels, lookalikeLabels, respellLevels } from './labels.js';
+import {
+  categoryColumns,
+  comparedColumns,
+  declareText,
+  distinctLabels,
+  lookalikeLabels,
+  respellLevels,
+  spelledLabels,
+} from './labels.js';
 import { ProgressLine } from './progress.js';
 import { readReportOptions, report } from './report.js';
 
-export interface ModelCommand extends Pick<Command, 'purpose' | 'sections' | 'examples'> {
+export interface ModelCommand extends Pick<Command, 'purpose' | 'sections' | 'examples'>, Pick<Model, 'formula'> {
   /** The library's function, which checks the options. */
   fit(data: object, options: never): Fit;
   /** The model's options, where they are more than its flags' own names and values. */
@@ -79,12 +90,22 @@ export function fitCommand(model: ModelCommand): Command {
         progress?.reading(bytes.length);
         const csv = openCsv(bytes, given, (note) => progress?.note(note));
         const own = model.toOptions?.(given, csv.names) ?? toOptions(given, modelFlags, csv.names);
-        const options: Record<string, unknown> = { ...defaults, ...own, ...fitting, onProgress };
+        // A formula is read first, as it says which columns hold labels.
+        const header = (): Table => Table.from(Object.fromEntries(csv.names.map((name) => [name, [0]])));
+        const options = withFormula(model, { ...defaults, ...own, ...fitting, onProgress }, header) as Record<
+          string,
+          unknown
+        >;
         declareText(options, (toOptions(given, CSV_FLAGS).text ?? []) as string[]);
         if (isRecord(options.levels)) options.levels = respellLevels(csv, options.levels);
         const categories = categoryColumns(options);
+        const compared = comparedColumns(options);
         const labelsOf = (name: string): Cell[] | undefined =>
-          categories.includes(name) ? distinctLabels(csv, name) : undefined;
+          compared.includes(name)
+            ? spelledLabels(csv, name)
+            : categories.includes(name)
+              ? distinctLabels(csv, name)
+              : undefined;
         fit = withColumns(csv, labelsOf, (data) => model.fit(data, options as never));
         locateDroppedRows(fit, csv);
         // Saved first, so that a failed or interrupted interval does not lose the fit.

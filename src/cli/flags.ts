@@ -18,6 +18,7 @@ export const number = (help: string): Flag => ({ kind: 'number', value: 'N', hel
 export const toggle = (help: string): Flag => ({ kind: 'switch', help });
 
 export const DESIGN_FLAGS: Flags = {
+  formula: word('FORMULA', "as in R, in quotes: 'y ~ log(x) * site'; for several responses, '~ log(x) * site'"),
   predictors: columns('such as age,site,age:site'),
   factors: columns('numeric predictors to treat as categories'),
   levels: { kind: 'lists', value: 'COLUMN=A,B', help: 'put these levels first, as in site=reef for the reference' },
@@ -61,5 +62,6 @@ export const optionName = (flag: string): string => flag.replace(/-(.)/g, (_, le
 export function speakOfFlags(message: string, flags: Flags): string {
   const byOption = new Map(Object.keys(flags).map((flag) => [optionName(flag), `--${flag}`]));
   if (byOption.has('response')) byOption.set('responses', '--response');
-  return message.replace(/`(\w+)`/g, (quoted, option: string) => byOption.get(option) ?? quoted);
+  if (byOption.has('zeroFormula')) byOption.set('zeros.formula', '--zero-formula');
+  return message.replace(/`([\w.]+)`/g, (quoted, option: string) => byOption.get(option) ?? quoted);
 }

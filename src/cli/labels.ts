@@ -3,18 +3,45 @@ import { show } from '../core/errors.js';
 import { isRecord } from '../core/options.js';
 import type { CsvFile } from '../csv/file.js';
 import type { Cell } from '../data/column.js';
+import { readVariable } from '../formula/formula.js';
+import { argumentsOf, isCall, isText } from '../formula/functions.js';
+import { childrenOf, type Node } from '../formula/syntax.js';
 import type { Fitted } from '../inference/model.js';
 
+/** Those of the model, of its zeros and of each response. */
+function predictorsOf(options: object): unknown[] {
+  const { responses, zeros } = options as Record<string, unknown>;
+  const parts = [options, zeros, ...Object.values(responses ?? {})].filter(isRecord);
+  return parts.map(({ predictors }) => predictors ?? []).flat(2);
+}
+
+/** Those that came from a formula. */
+function variablesOf(options: object): Node[] {
+  const texts = predictorsOf(options).flatMap((term) => (isRecord(term) ? term.variables : []));
+  return [...new Set(texts)].filter((text) => typeof text === 'string').map(readVariable);
+}
+
+const namesAmong = (nodes: Node[]): string[] => nodes.flatMap((node) => (node.kind === 'name' ? [node.name] : []));
+
 /** The columns that a model's options declare to be categories, and that may therefore mix numbers and words. */
-export const categoryColumns = ({ factors, stratum, levels }: Record<string, unknown>): unknown[] =>
-  [factors, stratum, isRecord(levels) ? Object.keys(levels) : []].flat();
+export function categoryColumns(options: Record<string, unknown>): unknown[] {
+  const { factors, stratum, levels } = options;
+  const wrapped = variablesOf(options).flatMap((node) => (isCall(node, 'factor') ? [argumentsOf(node).x] : []));
+  return [factors, stratum, isRecord(levels) ? Object.keys(levels) : [], namesAmong(wrapped)].flat();
+}
+
+/** The columns that a formula compares with text, as in `I(code == "007")`. */
+export function comparedColumns(options: object): string[] {
+  const within = (node: Node): string[] =>
+    childrenOf(node).some(isText) ? namesAmong(childrenOf(node)) : childrenOf(node).flatMap(within);
+  return variablesOf(options).flatMap(within);
+}
 
 /** Makes factors of the predictors among the `text` columns, whose labels the library might else read as numbers. */
 export function declareText(options: Record<string, unknown>, text: readonly string[]): void {
-  const { responses, zeros, factors = [] } = options;
-  const parts = [options, zeros, ...Object.values(responses ?? {})].filter(isRecord);
-  const predictors = parts.map(({ predictors }) => predictors ?? []).flat(2);
-  const used = new Set(predictors.flatMap((predictor) => [predictor, ...String(predictor).split(':')]));
+  const { factors = [] } = options;
+  const listed = predictorsOf(options).flatMap((predictor) => [predictor, ...String(predictor).split(':')]);
+  const used = new Set([...listed, ...namesAmong(variablesOf(options))]);
   const added = text.filter((name) => used.has(name));
   if (added.length > 0 && Array.isArray(factors)) options.factors = [...new Set([...factors, ...added])];
 }
@@ -28,6 +55,12 @@ export function cellsOrLabels(file: CsvFile, name: string): Cell[] {
   }
 }
 
+/** The column as it was written, apart from its missing values. */
+export function spelledLabels(file: CsvFile, name: string): Cell[] {
+  const cells = cellsOrLabels(file, name);
+  return file.labels(name).map((label, row) => (cells[row] === null ? null : label));
+}
+
 /** Labels to fit to. They stay numbers, and so keep their order, unless that would merge two or change a digit. */
 export function distinctLabels(file: CsvFile, name: string): Cell[] {
   const [cells, labels] = [cellsOrLabels(file, name), file.labels(name)];
@@ -37,7 +70,7 @@ export function distinctLabels(file: CsvFile, name: string): Cell[] {
     if (!spellings.has(cell)) spellings.set(cell, labels[row]);
     return spellings.get(cell) === labels[row] && Math.abs(cell) <= Number.MAX_SAFE_INTEGER;
   });
-  return isFaithful ? cells : labels.map((label, row) => (cells[row] === null ? null : label));
+  return isFaithful ? cells : spelledLabels(file, name);
 }
 
 /** The option `levels`, with each level that was typed as the file spells it under the name that the fit will give it. */

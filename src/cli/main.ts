@@ -48,7 +48,10 @@ function fail(error: unknown, name = ''): number {
   const message = isExpected ? error.message : `A fault in tallyfit itself: ${error}`;
   const code = exitCodeOf(error);
   const hint = code === EXIT.usage ? `See "tallyfit ${command ? `${name} ` : ''}--help".\n` : '';
-  process.stderr.write(`tallyfit: ${printable(speakOfFlags(message, command ? flagsOf(command) : {}))}\n${hint}`);
+  // The lines that point into a formula stay as they are.
+  const [words, ...pointer] = message.split(/\n(?=.*\n +\^$| +\^$)/);
+  const lines = [speakOfFlags(words, command ? flagsOf(command) : {}), ...pointer].map(printable);
+  process.stderr.write(`tallyfit: ${lines.join('\n')}\n${hint}`);
   return code;
 }
 

@@ -12,7 +12,7 @@ import { EXIT, usageError } from './failure.js';
 import { Files } from './files.js';
 import { CSV_FLAGS, type Flags, number, QUIET_FLAG, REPORT_FLAGS, toggle, word } from './flags.js';
 import { openCsv, withColumns } from './input-table.js';
-import { cellsOrLabels, knownLevels, matchLabels } from './labels.js';
+import { cellsOrLabels, comparedColumns, knownLevels, matchLabels, spelledLabels } from './labels.js';
 import { ProgressLine } from './progress.js';
 import { readReportOptions, report, toJsonText } from './report.js';
 import { writeCsv } from './write-csv.js';
@@ -75,8 +75,13 @@ async function extendRows<Result extends object>(
   const csv = openCsv(await files.read(dataPath), given, note);
   const write = files.reserve(output as string);
   const known = knownLevels(fittedOf(fit, 'fit'));
+  const compared = comparedColumns(fittedOf(fit, 'fit').options);
   const labelsOf = (name: string): Cell[] | undefined =>
-    known.has(name) ? matchLabels(csv, name, known.get(name)!, note) : undefined;
+    known.has(name)
+      ? matchLabels(csv, name, known.get(name)!, note)
+      : compared.includes(name)
+        ? spelledLabels(csv, name)
+        : undefined;
   const result = withColumns(csv, labelsOf, (data) => apply(fit, data));
   write(json ? toJsonText(result) : writeCsv(afterOwnColumns(csv, toColumns(result))));
   return EXIT.success;

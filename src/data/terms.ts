@@ -184,17 +184,3 @@ export function specifyDesign(table: Table, options: PredictorOptions, rows: Int
   const factors = [...known.values()].flatMap(({ column, levels }) => (levels ? [{ column, levels }] : []));
   return { terms, factors };
 }
-
-/** What a part is, whatever its coding, as factors of a product. A polynomial holds the lower powers, and a spline the line. */
-function spanOf({ column, level, basis, variable = column }: Part): string[] {
-  if (!basis) return [level === undefined ? variable.replace(/^scale\(([^(),]*)\)$/, '$1') : column];
-  return 'points' in basis ? [basis.column === 0 ? column : variable] : basis.centres.map(() => column);
-}
-
-/** One label for each predictor of a design, whatever its coding, for telling whether models are nested. */
-export function predictorLabels({ terms }: DesignSpec): string[] {
-  const labels = terms.map(({ parts }) => parts.flatMap(spanOf).sort().join(':') || INTERCEPT);
-  // A factor with all its levels stands in for the intercept.
-  const spansIntercept = terms.some(({ parts }) => parts.length === 1 && parts[0].level !== undefined);
-  return [...new Set(spansIntercept ? [INTERCEPT, ...labels] : labels)];
-}

@@ -32,13 +32,20 @@ function merged({ ...options }: Options, given: Options, prefix = ''): Options {
   return options;
 }
 
-/** `tableOf` is called only for a formula. */
-export function withFormula({ formula: use }: Pick<Model, 'formula'>, options: unknown, tableOf: () => Table): unknown {
+/** `tableOf` is called only for a formula. `inherited` are the options that these will be laid over. */
+export function withFormula(
+  { formula: use }: Pick<Model, 'formula'>,
+  options: unknown,
+  tableOf: () => Table,
+  inherited: object = {},
+): unknown {
   if (!use || !isRecord(options)) return options;
   let result = options;
+  let left: string[] = [];
   const read = (given: unknown, name: string, own: Partial<Parameters<typeof readFormula>[1]>): Formula => {
     const others = (): string[] => {
-      const taken = new Set([...takenColumns(result), use.response && result[use.response]]);
+      const all: Options = { ...inherited, ...result };
+      const taken = new Set([...takenColumns(all), ...left, use.response && all[use.response]]);
       return tableOf()
         .names()
         .filter((column) => !taken.has(column));
@@ -49,15 +56,18 @@ export function withFormula({ formula: use }: Pick<Model, 'formula'>, options: u
     return formula;
   };
   if (options.formula !== undefined && options.formula !== null) {
-    const { response, trials, predictors, intercept, offset, groups } = read(options.formula, 'formula', {
+    const { response, trials, predictors, intercept, offset, groups, leftColumns } = read(options.formula, 'formula', {
       hasResponse: !!use.response,
       takesGroups: use.groups,
     });
+    left = leftColumns;
     const ofResponse = use.response && { [use.response]: response, trials };
     result = merged(options, { ...ofResponse, predictors, intercept, offset, groups: use.groups ? groups : undefined });
   }
   const { zeros } = options;
   if (!isRecord(zeros) || zeros.formula === undefined || zeros.formula === null) return result;
   const { predictors, intercept } = read(zeros.formula, 'zeros.formula', { takesOffset: false });
+  if (!intercept && predictors.length === 0)
+    throw invalidOption('zeros.formula', zeros.formula, 'a formula with a term');
   return { ...result, zeros: merged(zeros, { predictors, intercept }, 'zeros.') };
 }

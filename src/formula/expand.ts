@@ -30,12 +30,12 @@ export interface RightSide extends Terms {
 /** Above what a design may have, as later operators can take terms away. */
 const MOST_TERMS = 2000;
 const MOST_PRODUCTS = 300_000;
+const MOST_GROUPS = 50;
 
 /** `dot` gives the columns that `.` stands for. A term is a set of variables, held as bits. */
-export function expand(root: Node, dot: () => string[], isInGroup = false): RightSide {
+export function expand(root: Node, dot: () => string[], isInGroup = false, work = { products: 0 }): RightSide {
   const [variables, places] = [[] as Node[], new Map<string, bigint>()];
   const side: RightSide = { predictors: [], intercept: true, offsets: [], groups: [], variables };
-  let products = 0;
   const tooMany = (at: number): Mistake =>
     new Mistake(at, `this expands to over ${MOST_TERMS} terms.`, 'limit-exceeded');
 
@@ -49,7 +49,7 @@ export function expand(root: Node, dot: () => string[], isInGroup = false): Righ
     const found = new Set<bigint>();
     for (const one of left) {
       for (const other of right) found.add(one | other);
-      if (found.size > MOST_TERMS || (products += right.length) > MOST_PRODUCTS) throw tooMany(at);
+      if (found.size > MOST_TERMS || (work.products += right.length) > MOST_PRODUCTS) throw tooMany(at);
     }
     return [...found];
   }
@@ -64,7 +64,7 @@ export function expand(root: Node, dot: () => string[], isInGroup = false): Righ
   }
 
   function addGroups(bar: Extract<Node, { kind: 'binary' }>): void {
-    const [effects, levels] = [expand(bar.left, dot, true), expand(bar.right, () => [], true)];
+    const [effects, levels] = [expand(bar.left, dot, true, work), expand(bar.right, () => [], true, work)];
     const other = levels.variables
       .map((node) => (isCall(node, 'factor') ? argumentsOf(node).x : node))
       .find(({ kind }) => kind !== 'name');
@@ -72,6 +72,8 @@ export function expand(root: Node, dot: () => string[], isInGroup = false): Righ
       throw new Mistake((other ?? bar.right).at, 'a grouping must be a column, or columns joined by : or /.');
     if (!effects.intercept && effects.predictors.length === 0)
       throw new Mistake(bar.at, 'this group term has no effects.');
+    if (side.groups.length + levels.predictors.length > MOST_GROUPS)
+      throw new Mistake(bar.at, `a formula may have ${MOST_GROUPS} group terms.`, 'limit-exceeded');
     const columns = new Map(
       levels.variables.map((node) => [
         print(node),

@@ -12,6 +12,8 @@ export interface Formula extends Terms {
   groups: GroupTerm[];
   /** Every column that the right side names. */
   columns: string[];
+  /** Every column that the left side names. */
+  leftColumns: string[];
 }
 
 export interface FormulaUse {
@@ -76,6 +78,10 @@ export function readFormula(text: string, use: FormulaUse): Formula {
     const { predictors, intercept, offsets, groups, variables } = expand(right, () =>
       use.others().filter((name) => !own.includes(name)),
     );
+    const used = new Set(predictors.flatMap((term) => term.variables));
+    const [modelled] = left ? columnsOf(isCall(left, 'cbind') ? left.args[0].value : left) : [];
+    const circular = variables.find((node) => used.has(print(node)) && columnsOf(node).includes(modelled));
+    if (circular) throw new Mistake(circular.at, 'the response cannot be a predictor too.');
     if (groups.length > 0 && !use.takesGroups)
       throw new Mistake(groups[0].at, 'only the main formula of fitMixed takes group terms.');
     if (offsets.length > 0 && use.takesOffset === false) throw new Mistake(offsets[0].at, 'this one takes no offset.');
@@ -86,6 +92,7 @@ export function readFormula(text: string, use: FormulaUse): Formula {
       offset: offsets.length > 0 ? plainColumn(offsets.reduce(sum)) : undefined,
       groups: groups.map(({ predictors, intercept, by, correlated }) => ({ predictors, intercept, by, correlated })),
       columns: [...new Set(variables.flatMap(columnsOf))],
+      leftColumns: own,
     };
   });
 }

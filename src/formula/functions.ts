@@ -1,15 +1,14 @@
 // The functions that a formula may call, and the check of a variable's expression.
 import { show } from '../core/errors.js';
-import { suggest } from '../core/suggest.js';
 import { type Call, childrenOf, Mistake, type Node } from './syntax.js';
 
 /** By function, the names of its arguments in order. */
 const SIGNATURES = new Map([
+  ['log', ['x', 'base']],
   ...['log1p', 'log2', 'log10', 'exp', 'sqrt', 'abs', 'I', 'factor', 'offset'].map((name): [string, string[]] => [
     name,
     ['x'],
   ]),
-  ['log', ['x', 'base']],
   ['scale', ['x', 'center', 'scale']],
   ['poly', ['x', 'degree', 'raw']],
   ['ns', ['x', 'df']],
@@ -22,7 +21,8 @@ const OUTERMOST = ['poly', 'ns', 'offset', 'factor'];
 
 export function argumentsOf({ name, args, at }: Call): Record<string, Node | undefined> & { x: Node } {
   const names = SIGNATURES.get(name);
-  if (!names) throw new Mistake(at, `there is no function ${show(name)}. ${suggest(name, [...SIGNATURES.keys()])}`);
+  if (!names)
+    throw new Mistake(at, `there is no function ${show(name)}. A formula has ${[...SIGNATURES.keys()].join(', ')}.`);
   const open = names.filter((one) => !args.some((given) => given.name === one));
   const matched: Record<string, Node> = {};
   for (const { name: given = open.shift(), value } of args) {

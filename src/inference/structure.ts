@@ -1,6 +1,7 @@
 // Pieces from which models describe their structure in the same words.
 import type { ResponseSpec } from '../data/response.js';
-import { type DesignSpec, predictorLabels } from '../data/terms.js';
+import { predictorLabels } from '../data/nesting.js';
+import type { DesignSpec } from '../data/terms.js';
 import { familyNamed } from '../families/registry.js';
 
 /** `detail` is anything else that a nested fit must share, such as a known dispersion. */

@@ -4,6 +4,7 @@ import { isRecord, level, listOf, oneOf, optional, readOptions, satisfying, text
 import type { WarningCode } from '../core/warnings.js';
 import type { Table } from '../data/table.js';
 import type { Fit } from '../fit/fit.js';
+import { withFormula } from '../fit/formula-options.js';
 import { limitingEstimate } from '../inference/bootstrap.js';
 import { FITTED, trainingTable } from '../inference/fitted.js';
 import { confidenceInterval } from '../inference/intervals.js';
@@ -92,12 +93,13 @@ export const studyProcedure: Procedure<[Subject], Settings, Replicate, Study> = 
       refit: optional(satisfying<object>(isRecord, 'an object of options')),
       ...replicateChecks(subject, 200),
     });
+    const changes = withFormula(subject.model, refit, () => trainingTable(subject, 'A study'), subject.options);
     return {
       ...settings,
       parameters: (parameters?.map((name) => findParameter(subject, name)) ?? subject.parameters).map(
         ({ name }) => name,
       ),
-      refit: refit ? subject.model.readOptions({ ...subject.options, ...refit }) : subject.options,
+      refit: refit ? subject.model.readOptions({ ...subject.options, ...(changes as object) }) : subject.options,
     };
   },
 

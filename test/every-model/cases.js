@@ -1,4 +1,5 @@
 // One small analysis for each model and method, on one table whose column names can be changed.
+import { printName } from '../../src/formula/syntax.js';
 import * as tallyfit from '../../src/index.js';
 import { createRandom } from '../../src/math/index.js';
 
@@ -73,6 +74,11 @@ const CALLS = {
   'glm-inflated': glm('hits', 'beta-binomial', { trials: 'tries' }, 'inflated'),
   'glm-hurdle': glm('haul', 'gamma', { exposure: 'hours' }, 'hurdle'),
   'glm-tweedie': glm('haul', 'tweedie', { exposure: 'hours' }),
+  'glm-formula': (name) => {
+    const [a, x, hours, tries] = ['a', 'x', 'hours', 'tries'].map((column) => printName(name(column)));
+    const formula = `${a} ~ poly(${x}, 2) + ns(${tries}, 2) + scale(log(${hours})) + offset(log(${tries}))`;
+    return ['fitGlm', { formula, family: 'poisson' }];
+  },
   'latent-quadrature': latent('quadrature'),
   'latent-ep': latent('ep'),
   'latent-pql': latent('pql'),

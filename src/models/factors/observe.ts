@@ -28,9 +28,7 @@ export function neededColumns(table: Table, options: FactorSettings): string[] {
   const names = specs.map(({ column }) => column);
   // A model with known parameters lists the levels of responses that its table lacks.
   const levels = Object.fromEntries(Object.entries(options.levels ?? {}).filter(([name]) => !names.includes(name)));
-  const lists = [...byDesign(specs).values()].map((spec) =>
-    predictorColumns(table, { ...spec, levels, weights: options.weights }, names),
-  );
+  const lists = [...byDesign(specs).values()].map((spec) => predictorColumns(table, { ...spec, levels }, names));
   return [...new Set(lists.flat())];
 }
 
@@ -41,9 +39,9 @@ export function specifyDesigns(
   specs: readonly FactorResponse[],
   rows: Int32Array,
 ): DesignSpec[] {
-  const { levels } = options;
+  const { levels, weights } = options;
   const designs = new Map(
-    [...byDesign(specs)].map(([key, spec]) => [key, specifyDesign(table, { ...spec, levels }, rows)]),
+    [...byDesign(specs)].map(([key, spec]) => [key, specifyDesign(table, { ...spec, levels, weights }, rows)]),
   );
   return specs.map((spec) => designs.get(designKey(spec))!);
 }

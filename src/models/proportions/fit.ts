@@ -26,10 +26,10 @@ import { proportions, variantOf } from './model.js';
 import type { ProportionsModel, Settings } from './settings.js';
 
 export interface LitterOptions extends CommonOptions, DesignOptions {
-  /** The column of counts, such as dead implants. */
-  successes: string;
-  /** The column of litter sizes. */
-  trials: string;
+  /** The column of counts, such as dead implants, unless `formula` names it. */
+  successes?: string;
+  /** The column of litter sizes, unless `formula` has `cbind(successes, failures)`. */
+  trials?: string;
   /** A column that is added to the linear predictor. Like `predictors`, it is for the first three models only. */
   offset?: string;
 }
