@@ -9,6 +9,7 @@ export type { Fit } from './fit/fit.js';
 export type { Parameter } from './fit/parameter-rows.js';
 export type { ZeroOptions } from './fit/response-options.js';
 export type { SavedFit } from './fit/saved.js';
+export { type PredictedTotal, predictTotal, type PredictTotalOptions } from './fit/total.js';
 export type { Columns, IntervalColumns, PredictOptions, SimulateOptions } from './fit/use.js';
 
 export { type BootstrapTest, bootstrapTest } from './inference/bootstrap-test.js';

@@ -3,3 +3,4 @@ export { layOutGlm, prepareGlm } from './glm-response';
 export { addJointRows, layOutJoint, pearsonStatistic, saturatedLogLikOf } from './joint';
 export { addDeviations, quadraticForms, quantileResiduals } from './prediction';
 export { residualScores } from './residual-scores';
+export { addByGroup } from './totals';

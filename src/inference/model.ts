@@ -99,6 +99,27 @@ export interface PredictionRequest {
   interval?: { level: number; vcov: Dense; df?: number };
 }
 
+/** Weighted rows, whose means are to be summed within groups. */
+export interface Grid {
+  table: Table;
+  weights: Float64Array;
+  /** Each row's group, from 0 to `count` − 1. */
+  groups: Int32Array;
+  count: number;
+  level: number;
+}
+
+/** One group's weighted sum of means. NaN for what does not exist. */
+export interface Total {
+  estimate: number;
+  variance: number;
+  /** Whether it could be negative, and so has no log. */
+  isSigned?: boolean;
+  /** From a model that has the total's whole distribution. */
+  simulated?: { median: number; lower: number; upper: number };
+  notes?: string[];
+}
+
 /**
  * The logits of P(Y < y) and P(Y ≤ y) for each row of a table; NaN where y is missing. A logit is the log of the lower
  * tail less the log of the upper, so it keeps the digits of whichever is small, however small.
@@ -191,6 +212,8 @@ export interface Model<Options extends ModelOptions = ModelOptions, State = unkn
   covarianceAt?(specified: Specified<Options, State>, i: number, j: number): number;
   /** By response. */
   predict(specified: Specified<Options, State>, table: Table, request: PredictionRequest): Map<string, Predicted>;
+  /** By response, then by group: sums of predictions of type 'mean'. See regression/totals.ts. */
+  totals?(fitted: Fitted<Options, State>, grid: Grid): Iterable<[response: string, totals: Total[]]>;
   /** New responses for each row, with new random effects; NaN where a row lacks what is needed. */
   simulate(specified: Specified<Options, State>, table: Table, stream: Stream): Map<string, Float64Array>;
   /** Of the table's rows, picked and weighted as in fitting, with all constants. NaN if it cannot be computed. */

@@ -7,6 +7,7 @@ import type { Model } from '../../inference/model.js';
 import { familyKey, freeTerms } from '../../inference/structure.js';
 import { assumeCoefficients } from '../../regression/coefficients.js';
 import { profileRegression } from '../../regression/single.js';
+import { totalsByDifferences } from '../../regression/totals.js';
 import { withArena } from '../../wasm/bridge.js';
 import { distributionsAt, predictGivenEarlier, simulateChain } from './conditional.js';
 import { describeChain } from './describe.js';
@@ -25,6 +26,8 @@ export const chain: Model<ChainSettings, ChainState> = {
   // One scope, so that a large memory is not given up and grown again for each regression.
   estimate: (table, options, onProgress) => withArena(() => estimateChain(table, options, onProgress)),
   derive: () => [],
+  // A wide step, as some means are sampled.
+  totals: (fitted, grid) => totalsByDifferences(fitted, grid, 0.05),
   simulate: simulateChain,
   describe: describeChain,
 

@@ -6,6 +6,7 @@ import { conditionalCdf, predict, simulator } from './predict.js';
 import { profile } from './profile.js';
 import { observe } from './samples.js';
 import { type CompoundSettings, type CompoundState, readSettings } from './settings.js';
+import { compoundTotals } from './totals.js';
 
 export const compoundModel: Model<CompoundSettings, CompoundState> = {
   name: 'compound-poisson',
@@ -26,6 +27,7 @@ export const compoundModel: Model<CompoundSettings, CompoundState> = {
 
   derive: ({ options, state }) => derivedMeans(state.point, options.marks),
   predict: (model, table, request) => new Map([[model.options.response, predict(model, table, request)]]),
+  totals: (model, grid) => [[model.options.response, compoundTotals(model, grid)]],
   simulate: (model, table, stream) => new Map([[model.options.response, simulator(model, table)(stream)]]),
   cdf: (model, table) => new Map([[model.options.response, conditionalCdf(model, table)]]),
 

@@ -1,6 +1,6 @@
 // What a fit says of one stratum's effects: a mixture, over its clumps, of gamma and beta distributions.
 import { normalQuantile } from '../../numeric/special.js';
-import { withArena } from '../../wasm/bridge.js';
+import { type Block, withArena } from '../../wasm/bridge.js';
 import { COORDINATES, INTENSITY, isBeta, MARK, meanOf, type Point, SHAPE } from './point.js';
 import type { Compound, Marks, StratumState } from './settings.js';
 
@@ -61,6 +61,29 @@ function findZero(at: (x: number) => number, start: number, step: number): numbe
   return x;
 }
 
+/** What the error in the parameters adds to the variance of a function with these slopes, by the delta method. */
+export function varianceAlong({ state }: Compound, slopes: ArrayLike<number>): number {
+  const variance = state.covariance.reduce(
+    (sum, value, k) => sum + value * slopes[k % COORDINATES] * slopes[Math.floor(k / COORDINATES)],
+    0,
+  );
+  return Math.max(variance, 0);
+}
+
+/** From the logs of an interval and its median: each half is widened for an added variance of the log. */
+export function widen(
+  [lower, median, upper]: number[],
+  z: number,
+  variance: number,
+): [lower: number, median: number, upper: number] {
+  const added = z * Math.sqrt(variance);
+  return [
+    Math.exp(median - Math.hypot(median - lower, added)),
+    Math.exp(median),
+    Math.exp(median + Math.hypot(upper - median, added)),
+  ];
+}
+
 export class Posterior {
   readonly clumps: number;
   readonly #model: Compound;
@@ -92,19 +115,45 @@ export class Posterior {
     });
   }
 
-  /** For a unit of effort. */
-  meanCatch(): number {
+  /** The mean of the first or second power of the expected catch for a unit of effort. */
+  #catchMoment(power: 1 | 2): number {
     const isCount = this.#model.options.marks === 'geometric';
-    const inverseMark = (n: number): number => {
-      const [mean, size] = this.#mark(n);
-      const room = isCount ? mean - 1 / size : mean * (1 - 1 / size);
-      return room > 0 ? (isCount ? 1 - 1 / size : 1) / room : Infinity;
+    const factor = (n: number, k: number): number => {
+      const [[intensity, shape], [mean, size]] = [this.#intensity(n), this.#mark(n)];
+      const room = isCount ? mean - k / size : mean * (1 - k / size);
+      return room > 0 ? intensity * (1 + (k - 1) / shape) * ((isCount ? 1 - k / size : 1) / room) : Infinity;
     };
     // The fewest clumps decide whether it is finite, however unlikely they are.
-    if (inverseMark(this.#stratum.positives) === Infinity) return Infinity;
-    return (
-      Math.exp(this.#model.state.point[SHAPE]) * average(this.#stratum, (n) => this.#intensity(n)[0] * inverseMark(n))
-    );
+    if (factor(this.#stratum.positives, power) === Infinity) return Infinity;
+    const moment = average(this.#stratum, (n) => factor(n, 1) * (power === 2 ? factor(n, 2) : 1));
+    return Math.exp(power * this.#model.state.point[SHAPE]) * moment;
+  }
+
+  /** For a unit of effort. */
+  meanCatch(): number {
+    return this.#catchMoment(1);
+  }
+
+  /** Of the expected catch for a unit of effort, with the parameters taken as known. */
+  catchVariance(): number {
+    const square = this.#catchMoment(2);
+    return square === Infinity ? square : Math.max(square - this.meanCatch() ** 2, 0);
+  }
+
+  /** At the effects' means, which is always finite. */
+  typicalCatch(): number {
+    return Math.exp(this.#plugIn('catch', this.#model.state.point, this.clumps));
+  }
+
+  /** Adds to each of the totals a draw of the expected catch for this effort. */
+  addCatchDraws(generator: number, totals: Block, effort: number): void {
+    const { options, state } = this.#model;
+    const { clumps, chances } = this.#stratum;
+    withArena((arena, { addEffectRatios }) => {
+      const parts = arena.f64(clumps.flatMap((n, i) => [chances[i], ...this.#intensity(n), ...this.#mark(n)])).ptr;
+      const [factor, overBeta] = [effort * Math.exp(state.point[SHAPE]), options.marks === 'geometric'];
+      addEffectRatios(generator, totals.ptr, totals.length, factor, parts, clumps.length, overBeta, arena.f64(1).ptr);
+    });
   }
 
   /** The log of the quantity at the effects' means. */
@@ -141,31 +190,21 @@ export class Posterior {
     return Math.exp(this.#logQuantiles(quantity, [0])[0]);
   }
 
-  /** What the error in the parameters adds to the variance of the quantity's log, by the delta method. */
-  #addedVariance(quantity: Quantity): number {
+  /** Of the quantity's log, in each coordinate. */
+  logSlopes(quantity: Quantity): number[] {
     const { point, covariance } = this.#model.state;
     const here = this.#plugIn(quantity, point, this.clumps);
-    const slopes = this.#stratum.slopes.map((slope, j) => {
+    return this.#stratum.slopes.map((slope, j) => {
       const step = 1e-5 * Math.sqrt(covariance[j * COORDINATES + j]);
       return step > 0
         ? (this.#plugIn(quantity, point.with(j, point[j] + step), this.clumps + step * slope) - here) / step
         : 0;
     });
-    return covariance.reduce(
-      (sum, value, k) => sum + value * slopes[k % COORDINATES] * slopes[Math.floor(k / COORDINATES)],
-      0,
-    );
   }
 
-  /** The median and a central interval, each half of which is widened on the log scale for the parameters' error. */
+  /** The median and a central interval that allows for the parameters' error. */
   interval(quantity: Quantity, level: number): [lower: number, median: number, upper: number] {
     const z = -normalQuantile((1 - level) / 2);
-    const [lower, median, upper] = this.#logQuantiles(quantity, [-z, 0, z]);
-    const added = z * Math.sqrt(Math.max(this.#addedVariance(quantity), 0));
-    return [
-      Math.exp(median - Math.hypot(median - lower, added)),
-      Math.exp(median),
-      Math.exp(median + Math.hypot(upper - median, added)),
-    ];
+    return widen(this.#logQuantiles(quantity, [-z, 0, z]), z, varianceAlong(this.#model, this.logSlopes(quantity)));
   }
 }

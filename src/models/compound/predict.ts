@@ -13,10 +13,13 @@ import type { Compound, StratumState } from './settings.js';
 const RESIDUAL_STREAM = 2;
 
 /** Each row's code, and for each code what the fit knows of that stratum. */
-function readStrata({ options, state }: Compound, table: Table): { codes: Int32Array; strata: StratumState[] } {
+export function readStrata(
+  { options, state }: Compound,
+  table: Table,
+): { codes: Int32Array; levels: string[]; strata: StratumState[] } {
   const known = new Map(state.strata.map((stratum) => [String(stratum.stratum), stratum]));
   const { codes, levels } = labelsLike(table, options.stratum, [...known.keys()]);
-  return { codes, strata: levels.map((level) => known.get(level) ?? UNSEEN) };
+  return { codes, levels, strata: levels.map((level) => known.get(level) ?? UNSEEN) };
 }
 
 export function predict(model: Compound, table: Table, { type, interval }: PredictionRequest): Predicted {

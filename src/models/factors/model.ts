@@ -23,6 +23,7 @@ import {
 import { predictFactors } from './predict.js';
 import { profileFactors } from './profile.js';
 import { hasSpecific, specificName } from './specific.js';
+import { factorTotals } from './totals.js';
 
 type FactorModel = Model<FactorSettings, FactorState>;
 
@@ -82,6 +83,7 @@ export const latentFactors: FactorModel = {
   deriveNamed,
   covarianceAt,
   predict: predictFactors,
+  totals: factorTotals,
   simulate: simulateFactors,
   logLik: factorLogLik,
   cdf: factorCdfs,

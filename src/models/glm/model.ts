@@ -25,6 +25,7 @@ import {
   responseStructure,
 } from '../../regression/response-model.js';
 import { predictResponse } from '../../regression/response-predict.js';
+import { responseTotals } from '../../regression/totals.js';
 import { withArena } from '../../wasm/bridge.js';
 import { dispersionOf } from './dispersion.js';
 import { estimateGlm, type GlmState, profileGlm } from './estimate.js';
@@ -48,6 +49,7 @@ export const glm: Model<GlmSettings, GlmState> = {
   estimate: (table, options, onProgress) => estimateGlm(poseResponse(table, options), { ...options, onProgress }),
   derive: () => [],
   predict: (specified, table, request) => predictResponse(modelOf(specified), table, request),
+  totals: (fitted, grid) => [[fitted.options.response, responseTotals(modelOf(fitted), fitted, grid)]],
   structure: (specified) => responseStructure(modelOf(specified)),
 
   readOptions(given) {

@@ -27,6 +27,7 @@ import { predictLatent } from './predict.js';
 import { allPredictorColumns, observeLatent, singleTrialLatents, specifyDesigns } from './problem.js';
 import { pqlStatistic, profileLatent } from './profile.js';
 import { latentStructure } from './structure.js';
+import { latentTotals } from './totals.js';
 
 type LatentModel = Model<LatentSettings, LatentState>;
 
@@ -73,6 +74,7 @@ export const latentGaussian: LatentModel = {
   assume,
   derive: deriveLatent,
   predict: predictLatent,
+  totals: latentTotals,
   simulate: simulateLatent,
   logLik: latentLogLik,
   cdf: latentCdfs,

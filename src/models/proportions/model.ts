@@ -10,6 +10,7 @@ import { betaCorrelatedBinomial, correlatedBinomial } from './correlated.js';
 import { mergeLitters } from './litters.js';
 import { logitNormal } from './logit-normal.js';
 import { glmSettings, type ProportionsModel, readSettings, type Settings } from './settings.js';
+import { proportionTotals } from './totals.js';
 import type { Variant } from './variant.js';
 
 const VARIANTS: Record<ProportionsModel, Variant> = {
@@ -35,6 +36,7 @@ export const proportions: Model<Settings> = {
   assume: (table, options, valueOf) => variantOf({ options }).assume(table, options, valueOf),
   derive: (specified) => variantOf(specified).derive(specified),
   predict: (specified, table, request) => variantOf(specified).predict(specified, table, request),
+  totals: proportionTotals,
   simulate: (specified, table, stream) => variantOf(specified).simulate(specified, table, stream),
   logLik: (specified, table) => variantOf(specified).logLik(specified, table),
   profile: (fitted, table, name) => variantOf(fitted).profile(fitted, table, name),
