@@ -6,10 +6,18 @@ export type { Predictor } from './data/terms.js';
 export type { Link, ZeroModel } from './families/family.js';
 export type { FamilyName } from './families/registry.js';
 export type { Fit } from './fit/fit.js';
+export {
+  type MarginalMean,
+  type MarginalMeans,
+  marginalMeans,
+  type MarginalMeansOptions,
+  type MeanContrast,
+} from './fit/marginal-means.js';
 export type { Parameter } from './fit/parameter-rows.js';
 export type { ZeroOptions } from './fit/response-options.js';
 export type { SavedFit } from './fit/saved.js';
 export { type PredictedTotal, predictTotal, type PredictTotalOptions } from './fit/total.js';
+export { type TermTest, type TermTests, testTerms, type TestTermsOptions } from './fit/test-terms.js';
 export type { Columns, IntervalColumns, PredictOptions, SimulateOptions } from './fit/use.js';
 
 export { type BootstrapTest, bootstrapTest } from './inference/bootstrap-test.js';

@@ -21,6 +21,7 @@ import {
 } from '../data/terms.js';
 import { type Link, LINKS, ZERO_MODELS, type ZeroModel } from '../families/family.js';
 import { FAMILY_NAMES, type FamilyName, familyNamed } from '../families/registry.js';
+import type { PredictorChange } from '../inference/model.js';
 import type { JointProblem } from '../regression/joint/likelihood.js';
 import { assumeCategories, lawOf, type ResponseDesigns } from '../regression/response-model.js';
 import { designChecks, offsetChecks } from './options.js';
@@ -96,6 +97,19 @@ export function specOf({
 export function checkResponseSettings(options: ResponseSettings): void {
   checkResponseSpec(specOf(options));
   checkIntercept(options.family, options.intercept);
+}
+
+/** The options with the predictors of the mean, and of the zeros, changed. */
+export function withResponsePredictors<Options extends ResponseSettings>(
+  options: Options,
+  change: PredictorChange,
+): Options {
+  const [predictors, { zeros }] = [change(options.predictors, {}), options];
+  return {
+    ...options,
+    predictors,
+    zeros: zeros && { ...zeros, predictors: change(zeros.predictors, { part: 'zeros' }) },
+  };
 }
 
 const zeroOptions = (options: ResponseSettings): PredictorOptions => ({

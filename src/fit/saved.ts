@@ -4,9 +4,10 @@ import { isRecord } from '../core/options.js';
 import { digestColumn, digestText, type Fingerprint } from '../data/fingerprint.js';
 import { Table } from '../data/table.js';
 import { once, wholeCovariance } from '../inference/fitted.js';
-import type { Fitted, Model, ModelOptions, Outcome, Specified } from '../inference/model.js';
+import type { Fitted, Model, ModelOptions, Outcome, Specified, TypicalValue } from '../inference/model.js';
 import { entry, tabulate } from '../numeric/dense.js';
 import { optionsOfFormat1 } from './migrate.js';
+import { typicalValues } from './typical-values.js';
 
 const FORMAT = 'tallyfit';
 const VERSION = 2;
@@ -26,6 +27,7 @@ interface Body extends Specified<ModelOptions, unknown>, Outcome {
   /** The lower triangle, by rows. Empty for a model that has it in its state. */
   vcov: (number | null)[][];
   fingerprint: Fingerprint;
+  typical?: TypicalValue[];
 }
 
 /** A copy as plain JSON with sorted keys. JSON has no infinities, so they become `{ $number: 'Infinity' }`. */
@@ -63,6 +65,7 @@ export function saveFit(fitted: Fitted): SavedFit {
     ...outcome,
     vcov,
     fingerprint: fitted.fingerprint(),
+    typical: typicalValues(fitted),
   } satisfies Body);
   return {
     format: FORMAT,

@@ -2,8 +2,11 @@
 import type { FitWarning } from '../core/warnings.js';
 import type { Relation } from '../data/design.js';
 import type { Fingerprint } from '../data/fingerprint.js';
+import type { ResponseSpec } from '../data/response.js';
 import type { Observed } from '../data/sample.js';
 import type { Table } from '../data/table.js';
+import type { DesignSpec, Predictors } from '../data/terms.js';
+import type { Category } from '../families/own.js';
 import type { Dense } from '../numeric/dense.js';
 import type { Stream } from '../numeric/random.js';
 import type { Scale } from '../numeric/scales.js';
@@ -74,12 +77,20 @@ export interface Estimate<State> extends Outcome {
   vcov: Dense | (() => Dense);
 }
 
+/** A number's mean in the training rows, or a category's levels there. */
+export interface TypicalValue {
+  column: string;
+  values: number[] | string[];
+}
+
 /** A fit, as the library sees it. */
 export interface Fitted<Options extends ModelOptions = ModelOptions, State = unknown>
   extends Specified<Options, State>, Outcome {
   model: Model<Options, State>;
   /** The training columns. Null for a fit that was loaded without them. */
   table: Table | null;
+  /** What a saved fit keeps of them, for marginal means. */
+  typical?: TypicalValue[];
   /** Whether `vcov` has costly work still to do. */
   deferred: boolean;
   vcov(): Dense;
@@ -182,6 +193,31 @@ export interface Description {
   highlights?: Highlights;
 }
 
+/** How one response's mean follows from predictors, with any random effects at 0. */
+export interface MeanRegression {
+  spec: ResponseSpec;
+  design: DesignSpec;
+  zeroDesign?: DesignSpec;
+  categories?: Category[];
+  /** Where its parameters begin: the coefficients, then the family's own, then the zero part's. */
+  first: number;
+  /** Set if the family's own parameters do not follow the coefficients. */
+  lacksOwn?: boolean;
+  /** Set if F tests are exact. */
+  isLeastSquares?: boolean;
+  /** A sentence for the reader of its means, such as what is held at 0. */
+  note?: string;
+}
+
+/** Where a list of predictors belongs. */
+export interface PredictorPlace {
+  part?: 'zeros';
+  /** Those that have it, if responses can have lists of their own. */
+  responses?: string[];
+}
+
+export type PredictorChange = (predictors: Predictors, place: PredictorPlace) => Predictors;
+
 export interface Model<Options extends ModelOptions = ModelOptions, State = unknown> {
   /** Its name in saved fits, such as 'latent-gaussian'. */
   readonly name: string;
@@ -223,6 +259,10 @@ export interface Model<Options extends ModelOptions = ModelOptions, State = unkn
   /** `name` is the own name of a parameter or a derived one, which exists and is not a known constant. */
   profile(fitted: Fitted<Options, State>, table: Table, name: string): Profile;
   structure(specified: Specified<Options, State>): Structure;
+  /** For marginal means: one for each response, or none if the model is not a regression. */
+  regressions?(specified: Specified<Options, State>): MeanRegression[];
+  /** For tests of terms: options that refit this model by its full likelihood, with each list of predictors changed. */
+  withPredictors?(specified: Specified<Options, State>, change: PredictorChange): Options;
   /** For a working likelihood: the test statistic, which is not a difference of the fits' values. */
   workingStatistic?(nullFit: Fitted<Options, State>, fullFit: Fitted<Options, State>, table: Table): number;
   describe(fitted: Fitted<Options, State>): Description;

@@ -31,6 +31,21 @@ export const chain: Model<ChainSettings, ChainState> = {
   simulate: simulateChain,
   describe: describeChain,
 
+  regressions: ({ options, state }) =>
+    state.order.map((name, place) => ({
+      ...regressionAt(state, place),
+      spec: responseSpec(options, name),
+      note: place > 0 ? 'Means are given the earlier responses.' : undefined,
+    })),
+
+  // Refits keep the order that was found, or they would not be nested.
+  withPredictors: ({ options, state }, change) => ({
+    ...options,
+    order: 'given',
+    responses: state.order.map((name) => options.responses.find(({ column }) => column === name)!),
+    predictors: change(options.predictors, {}),
+  }),
+
   assume(table, options, valueOf) {
     const order = allowedOrder(options);
     const design = specifyChain(table, options, completeRows(table, predictorColumns(table, options, order)));

@@ -90,4 +90,19 @@ export const latentFactors: FactorModel = {
   structure,
   profile: profileFactors,
   describe: describeFactors,
+
+  regressions: (specified) =>
+    partsOf(specified).map((part) => ({
+      ...part,
+      lacksOwn: part.kept.specific,
+      note: 'Means are at latent effects of 0.',
+    })),
+
+  withPredictors({ options }, change) {
+    const responses = options.responses.map((one) => {
+      const given = typeof one === 'string' ? { column: one } : one;
+      return { ...given, predictors: change(given.predictors ?? options.predictors, { responses: [given.column] }) };
+    });
+    return { ...options, responses };
+  },
 };

@@ -13,6 +13,7 @@ import {
   responseChecks,
   type ResponseSettings,
   specOf,
+  withResponsePredictors,
 } from '../../fit/response-options.js';
 import { formatNumber } from '../../fit/text-table.js';
 import { sumOfDensities, usableRows } from '../../inference/log-lik.js';
@@ -51,6 +52,12 @@ export const glm: Model<GlmSettings, GlmState> = {
   predict: (specified, table, request) => predictResponse(modelOf(specified), table, request),
   totals: (fitted, grid) => [[fitted.options.response, responseTotals(modelOf(fitted), fitted, grid)]],
   structure: (specified) => responseStructure(modelOf(specified)),
+  withPredictors: ({ options }, change) => withResponsePredictors(options, change),
+
+  regressions(specified) {
+    const { family, zeros } = specified.options;
+    return [{ ...modelOf(specified), first: 0, isLeastSquares: familyNamed(family).isNormal && !zeros }];
+  },
 
   readOptions(given) {
     const options = readOptions(given, { ...responseChecks, ...commonChecks });

@@ -22,6 +22,7 @@ import {
   latentNames,
   type LatentState,
   nameEntry,
+  regressionsOf,
 } from './parameters.js';
 import { predictLatent } from './predict.js';
 import { allPredictorColumns, observeLatent, singleTrialLatents, specifyDesigns } from './problem.js';
@@ -82,4 +83,27 @@ export const latentGaussian: LatentModel = {
   structure: latentStructure,
   workingStatistic: pqlStatistic,
   describe: describeLatent,
+
+  regressions: ({ options, state }) =>
+    layOut(options).responses.map((spec) => ({
+      ...regressionsOf(state)[spec.meanLatent],
+      spec,
+      lacksOwn: true,
+      note: 'Means are at latent effects of 0.',
+    })),
+
+  withPredictors({ options }, change) {
+    if (options.shared.length > 0) {
+      const message =
+        'Terms cannot be dropped from a fit with `shared` coefficients. Give two fits to likelihoodRatioTest.';
+      throw new TallyfitError('invalid-option', message);
+    }
+    const responses = options.responses.map((response) => {
+      const sharing = options.responses.filter(({ column, latent = column }) => latent === response.column);
+      if (sharing.length === 0) return response;
+      const place = { responses: sharing.map(({ column }) => column) };
+      return { ...response, predictors: change(response.predictors ?? options.predictors, place) };
+    });
+    return { ...options, responses };
+  },
 };

@@ -1,5 +1,6 @@
 import { valuesAt } from '../../data/column.js';
 import { wholeSample } from '../../data/sample.js';
+import type { DesignSpec } from '../../data/terms.js';
 import type { Model } from '../../inference/model.js';
 import { glm } from '../glm/model.js';
 import { betaBinomial } from './beta-binomial.js';
@@ -9,7 +10,8 @@ import { binomial } from './binomial.js';
 import { betaCorrelatedBinomial, correlatedBinomial } from './correlated.js';
 import { mergeLitters } from './litters.js';
 import { logitNormal } from './logit-normal.js';
-import { glmSettings, type ProportionsModel, readSettings, type Settings } from './settings.js';
+import type { RegressionState } from './mean.js';
+import { glmSettings, type ProportionsModel, readSettings, takesPredictors, type Settings } from './settings.js';
 import { proportionTotals } from './totals.js';
 import type { Variant } from './variant.js';
 
@@ -25,6 +27,12 @@ const VARIANTS: Record<ProportionsModel, Variant> = {
 };
 
 export const variantOf = ({ options }: { options: Settings }): Variant => VARIANTS[options.model];
+
+/** The logit-normal has the state of a latent Gaussian model. */
+function designOf(state: unknown): DesignSpec {
+  const kept = state as RegressionState | { designs: DesignSpec[] };
+  return 'designs' in kept ? kept.designs[0] : kept.design;
+}
 
 export const proportions: Model<Settings> = {
   name: 'proportions',
@@ -42,6 +50,14 @@ export const proportions: Model<Settings> = {
   profile: (fitted, table, name) => variantOf(fitted).profile(fitted, table, name),
   structure: (specified) => variantOf(specified).structure(specified),
   describe: (fitted) => variantOf(fitted).describe(fitted),
+  withPredictors: ({ options }, change) => ({ ...options, predictors: change(options.predictors, {}) }),
+
+  regressions({ options, state }) {
+    const { model, successes: column, trials, offset } = options;
+    if (!takesPredictors(model)) return [];
+    const note = model === 'logit-normal' ? 'Means are at a litter effect of 0.' : undefined;
+    return [{ spec: { column, family: 'binomial', trials, offset }, design: designOf(state), first: 0, note }];
+  },
 
   cdf(specified, table) {
     const { successes } = specified.options;

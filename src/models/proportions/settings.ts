@@ -30,7 +30,7 @@ export interface Settings extends ModelOptions, PredictorOptions {
   offset?: string;
 }
 
-const takesPredictors = (model: ProportionsModel): boolean => REGRESSIONS.some((name) => name === model);
+export const takesPredictors = (model: ProportionsModel): boolean => REGRESSIONS.some((name) => name === model);
 
 /** Whether all litters of one size have the same distribution. */
 export const isHomogeneous = ({ predictors, intercept, offset }: PredictorOptions & { offset?: string }): boolean =>

@@ -1,0 +1,146 @@
+// A regression's value in each cell of a reference grid, and the sampling error of those values and their differences.
+import { invalidOption } from '../core/errors.js';
+import { bernoulli } from '../families/binomial.js';
+import { type Distributions, meansOf } from '../families/distributions.js';
+import { familyNamed } from '../families/registry.js';
+import type { Fitted, MeanRegression, ParameterValue } from '../inference/model.js';
+import { apply, dot, entry, plusScaled, tabulate } from '../numeric/dense.js';
+import { rescale } from '../regression/limits.js';
+import { estimatedTerms, firstOwn, firstZero, lawOf, type ResponseModel } from '../regression/response-model.js';
+import { rangeOfMeans, slopesOf } from '../regression/response-predict.js';
+import { averageOffsets, averageTerms, type ReferenceGrid } from './reference-grid.js';
+import { trialsColumn } from './typical-values.js';
+
+/** An estimate on an unbounded scale. Every member is linear in it, so a difference is taken member by member. */
+export interface Linearised {
+  value: number;
+  gradient: Float64Array;
+  /** The covariance times the gradient. */
+  spread: Float64Array;
+  /** Its breach of each relation among collinear terms, in units of what is allowed. */
+  breaches: Float64Array;
+  /** Likewise, how it moves with separated terms, and with those that have no standard error. */
+  drifts: Float64Array;
+}
+
+export interface GridEstimates {
+  means: Linearised[];
+  /** From those to the response's scale. It is increasing. */
+  toResponse(values: Float64Array): Float64Array;
+  /** What contrasts compare, and its name. */
+  compared: Linearised[];
+  scale: string;
+}
+
+/** As for predictions: separating directions have length 1 in standardised columns. */
+const MOST_DRIFT = 1e-5;
+
+export const difference = (a: Linearised, b: Linearised): Linearised => ({
+  value: a.value - b.value,
+  gradient: plusScaled(a.gradient, -1, b.gradient),
+  spread: plusScaled(a.spread, -1, b.spread),
+  breaches: plusScaled(a.breaches, -1, b.breaches),
+  drifts: plusScaled(a.drifts, -1, b.drifts),
+});
+
+const isWithin = (values: Float64Array): boolean => values.every((value) => Math.abs(value) <= 1);
+
+/** NaN if the training rows do not determine it. */
+export const valueOf = ({ value, breaches }: Linearised): number => (isWithin(breaches) ? value : NaN);
+
+export const errorOf = ({ gradient, spread, breaches, drifts }: Linearised): number =>
+  isWithin(breaches) && isWithin(drifts) ? Math.sqrt(Math.max(dot(gradient, spread), 0)) : NaN;
+
+function breachesOf(row: number[], coefficients: readonly ParameterValue[]): number[] {
+  return coefficients.flatMap(({ relation }) => {
+    if (!relation) return [];
+    const rounding = row.reduce((sum, value, j) => sum + 1e-12 * Math.abs(value * relation.slopes[j]), 1e-300);
+    return [dot(row, relation.slopes) / (relation.slack + rounding)];
+  });
+}
+
+function heldTrials({ axes }: ReferenceGrid, regression: MeanRegression): number {
+  const column = trialsColumn(regression);
+  const values = column === undefined ? [1] : axes.get(column)!;
+  if (values.length > 1 || !(+values[0] >= 1)) throw invalidOption(`at.${column}`, values, 'one number, 1 or more');
+  return Math.round(+values[0]);
+}
+
+export function estimateOnGrid(fitted: Fitted, regression: MeanRegression, grid: ReferenceGrid): GridEstimates {
+  const { spec, first, zeroDesign, categories } = regression;
+  const family = familyNamed(spec.family);
+  const isLinkAlone = !zeroDesign && !categories && !(family.isMeanShifted && !regression.lacksOwn);
+  const [ownAt, zeroAt] = [firstOwn(regression), firstZero({ ...regression, parameters: [] })];
+  const parameters = fitted.parameters.slice(
+    first,
+    first + (isLinkAlone ? ownAt : zeroAt + (zeroDesign?.terms.length ?? 0)),
+  );
+  const model: ResponseModel = { ...regression, parameters };
+  const estimates = parameters.map(({ estimate }) => estimate ?? 0);
+  const rows = averageTerms(grid, estimatedTerms(model));
+  const zeroRows = zeroDesign ? averageTerms(grid, zeroDesign) : rows.map(() => []);
+  const offsets = averageOffsets(grid, regression);
+  const eta = Float64Array.from(rows, (row, cell) => dot(row, estimates.slice(0, ownAt)) + offsets[cell]);
+
+  const covariance = (i: number, j: number): number =>
+    fitted.model.covarianceAt?.(fitted, first + i, first + j) ?? entry(fitted.vcov(), first + i, first + j);
+  const vcov = tabulate(parameters.length, parameters.length, (i, j) => covariance(i, j) || 0);
+  // An own parameter at an end of its range has no error, and counts as known.
+  const unknown = [...parameters.keys()].filter(
+    (j) => (j < ownAt || j >= zeroAt) && parameters[j].estimate !== null && Number.isNaN(covariance(j, j)),
+  );
+  const runaways = (parameters.find(({ directions }) => directions)?.directions ?? []).map((_, d) =>
+    parameters.map(({ directions }) => directions?.[d] ?? 0),
+  );
+  const linearise = (values: Float64Array, slopeAt: (j: number, cell: number) => number): Linearised[] =>
+    rows.map((row, cell) => {
+      const terms = [...row, ...parameters.slice(ownAt, zeroAt).map(() => 1), ...zeroRows[cell]];
+      const gradient = Float64Array.from(terms, (term, j) => term * slopeAt(j, cell));
+      // An ordinal response's relations count the intercept that its thresholds replace.
+      const breaches = [
+        ...breachesOf(categories ? [1, ...row] : row, parameters.slice(0, ownAt)),
+        ...breachesOf(zeroRows[cell], parameters.slice(zeroAt)),
+      ];
+      const drifts = [
+        ...runaways.map((direction) => dot(direction, gradient) / MOST_DRIFT),
+        ...unknown.map((j) => 1e100 * gradient[j]),
+      ];
+      return {
+        value: values[cell],
+        gradient,
+        spread: apply(vcov, gradient),
+        breaches: Float64Array.from(breaches),
+        drifts: Float64Array.from(drifts),
+      };
+    });
+
+  const { range } = family.support;
+  const link = range === 'positive' ? 'log' : (spec.link ?? family.links[0]);
+  const links = linearise(eta, (j) => +(j < ownAt));
+  if (isLinkAlone) {
+    const toResponse = (values: Float64Array): Float64Array =>
+      range === 'real'
+        ? values
+        : range === 'positive'
+          ? values.map(Math.exp)
+          : meansOf({ family: bernoulli, link: spec.link, eta: values });
+    return { means: links, toResponse, compared: links, scale: link };
+  }
+  const trials = heldTrials(grid, regression);
+  const given: Distributions = {
+    ...lawOf(spec, categories),
+    eta,
+    own: estimates.slice(ownAt, zeroAt),
+    zeta: zeroDesign && Float64Array.from(zeroRows, (row) => dot(row, estimates.slice(zeroAt))),
+    trials: spec.trials === undefined ? null : eta.map(() => trials),
+  };
+  const bounds = rangeOfMeans(given);
+  const opened = (moved: Distributions): Float64Array => rescale(meansOf(moved), bounds, 'toOpenScale');
+  const slopes = slopesOf(model, given, opened);
+  const means = linearise(opened(given), (j, cell) => slopes[j][cell]);
+  const toResponse = (values: Float64Array): Float64Array =>
+    rescale(values, bounds, 'fromOpenScale').map((value) => value / trials);
+  return zeroDesign
+    ? { means, toResponse, compared: means, scale: range === 'positive' ? 'log' : 'logit' }
+    : { means, toResponse, compared: links, scale: link };
+}

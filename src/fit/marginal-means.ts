@@ -1,0 +1,202 @@
+// Estimated marginal means and their pairwise contrasts, as R's emmeans defines them.
+import { invalidOption, show, showList, TallyfitError } from '../core/errors.js';
+import { columnName, isRecord, level, listOf, optional, readOptions, satisfying } from '../core/options.js';
+import { fittedOf } from '../inference/fitted.js';
+import type { Fitted, MeanRegression } from '../inference/model.js';
+import { criticalValue, twoSidedPValue } from '../inference/wald.js';
+import { difference, errorOf, estimateOnGrid, type GridEstimates, type Linearised, valueOf } from './grid-estimates.js';
+import { type Printable, printable } from './printable.js';
+import { type ReferenceGrid, referenceGrid } from './reference-grid.js';
+import { formatNumber, formatPValue, formatTable, printable as plainText } from './text-table.js';
+
+type Value = string | number | boolean;
+
+export interface MarginalMeansOptions {
+  /** The columns to give a mean for each combination of. Without it there is one mean. */
+  by?: string | readonly string[];
+  /** By column, values in place of a number's training mean, or of all a factor's levels. */
+  at?: Readonly<Record<string, Value | readonly Value[]>>;
+  /** Of the limits. The default is 0.95. */
+  level?: number;
+  /** Which response, if the fit has several. */
+  response?: string;
+}
+
+/** A mean on the response's scale, beside its value of each column in `by`. */
+export interface MarginalMean {
+  [column: string]: string | number | null;
+  /** Null if it needs a combination that the training rows lack. */
+  estimate: number | null;
+  /** Null, like the limits, if it depends on a separated term. */
+  stdError: number | null;
+  lower: number | null;
+  upper: number | null;
+}
+
+/** An earlier mean less a later one, on the link scale. */
+export interface MeanContrast {
+  /** Such as 'bay - reef'. */
+  contrast: string;
+  estimate: number | null;
+  stdError: number | null;
+  /** z, or t for a fit with residual degrees of freedom. */
+  statistic: number | null;
+  /** Adjusted by Holm's method, over all the pairs. */
+  pValue: number | null;
+}
+
+/** `notes` say what was averaged and held, and how to read the numbers. */
+export type MarginalMeans = Printable<{
+  response: string;
+  means: MarginalMean[];
+  contrasts: MeanContrast[];
+  notes: string[];
+}>;
+
+const FIELDS = ['estimate', 'stdError', 'lower', 'upper'] as const;
+const MOST_LISTED = 100;
+
+const orNull = (value: number): number | null => (Number.isFinite(value) ? value + 0 : null);
+const labelOf = (value: string | number): string => (typeof value === 'number' ? String(+value.toPrecision(6)) : value);
+
+function chooseRegression(fitted: Fitted, response: string | undefined): MeanRegression {
+  const all = fitted.model.regressions?.(fitted) ?? [];
+  if (all.length === 0) {
+    const message = `This ${fitted.model.name} fit is not a regression on predictors, so it has no marginal means. Read its means with \`predict\`.`;
+    throw new TallyfitError('invalid-option', message);
+  }
+  const chosen = response === undefined && all.length === 1 ? all[0] : all.find(({ spec }) => spec.column === response);
+  if (chosen) return chosen;
+  throw invalidOption('response', response, `one of ${showList(all.map(({ spec }) => spec.column))}`);
+}
+
+function meansWithErrors(
+  { means, toResponse }: GridEstimates,
+  z: number,
+): Pick<MarginalMean, (typeof FIELDS)[number]>[] {
+  const [centres, errors] = [Float64Array.from(means, valueOf), Float64Array.from(means, errorOf)];
+  const moved = (by: (error: number) => number): Float64Array =>
+    toResponse(centres.map((centre, i) => centre + by(errors[i])));
+  const step = 1e-4;
+  const [estimates, lower, upper, below, above] = [
+    moved(() => 0),
+    ...[-z, z, -step, step].map((k) => moved((error) => k * error)),
+  ];
+  return means.map((_, i) => ({
+    estimate: orNull(estimates[i]),
+    // The identity needs no differences, which would lose the digits of a mean far from 0.
+    stdError: orNull(estimates[i] === centres[i] ? errors[i] : (above[i] - below[i]) / (2 * step)),
+    lower: orNull(lower[i]),
+    upper: orNull(upper[i]),
+  }));
+}
+
+function contrastPairs(values: Linearised[], labels: string[], df?: number): MeanContrast[] {
+  const contrasts = values.flatMap((earlier, i) =>
+    values.slice(i + 1).map((later, k): MeanContrast => {
+      const gap = difference(earlier, later);
+      const [estimate, error] = [valueOf(gap), errorOf(gap)];
+      const statistic = orNull(estimate / error);
+      const pValue = statistic === null ? null : twoSidedPValue(statistic, df);
+      return {
+        contrast: `${labels[i]} - ${labels[i + 1 + k]}`,
+        estimate: orNull(estimate),
+        stdError: orNull(error),
+        statistic,
+        pValue,
+      };
+    }),
+  );
+  const tested = contrasts.filter(({ pValue }) => pValue !== null).sort((a, b) => a.pValue! - b.pValue!);
+  let highest = 0;
+  tested.forEach(
+    (one, rank) => (one.pValue = highest = Math.min(1, Math.max(highest, (contrasts.length - rank) * one.pValue!))),
+  );
+  return contrasts;
+}
+
+function notesOn(
+  fitted: Fitted,
+  regression: MeanRegression,
+  { axes, by }: ReferenceGrid,
+  means: MarginalMean[],
+): string[] {
+  const others = [...axes].filter(([column]) => !by.includes(column));
+  const averaged = others.filter(([, values]) => values.length > 1).map(([column]) => column);
+  const held = others
+    .filter(([, values]) => values.length === 1)
+    .map(([column, [value]]) => `${column} = ${labelOf(value)}`);
+  return [
+    averaged.length > 0 && `Averaged with equal weights over ${averaged.join(', ')}.`,
+    held.length > 0 && `Held at ${held.join(', ')}.`,
+    regression.spec.trials !== undefined && 'Means are shares of the trials.',
+    regression.zeroDesign && 'Means and contrasts are of the overall mean, zeros included.',
+    regression.categories && "Means are of the levels' values, and contrasts are of the linear predictor.",
+    regression.note,
+    means.some(({ estimate }) => estimate === null) &&
+      'A mean with no estimate needs a combination that the data lack.',
+    means.some(({ estimate, stdError }) => estimate !== null && stdError === null) &&
+      'A mean with no limits depends on a term that has no standard error, such as a separated one.',
+    !fitted.converged && 'The fit did not converge.',
+  ].filter((note) => typeof note === 'string');
+}
+
+/**
+ * The mean response at each level of `by`, with pairwise contrasts. Other factors are averaged with equal weights on
+ * the link scale, and numbers are held at their training means.
+ */
+export function marginalMeans(fit: object, options?: MarginalMeansOptions): MarginalMeans {
+  const fitted = fittedOf(fit, 'fit');
+  const given = readOptions(options, {
+    by: optional((value, name) => listOf(columnName)(typeof value === 'string' ? [value] : value, name), []),
+    at: optional(satisfying<Record<string, unknown>>(isRecord, 'values by column, such as { depth: [50, 100] }'), {}),
+    level: optional(level, 0.95),
+    response: optional(columnName),
+  });
+  const [{ by }, { residualDf }] = [given, fitted];
+  const regression = chooseRegression(fitted, given.response);
+  const clash = FIELDS.find((field) => by.includes(field));
+  if (clash)
+    throw new TallyfitError(
+      'invalid-option',
+      `\`by\` names ${show(clash)}, which is also a field of each mean. Rename the column.`,
+    );
+  const grid = referenceGrid(fitted, regression, by, given.at);
+  const estimates = estimateOnGrid(fitted, regression, grid);
+  const cells = grid.cells.map((places) => places.map((place, k) => grid.axes.get(by[k])![place]));
+  const labels = cells.map((values) => values.map(labelOf).join(', ') || 'overall');
+  const means = meansWithErrors(estimates, criticalValue(given.level, residualDf)).map((mean, i): MarginalMean => ({
+    ...Object.fromEntries(by.map((column, k) => [column, cells[i][k]])),
+    ...mean,
+  }));
+  const contrasts = contrastPairs(estimates.compared, labels, residualDf);
+  const [response, notes] = [regression.spec.column, notesOn(fitted, regression, grid, means)];
+  const meanLines = (): string[] =>
+    formatTable([
+      [by.join(', '), 'estimate', 'std. error', 'lower', 'upper'],
+      ...means.map((mean, i) => [labels[i], ...FIELDS.map((field) => formatNumber(mean[field]))]),
+    ]);
+  const contrastLines = (): string[] => [
+    '',
+    `Contrasts on the ${estimates.scale === 'identity' ? "response's" : estimates.scale} scale, with Holm's p-values`,
+    ...formatTable([
+      ['', 'estimate', 'std. error', residualDf === undefined ? 'z' : 't', 'p'],
+      ...contrasts
+        .slice(0, MOST_LISTED)
+        .map((one) => [
+          one.contrast,
+          ...[one.estimate, one.stdError, one.statistic].map(formatNumber),
+          formatPValue(one.pValue),
+        ]),
+    ]),
+    ...(contrasts.length > MOST_LISTED ? [`${contrasts.length - MOST_LISTED} more are in \`contrasts\`.`] : []),
+  ];
+  return printable({ response, means, contrasts, notes }, () =>
+    [
+      `Marginal means of ${response}, with ${labelOf(100 * given.level)}% limits`,
+      ...meanLines(),
+      ...(contrasts.length > 0 ? contrastLines() : []),
+      ...(notes.length > 0 ? ['', ...notes] : []),
+    ].map(plainText),
+  );
+}

@@ -1,0 +1,161 @@
+// Tests of type II, as R's car::Anova defines them: each term after all others but those that contain it.
+import { invalidOption, showList, TallyfitError } from '../core/errors.js';
+import { columnName, optional, readOptions } from '../core/options.js';
+import type { Table } from '../data/table.js';
+import { predictorName, type Predictors, resolvePredictors } from '../data/terms.js';
+import { labelOf } from '../data/variables.js';
+import { fittedOf, runModel, trainingTable } from '../inference/fitted.js';
+import type { Fitted, Outcome, PredictorPlace } from '../inference/model.js';
+import { betaCdf, chiSquareTail } from '../numeric/special.js';
+import { type Printable, printable } from './printable.js';
+import { formatNumber, formatPValue, formatTable, printable as plainText } from './text-table.js';
+
+export interface TestTermsOptions {
+  /** Test the terms in this response alone. The default is to test each in all responses at once. */
+  response?: string;
+}
+
+/** The test of one term, after all others but those that contain it. */
+export interface TermTest {
+  /** Such as `a:b`. */
+  term: string;
+  /** Present for a term of the model for zeros. */
+  part?: 'zeros';
+  /** Twice the gain in log-likelihood, or F. Null if the term adds nothing to the others, or a refit failed. */
+  statistic: number | null;
+  /** How many parameters the term adds. */
+  df: number;
+  /** Present for an F test: the degrees of freedom of its denominator. */
+  residualDf?: number;
+  pValue: number | null;
+}
+
+/** One test for each term, in the model's order. */
+export type TermTests = Printable<TermTest[]>;
+
+interface Term {
+  name: string;
+  /** Sorted. One that is repeated is a power. */
+  variables: string[];
+  part?: 'zeros';
+}
+
+type Maximum = Pick<Outcome, 'logLik' | 'df' | 'converged' | 'logLikKind'>;
+
+const keyOf = ({ part, variables }: Term): string => JSON.stringify([part, variables]);
+
+function contains(outer: Term, inner: Term): boolean {
+  const count = ({ variables }: Term, name: string): number => variables.filter((other) => other === name).length;
+  return outer.part === inner.part && inner.variables.every((name) => count(outer, name) >= count(inner, name));
+}
+
+const termsOf = (table: Table, predictors: Predictors, { part }: PredictorPlace): Term[] =>
+  resolvePredictors(table, predictors).map((nodes) => ({
+    name: predictorName(nodes),
+    variables: nodes.map(labelOf).sort(),
+    part,
+  }));
+
+function checkTestable(fitted: Fitted, response: string | undefined): void {
+  const { model } = fitted;
+  const responses = model.regressions?.(fitted).map(({ spec }) => spec.column) ?? [];
+  const refuse = (reason: string): never => {
+    throw new TallyfitError('invalid-option', `The terms cannot be tested: ${reason}.`);
+  };
+  if (!model.withPredictors || responses.length === 0)
+    refuse(
+      `this ${model.name} fit is not a regression on predictors. Compare two fits with bootstrapTest or compareFits`,
+    );
+  if (response !== undefined && !responses.includes(response))
+    throw invalidOption('response', response, `one of ${showList(responses)}`);
+  if (fitted.logLikKind === 'working')
+    refuse(
+      "the fit has only a working likelihood. Fit with the method 'auto', or give two fits to likelihoodRatioTest",
+    );
+  if (model.structure(fitted).irregular)
+    refuse(
+      'the fit is penalised, so no chi-square applies. Fit with `shrinkage: 0`, or give two fits to bootstrapTest',
+    );
+  if (!fitted.converged) refuse('the fit did not converge, so its likelihood is not a maximum. See its warnings');
+}
+
+/** `full` gives an F test its variance. */
+function compare(without: Maximum, within: Maximum, full?: Outcome): Omit<TermTest, 'term'> {
+  const [df, gain] = [within.df - without.df, 2 * (within.logLik - without.logLik)];
+  const denominator = full && { residualDf: full.residualDf! };
+  const isSound = without.converged && within.converged && gain > (within.logLikKind === 'exact' ? -0.01 : -2);
+  if (df <= 0 || !isSound) return { statistic: null, df, ...denominator, pValue: null };
+  if (!full) return { statistic: Math.max(gain, 0), df, pValue: chiSquareTail(gain, df) };
+  // A least-squares fit's log-likelihood is −n/2 times the log of its sum of squares, but for a constant.
+  const share = Math.expm1(Math.max(gain, 0) / full.n) * Math.exp((2 * (full.logLik - within.logLik)) / full.n);
+  const pValue = betaCdf(1 / (1 + share), full.residualDf! / 2, df / 2);
+  return { statistic: (share * full.residualDf!) / df, df, ...denominator, pValue };
+}
+
+function describeTests(tests: TermTest[], title: string, statistic: string): string[] {
+  const untested = tests.filter(({ pValue }) => pValue === null);
+  const rows = tests.map((one) => [
+    one.part ? `zeros: ${one.term}` : one.term,
+    formatNumber(one.statistic),
+    String(one.df),
+    formatPValue(one.pValue),
+  ]);
+  return [
+    title,
+    ...formatTable([['', statistic, 'df', 'p'], ...rows]),
+    ...(untested.some(({ df }) => df <= 0) ? ['A term with no degrees of freedom repeats the others.'] : []),
+    ...(untested.some(({ df }) => df > 0) ? ['A term has no test where a refit did not reach its maximum.'] : []),
+  ].map(plainText);
+}
+
+/**
+ * Tests each term after all others but those that contain it (type II), by refits to the same rows. The tests are of
+ * likelihood ratios, or F tests for a least-squares fit.
+ */
+export function testTerms(fit: object, options?: TestTermsOptions): TermTests {
+  const fitted = fittedOf(fit, 'fit');
+  const { response } = readOptions(options, { response: optional(columnName) });
+  checkTestable(fitted, response);
+  const { model } = fitted;
+  const training = trainingTable(fitted, 'Testing terms');
+  const table = training.take(model.observe(training, fitted.options).sample.rows);
+  const regressions = model.regressions!(fitted);
+  const isTested = (place: PredictorPlace): boolean => {
+    if (response === undefined || regressions.length === 1) return true;
+    if (place.responses) return place.responses.includes(response);
+    throw invalidOption('response', response, "left out, as this model's responses all have the same terms");
+  };
+  const terms = new Map<string, Term>();
+  const whole = model.withPredictors!(fitted, (predictors, place) => {
+    for (const term of isTested(place) ? termsOf(table, predictors, place) : [])
+      if (!terms.has(keyOf(term))) terms.set(keyOf(term), term);
+    return predictors;
+  });
+
+  const maxima = new Map<string, Maximum>();
+  // The model may ask for other options than the fit's own, such as the full likelihood for a restricted one.
+  if (JSON.stringify(whole) === JSON.stringify(fitted.options)) maxima.set('', fitted);
+  const fitWithout = (dropped: Term[]): Maximum => {
+    const keys = dropped.map(keyOf);
+    if (!maxima.has(keys.join())) {
+      const reduced = model.withPredictors!(fitted, (predictors, place) => {
+        const listed = termsOf(table, predictors, place);
+        return isTested(place) ? predictors.filter((_, i) => !keys.includes(keyOf(listed[i]))) : predictors;
+      });
+      const { logLik, df, converged, logLikKind } = runModel(model, table, reduced);
+      maxima.set(keys.join(), { logLik, df, converged, logLikKind });
+    }
+    return maxima.get(keys.join())!;
+  };
+  const full = regressions[0].isLeastSquares ? fitted : undefined;
+  const tests = [...terms.values()].map((term): TermTest => {
+    const containing = [...terms.values()].filter((other) => contains(other, term));
+    const test = compare(fitWithout(containing), fitWithout(containing.filter((other) => other !== term)), full);
+    return { term: term.name, ...(term.part && { part: term.part }), ...test };
+  });
+  const subject = response ?? (regressions.length > 1 ? 'all responses at once' : regressions[0].spec.column);
+  const title = full
+    ? `F tests of type II for ${subject}, on ${full.residualDf} residual degrees of freedom`
+    : `Likelihood ratio tests of type II for ${subject}${fitted.logLikKind === 'monte-carlo' ? ', with Monte Carlo error' : ''}`;
+  return printable(tests, () => describeTests(tests, title, full ? 'F' : 'chi-square'));
+}
