@@ -1,5 +1,4 @@
 // A regression's value in each cell of a reference grid, and the sampling error of those values and their differences.
-import { invalidOption } from '../core/errors.js';
 import { bernoulli } from '../families/binomial.js';
 import { type Distributions, meansOf } from '../families/distributions.js';
 import { familyNamed } from '../families/registry.js';
@@ -9,7 +8,6 @@ import { rescale } from '../regression/limits.js';
 import { estimatedTerms, firstOwn, firstZero, lawOf, type ResponseModel } from '../regression/response-model.js';
 import { rangeOfMeans, slopesOf } from '../regression/response-predict.js';
 import { averageOffsets, averageTerms, type ReferenceGrid } from './reference-grid.js';
-import { trialsColumn } from './typical-values.js';
 
 /** An estimate on an unbounded scale. Every member is linear in it, so a difference is taken member by member. */
 export interface Linearised {
@@ -57,13 +55,6 @@ function breachesOf(row: number[], coefficients: readonly ParameterValue[]): num
     const rounding = row.reduce((sum, value, j) => sum + 1e-12 * Math.abs(value * relation.slopes[j]), 1e-300);
     return [dot(row, relation.slopes) / (relation.slack + rounding)];
   });
-}
-
-function heldTrials({ axes }: ReferenceGrid, regression: MeanRegression): number {
-  const column = trialsColumn(regression);
-  const values = column === undefined ? [1] : axes.get(column)!;
-  if (values.length > 1 || !(+values[0] >= 1)) throw invalidOption(`at.${column}`, values, 'one number, 1 or more');
-  return Math.round(+values[0]);
 }
 
 export function estimateOnGrid(fitted: Fitted, regression: MeanRegression, grid: ReferenceGrid): GridEstimates {
@@ -126,20 +117,18 @@ export function estimateOnGrid(fitted: Fitted, regression: MeanRegression, grid:
           : meansOf({ family: bernoulli, link: spec.link, eta: values });
     return { means: links, toResponse, compared: links, scale: link };
   }
-  const trials = heldTrials(grid, regression);
   const given: Distributions = {
     ...lawOf(spec, categories),
     eta,
     own: estimates.slice(ownAt, zeroAt),
     zeta: zeroDesign && Float64Array.from(zeroRows, (row) => dot(row, estimates.slice(zeroAt))),
-    trials: spec.trials === undefined ? null : eta.map(() => trials),
+    trials: spec.trials === undefined ? null : eta.map(() => 1),
   };
   const bounds = rangeOfMeans(given);
   const opened = (moved: Distributions): Float64Array => rescale(meansOf(moved), bounds, 'toOpenScale');
   const slopes = slopesOf(model, given, opened);
   const means = linearise(opened(given), (j, cell) => slopes[j][cell]);
-  const toResponse = (values: Float64Array): Float64Array =>
-    rescale(values, bounds, 'fromOpenScale').map((value) => value / trials);
+  const toResponse = (values: Float64Array): Float64Array => rescale(values, bounds, 'fromOpenScale');
   return zeroDesign
     ? { means, toResponse, compared: means, scale: range === 'positive' ? 'log' : 'logit' }
     : { means, toResponse, compared: links, scale: link };

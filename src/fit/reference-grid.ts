@@ -10,15 +10,7 @@ import { Table } from '../data/table.js';
 import type { DesignSpec } from '../data/terms.js';
 import type { Fitted, MeanRegression } from '../inference/model.js';
 import { withArena } from '../wasm/bridge.js';
-import {
-  factorsOf,
-  inputsOf,
-  offsetColumns,
-  type Sources,
-  sourcesIn,
-  trialsColumn,
-  typicalValues,
-} from './typical-values.js';
+import { factorsOf, inputsOf, offsetColumns, type Sources, sourcesIn, typicalValues } from './typical-values.js';
 
 type Value = number | string;
 
@@ -64,16 +56,12 @@ export function referenceGrid(
   by: string[],
   at: Record<string, unknown>,
 ): ReferenceGrid {
-  const [sources, trials] = [sourcesIn(fitted), trialsColumn(regression)];
-  const inputs = inputsOf(regression, sources);
-  const columns = trials ? [...inputs, trials] : inputs;
-  for (const [option, names, known] of [
-    ['by', by, inputs],
-    ['at', Object.keys(at), columns],
-  ] as const) {
-    const column = names.find((name) => !known.includes(name));
+  const sources = sourcesIn(fitted);
+  const columns = inputsOf(regression, sources);
+  for (const [option, names] of Object.entries({ by, at: Object.keys(at) })) {
+    const column = names.find((name) => !columns.includes(name));
     if (column === undefined) continue;
-    const message = `\`${option}\` names ${show(column)}, which is not a column among the predictors of ${show(regression.spec.column)}. ${suggest(column, known)}`;
+    const message = `\`${option}\` names ${show(column)}, which is not a column among the predictors of ${show(regression.spec.column)}. ${suggest(column, columns)}`;
     throw new TallyfitError('unknown-column', message.trim(), { column });
   }
   if (new Set(by).size < by.length) throw invalidOption('by', by, 'free of repeats');

@@ -19,10 +19,6 @@ export function sourcesIn(fitted: Fitted): Sources {
 export const offsetColumns = ({ spec }: MeanRegression): string[] =>
   [spec.exposure, spec.offset].filter((column) => column !== undefined);
 
-/** Only under a hurdle does the share of successes depend on the trials. */
-export const trialsColumn = ({ spec }: MeanRegression): string | undefined =>
-  spec.zeros === 'hurdle' ? spec.trials : undefined;
-
 /** The user's columns in the linear predictors. */
 export function inputsOf(regression: MeanRegression, sources: Sources): string[] {
   const terms = [...regression.design.terms, ...(regression.zeroDesign?.terms ?? [])];
@@ -68,8 +64,8 @@ export function typicalValues(fitted: Fitted): TypicalValue[] | undefined {
   const sources = sourcesIn(fitted);
   const columns = new Set(
     model.regressions?.(fitted).flatMap((regression) => {
-      const [factors, trials] = [factorsOf(regression), trialsColumn(regression)];
-      return [...inputsOf(regression, sources).filter((name) => !factors.has(name)), ...(trials ? [trials] : [])];
+      const factors = factorsOf(regression);
+      return inputsOf(regression, sources).filter((name) => !factors.has(name));
     }),
   );
   if (columns.size === 0) return [];
