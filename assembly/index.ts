@@ -12,3 +12,4 @@ export * from './latent/index';
 export * from './sampling/index';
 export * from './integral/index';
 export * from './factors/index';
+export * from './mixed/index';

@@ -61,6 +61,9 @@ export { fitLatentGaussian, type LatentGaussianFit, type LatentScores } from './
 export type { Moments } from './models/latent/moments.js';
 export type { LatentGaussianOptions, LatentResponseOptions } from './models/latent/options.js';
 
+export { fitMixed, type GroupEffects, type MixedFit } from './models/mixed/fit.js';
+export type { MixedMethod, MixedOptions } from './models/mixed/options.js';
+
 export { compareProportions, type CompareProportionsOptions } from './models/proportions/compare.js';
 export type { DirectionalDerivative, Frequencies, Outlier } from './models/proportions/diagnostics.js';
 export {

@@ -16,13 +16,12 @@ const OWN_STEP: f64 = 5e-4;
 
 // Blocks of `work`. For each parity of own parameter, there are the changes in the two derivatives in m and in the
 // slopes on the two axes.
-const WIDENING = 0;
-const FIRST = 1;
-const SECOND = 2;
-const THIRD = 3;
-const FOURTH = 4;
-const STEPS = 5;
-const IN_OWN = 6;
+const FIRST = 0;
+const SECOND = 1;
+const THIRD = 2;
+const FOURTH = 3;
+const STEPS = 4;
+const IN_OWN = 5;
 
 function differenceInMean(f: Factors, response: Response): void {
   const tilted = f.tilted;
@@ -32,12 +31,12 @@ function differenceInMean(f: Factors, response: Response): void {
     work[FIRST * BLOCK + i] = tilted.slope[i];
     work[SECOND * BLOCK + i] = -tilted.bend[i];
     work[THIRD * BLOCK + i] = work[FOURTH * BLOCK + i] = 0;
-    work[STEPS * BLOCK + i] = 0.1 * sqrt(f.variance[i] + 1 / (1 + tilted.bend[i]));
+    work[STEPS * BLOCK + i] = 0.1 * sqrt(f.tilted.variance[i] + 1 / (1 + tilted.bend[i]));
   }
   for (let side: f64 = -1; side <= 1; side += 2) {
-    Vector.addScaled(f.mean, side, work.from(STEPS * BLOCK), f.length);
+    Vector.addScaled(f.tilted.mean, side, work.from(STEPS * BLOCK), f.length);
     integrate(tilted, response.family, 0);
-    Vector.addScaled(f.mean, -side, work.from(STEPS * BLOCK), f.length);
+    Vector.addScaled(f.tilted.mean, -side, work.from(STEPS * BLOCK), f.length);
     for (let i = 0; i < f.length; i++) {
       const step = work[STEPS * BLOCK + i];
       const change = -tilted.bend[i] - work[SECOND * BLOCK + i];
@@ -92,8 +91,8 @@ function addCell(f: Factors, response: Response, i: i32): void {
   ofMean.clear(3 * size);
   for (let t = 0; t < response.terms; t++) ofMean[t] = response.columns.doubles(t)[f.first + i];
   if (response.hasSpecific) ofVariance[response.terms] = 1;
-  const widening = work[WIDENING * BLOCK];
-  const pull = f.siteShift[i] - f.sitePrecision[i] * f.score[i];
+  const widening = f.sites.widening[i];
+  const pull = f.sites.shift[i] - f.sites.precision[i] * f.sites.score[i];
   const d1 = work[FIRST * BLOCK];
   const d2 = work[SECOND * BLOCK];
   const d3 = work[THIRD * BLOCK];
@@ -103,7 +102,7 @@ function addCell(f: Factors, response: Response, i: i32): void {
     ofMean[firstLoading + a] = f.scores.doubles(a)[f.first + i] - pull * widening * reach;
     ofVariance[firstLoading + a] = 2 * widening * reach;
     for (let b = 0; b <= a; b++) {
-      const outer = 0.5 * f.sitePrecision[i] * reach * ofVariance[firstLoading + b];
+      const outer = 0.5 * f.sites.precision[i] * reach * ofVariance[firstLoading + b];
       const ofCavity = f.covariances.doubles(Triangle.entry(a, b))[i] + outer;
       block[(firstLoading + a) * size + firstLoading + b] -= weight * (d1 * d1 + d2) * ofCavity;
     }
@@ -133,7 +132,7 @@ export function addFactorCurvature(f: Factors, first: i32): void {
   for (let j = 0; j < f.count; j++) {
     const response = f.response(j);
     focusFamily(f, response);
-    loadCavities(f, response, f.work.from(WIDENING * BLOCK));
+    loadCavities(f, response);
     differenceInMean(f, response);
     for (let parity = 0; !response.hasSpecific && parity < min(response.spreads, 2); parity++)
       differenceInOwn(f, response, parity);

@@ -55,9 +55,9 @@ function addResponses(f: Factors, factors: Ints, logWeights: Doubles): void {
   for (let j = 0; j < f.count; j++) {
     const response = f.response(j);
     const family = focusFamily(f, response);
-    loadCavities(f, response, f.work);
-    fillPredictor(f.mean, f.fixed, factors, f.rank, f.loadings(response), 0, f.length);
-    for (let i = 0; i < f.length; i++) f.variance[i] = f.specific(response);
+    loadCavities(f, response);
+    fillPredictor(f.tilted.mean, f.sites.fixed, factors, f.rank, f.loadings(response), 0, f.length);
+    for (let i = 0; i < f.length; i++) f.tilted.variance[i] = f.specific(response);
     integrate(f.tilted, family, Averaging.Nothing);
     addConstants(f.tilted, family, Averaging.Nothing);
     Vector.addScaled(logWeights, 1, f.tilted.logZ, f.length);

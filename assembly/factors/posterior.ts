@@ -19,7 +19,7 @@ function loadSites(f: Factors, response: Response): void {
   const first = f.first;
   const length = f.length;
   fillPredictor(
-    f.fixed,
+    f.sites.fixed,
     response.offset.from(first),
     response.columns,
     response.terms,
@@ -27,15 +27,7 @@ function loadSites(f: Factors, response: Response): void {
     first,
     length,
   );
-  const specific = V.of(f.specific(response));
-  const precisions = response.precision.from(first);
-  const shifts = response.shift.from(first);
-  for (let i = 0; i < length; i += 2) {
-    const precision = precisions.pair(i);
-    const widening = V.div(V.of(1), V.mulAdd(precision, specific, V.of(1)));
-    f.sitePrecision.setPair(i, V.mul(precision, widening));
-    f.siteShift.setPair(i, V.mul(V.sub(shifts.pair(i), V.mul(precision, f.fixed.pair(i))), widening));
-  }
+  f.sites.load(response.precision.from(first), response.shift.from(first), f.specific(response), length);
 }
 
 function fillProducts(f: Factors, response: Response, offDiagonal: f64): void {
@@ -93,46 +85,33 @@ export function loadBlock(f: Factors, first: i32): void {
     loadSites(f, response);
     fillProducts(f, response, 1);
     for (let e = 0; e < f.entries; e++)
-      Vector.addScaled(f.covariances.doubles(e), f.products[e], f.sitePrecision, length);
+      Vector.addScaled(f.covariances.doubles(e), f.products[e], f.sites.precision, length);
     for (let a = 0; a < f.rank; a++)
-      Vector.addScaled(f.scores.doubles(a).from(first), f.loadings(response)[a], f.siteShift, length);
+      Vector.addScaled(f.scores.doubles(a).from(first), f.loadings(response)[a], f.sites.shift, length);
   }
   solveRows(f);
 }
 
-/** Makes a response the current one, and points the integrals at its cavities. `kept` gets 1/(1 − w·q). */
-export function loadCavities(f: Factors, response: Response, kept: Doubles): void {
+/** Makes a response the current one, and points the integrals at its cavities. */
+export function loadCavities(f: Factors, response: Response): void {
   const first = f.first;
   const length = f.length;
   loadSites(f, response);
   fillProducts(f, response, 2);
-  fillPredictor(f.score, f.zeros, f.scores, f.rank, f.loadings(response), first, length);
-  fillPredictor(f.spread, f.zeros, f.covariances, f.entries, f.products, 0, length);
-  const specific = V.of(f.specific(response));
-  for (let i = 0; i < length; i += 2) {
-    const precision = f.sitePrecision.pair(i);
-    const score = f.score.pair(i);
-    const spread = f64x2.pmax(f.spread.pair(i), V.of(0));
-    const widening = V.div(V.of(1), f64x2.pmax(V.sub(V.of(1), V.mul(precision, spread)), V.of(1e-14)));
-    const variance = V.mul(spread, widening);
-    const pull = V.sub(f.siteShift.pair(i), V.mul(precision, score));
-    kept.setPair(i, widening);
-    f.mean.setPair(i, V.add(f.fixed.pair(i), V.sub(score, V.mul(pull, variance))));
-    f.variance.setPair(i, V.add(variance, specific));
-  }
+  fillPredictor(f.sites.score, f.zeros, f.scores, f.rank, f.loadings(response), first, length);
+  fillPredictor(f.sites.spread, f.zeros, f.covariances, f.entries, f.products, 0, length);
+  f.sites.fillCavities(f.specific(response), length);
   const tilted = f.tilted;
   tilted.count = min(length, f.rows - first);
   tilted.y = response.y.from(first);
   tilted.trials = response.trials.ptr ? response.trials.from(first) : response.trials;
   tilted.anchor = response.anchor.from(first);
   tilted.mode = response.mode.from(first);
-  tilted.mean = f.mean;
-  tilted.variance = f.variance;
 }
 
 /** Writes the mean and variance of response j's η in the current block, given the other responses. */
 export function fillCavities(f: Factors, j: i32, means: Doubles, variances: Doubles): void {
-  loadCavities(f, f.response(j), f.work);
-  Vector.copy(means, f.mean, f.length);
-  Vector.copy(variances, f.variance, f.length);
+  loadCavities(f, f.response(j));
+  Vector.copy(means, f.tilted.mean, f.length);
+  Vector.copy(variances, f.tilted.variance, f.length);
 }

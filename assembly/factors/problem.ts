@@ -1,5 +1,6 @@
 // The latent factor model's data. Response j has η = offset + Xβ + λᵀu + ε, with u ~ N(0, I) and ε ~ N(0, ψ).
 import { Family } from '../families/family';
+import { Sites } from '../integral/sites';
 import { Tilted } from '../integral/tilted';
 import { BLOCK, gramScratch } from '../linalg/gram';
 import { Doubles, Ints, Layout } from '../memory';
@@ -55,17 +56,8 @@ export class Factors {
   /** By entry, a block of the rows' posterior covariances C. */
   covariances: Ints;
   zeros: Doubles;
-  // The current response in those rows, with its site as one in s = λᵀu.
-  /** offset + Xβ */
-  fixed: Doubles;
-  sitePrecision: Doubles;
-  siteShift: Doubles;
-  /** The posterior mean and variance of s. */
-  score: Doubles;
-  spread: Doubles;
-  /** The mean and variance of η without the cell's own site, the cavity. */
-  mean: Doubles;
-  variance: Doubles;
+  /** The current response in those rows, with s = λᵀu. */
+  sites: Sites;
   /** The entries of λλᵀ. */
   products: Doubles;
   work: Doubles;
@@ -100,7 +92,8 @@ export function layOutFactors(
   logLiks: Doubles,
 ): usize {
   const f = Layout.begin<Factors>(ptr);
-  f.tilted = Tilted.layOut();
+  f.sites = Sites.layOut();
+  f.tilted = f.sites.tilted;
   f.rows = rows;
   f.count = count;
   f.rank = rank;
@@ -113,13 +106,6 @@ export function layOutFactors(
   f.logLiks = logLiks;
   f.responses = Layout.ints(count);
   f.zeros = Layout.doubles(BLOCK);
-  f.fixed = Layout.doubles(BLOCK);
-  f.sitePrecision = Layout.doubles(BLOCK);
-  f.siteShift = Layout.doubles(BLOCK);
-  f.score = Layout.doubles(BLOCK);
-  f.spread = Layout.doubles(BLOCK);
-  f.mean = Layout.doubles(BLOCK);
-  f.variance = Layout.doubles(BLOCK);
   f.products = Layout.doubles(f.entries);
   f.work = Layout.doubles(16 * BLOCK);
   f.scratch = Layout.doubles(gramScratch(widest + 2));

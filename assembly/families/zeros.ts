@@ -91,13 +91,23 @@ function mixZeros(family: Family, cells: Cells, chances: Chances, order: i32): v
   }
 }
 
+function addZeros(family: Family, cells: Cells, order: i32): void {
+  if (family.zeros === Zeros.Plain) return;
+  if (isTruncated(family)) truncate(family, cells, order);
+  mixZeros(family, cells, fillChances(Link.Logit, cells.zeta, cells.count, cells.work(0)), order);
+}
+
 /** The whole log density in `cells.value`, and its derivatives up to the order. */
 export function logDensity(family: Family, cells: Cells, order: i32): void {
   family.density(cells, order);
   family.addConstants(cells, order);
-  if (family.zeros === Zeros.Plain) return;
-  if (isTruncated(family)) truncate(family, cells, order);
-  mixZeros(family, cells, fillChances(Link.Logit, cells.zeta, cells.count, cells.work(0)), order);
+  addZeros(family, cells, order);
+}
+
+/** The same without the family's constants, which belong to every cell but the zeros of a hurdle. */
+export function densityInEta(family: Family, cells: Cells, order: i32): void {
+  family.density(cells, order);
+  addZeros(family, cells, order);
 }
 
 /** The means in `cells.value`, and the variances. */

@@ -51,7 +51,7 @@ export function layOutJoint(ptr: usize, glm: Glm, columns: Ints, p: i32, zeroCol
   return Layout.end();
 }
 
-function weigh(values: Doubles, weights: Doubles, count: i32): void {
+export function weigh(values: Doubles, weights: Doubles, count: i32): void {
   for (let i = 0; i < count; i += 2)
     values.setPair(i, v128.and(V.mul(weights.pair(i), values.pair(i)), f64x2.gt(weights.pair(i), V.of(0))));
 }

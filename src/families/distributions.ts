@@ -61,8 +61,16 @@ export function cdfOf(
   y: Float64Array,
   sd: number | Float64Array = 0,
 ): { logitBelow: Float64Array; logitUpTo: Float64Array } {
-  if (given.family.isNormal && typeof sd === 'number' && sd > 0)
-    return cdfOf({ ...given, own: [given.own![0] + sd * sd] }, y);
+  const { family, eta, own } = given;
+  if (family.isNormal && typeof sd === 'number' && sd > 0) return cdfOf({ ...given, own: [own![0] + sd * sd] }, y);
+  if (family.isNormal && typeof sd !== 'number') {
+    // A wider normal is the same one nearer to y.
+    const linked = y.map((value, row) => (!family.isMeanShifted ? value : value > 0 ? Math.log(value) : eta[row]));
+    return cdfOf(
+      { ...given, eta: linked.map((at, row) => at - (at - eta[row]) / Math.sqrt(1 + sd[row] ** 2 / own![0])) },
+      y,
+    );
+  }
   return withDistributions(given, (ptr, arena, { fillCdfs }) => {
     const [below, upTo] = [arena.f64(y.length), arena.f64(y.length)];
     const spreads = arena.f64(typeof sd === 'number' ? new Float64Array(y.length).fill(sd) : sd);

@@ -12,6 +12,8 @@ export interface Parameter {
   /** The Wald test of 0, for a parameter that may have either sign. */
   statistic: number | null;
   pValue: number | null;
+  /** For a coefficient of a REML fit: Satterthwaite's degrees of freedom, which its test and interval use. */
+  df?: number;
   /** For Monte Carlo methods: the standard deviation of the estimate over seeds. */
   monteCarloError?: number | null;
 }
@@ -22,12 +24,16 @@ function errorsOf(fitted: Fitted, parameter: DerivedParameter): Errors {
   const stdError = parameter.gradient.length > 0 ? standardError(parameter, fitted) : null;
   const isSigned = SCALES[parameter.scale ?? 'identity'].lower < 0;
   const statistic = stdError !== null && isSigned ? parameter.estimate! / stdError : null;
-  return { stdError, statistic, pValue: statistic === null ? null : twoSidedPValue(statistic, fitted.residualDf) };
+  return {
+    stdError,
+    statistic,
+    pValue: statistic === null ? null : twoSidedPValue(statistic, parameter.df ?? fitted.residualDf),
+  };
 }
 
 export function parameterRow(fitted: Fitted, parameter: DerivedParameter): Parameter {
-  const { name, estimate, monteCarloError } = parameter;
-  const extra = monteCarloError === undefined ? {} : { monteCarloError };
+  const { name, estimate, df, monteCarloError } = parameter;
+  const extra = { ...(df !== undefined && { df }), ...(monteCarloError !== undefined && { monteCarloError }) };
   if (!fitted.deferred) return { name, estimate, ...errorsOf(fitted, parameter), ...extra };
   const errors = once(() => errorsOf(fitted, parameter));
   return {

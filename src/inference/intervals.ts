@@ -68,7 +68,8 @@ function intervalOf(fitted: Fitted, name: string, { method, ...settings }: Setti
   const { estimate, scale = 'identity' } = parameter;
   const { level, onProgress } = settings;
   const stdError = standardError(parameter, fitted);
-  if (method === 'wald') return waldInterval(estimate!, stdError, scale, criticalValue(level, fitted.residualDf));
+  if (method === 'wald')
+    return waldInterval(estimate!, stdError, scale, criticalValue(level, parameter.df ?? fitted.residualDf));
   const profile = fitted.model.profile(fitted, trainingTable(fitted, 'A profile interval'), parameter.name);
   return profileInterval(watch(profile, name, onProgress), parameter, stdError, criticalValue(level));
 }

@@ -25,6 +25,8 @@ export interface ParameterValue {
   /** Another name by which it is found. */
   alias?: string;
   monteCarloError?: number | null;
+  /** If set, its test and interval use Student's t with these degrees of freedom. */
+  df?: number;
   /** For a collinear term: how it follows from its design's earlier ones in every training row. */
   relation?: Relation;
   /** For a separated term: the sign in which it runs off, or 0 if the data leave that open too. */

@@ -9,9 +9,18 @@ import { compoundKind } from './compound/fit.js';
 import { factorsKind } from './factors/fit.js';
 import { glmKind } from './glm/fit.js';
 import { latentKind } from './latent/fit.js';
+import { mixedKind } from './mixed/fit.js';
 import { proportionsKind } from './proportions/fit.js';
 
-const KINDS: readonly ModelKind[] = [glmKind, latentKind, factorsKind, chainKind, compoundKind, proportionsKind];
+const KINDS: readonly ModelKind[] = [
+  glmKind,
+  latentKind,
+  factorsKind,
+  mixedKind,
+  chainKind,
+  compoundKind,
+  proportionsKind,
+];
 
 export const MODELS: readonly Model[] = KINDS.map(({ model }) => model);
 

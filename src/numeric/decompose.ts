@@ -82,3 +82,10 @@ export function splitSpace(matrix: Dense, tolerance: number): { range: Dense; nu
     nullSpace: tabulate(n - rank, n, (i, j) => entry(vectors, rank + i, j)),
   };
 }
+
+/** To within the rounding of values that a user gives. */
+export function isSemidefinite(matrix: Dense): boolean {
+  const nudged = (i: number, j: number): number =>
+    entry(matrix, i, j) + (i === j ? 1e-9 * entry(matrix, i, i) + 1e-300 : 0);
+  return cholesky(tabulate(matrix.rows, matrix.rows, nudged)) !== null;
+}

@@ -1,6 +1,7 @@
 // A table of responses in WebAssembly memory, with the sites of expectation propagation.
 import { type Law, linkCode, loadFamily } from '../../families/load.js';
 import { type Dense, dot, tabulate } from '../../numeric/dense.js';
+import { settle, type Sweep } from '../../optimize/settle.js';
 import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
 
 /** One response's cells. The addresses are of columns with a value for each row. */
@@ -17,14 +18,6 @@ export interface Column {
   /** Whether that is a specific variance, and not the family's own. */
   hasSpecific: boolean;
 }
-
-export interface Sweep {
-  logLik: number;
-  /** How far the sites were from settled, which is about the error in the log-likelihood. */
-  distance: number;
-}
-
-const MOST_SWEEPS = 300;
 
 /** It lives as long as the arena's scope. */
 export class Sweeper {
@@ -93,15 +86,8 @@ export class Sweeper {
     return { logLik: dot(this.logLiks.view, this.#weights.view), distance };
   }
 
-  /** Sweeps until that is enough, damping the updates if they do not settle by themselves. */
   settle(withSlopes: boolean, isEnough: (sweep: Sweep) => boolean): Sweep & { isSettled: boolean } {
-    let [sweep, share] = [this.sweep(withSlopes), 1];
-    for (let i = 1; i < MOST_SWEEPS && Number.isFinite(sweep.logLik) && !isEnough(sweep); i++) {
-      const next = this.sweep(withSlopes, share);
-      if (i > 2 && next.distance > 0.7 * sweep.distance) share = Math.max(0.7 * share, 0.2);
-      sweep = next;
-    }
-    return { ...sweep, isSettled: Number.isFinite(sweep.logLik) && isEnough(sweep) };
+    return settle((share) => this.sweep(withSlopes, share), isEnough);
   }
 
   /** Each response's information in its parameters, with the sites as they are. */

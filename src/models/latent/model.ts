@@ -4,8 +4,7 @@ import { readExposures } from '../../data/response.js';
 import { completeRows } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import type { Model } from '../../inference/model.js';
-import { cholesky } from '../../numeric/decompose.js';
-import { entry, tabulate } from '../../numeric/dense.js';
+import { isSemidefinite } from '../../numeric/decompose.js';
 import { assumeCoefficients } from '../../regression/coefficients.js';
 import { knownCovariance } from './constraints.js';
 import { describeLatent } from './describe.js';
@@ -49,13 +48,7 @@ function assume(
     return { ...named, estimate: named.alias ? valueOf([named.name, named.alias], 0) : valueOf(named.name) };
   });
   const parameters = [...designs.flatMap((design, j) => assumeCoefficients(names[j], design, valueOf)), ...entries];
-  const sigma = covarianceOf({ options, parameters, state });
-  const nudged = tabulate(
-    sigma.rows,
-    sigma.rows,
-    (j, k) => entry(sigma, j, k) + (j === k ? 1e-9 * entry(sigma, j, j) + 1e-300 : 0),
-  );
-  if (!cholesky(nudged)) {
+  if (!isSemidefinite(covarianceOf({ options, parameters, state }))) {
     throw new TallyfitError(
       'invalid-option',
       'The variances and covariances in `parameters` must form a positive semidefinite matrix.',

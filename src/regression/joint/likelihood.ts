@@ -2,6 +2,7 @@
 import { buildDesign, type Design } from '../../data/design.js';
 import type { DesignSpec } from '../../data/terms.js';
 import type { OwnParameter } from '../../families/family.js';
+import type { Law } from '../../families/load.js';
 import { ownParameters } from '../../families/own.js';
 import { dot, tabulate } from '../../numeric/dense.js';
 import type { NewtonOptions, Quadratic } from '../../optimize/newton.js';
@@ -28,6 +29,10 @@ export interface JointFrame {
 }
 
 export interface JointLikelihood {
+  /** Its address in the kernels. */
+  ptr: number;
+  /** Hands the parameters to the kernels, and returns their address. */
+  place(x: ArrayLike<number>): number;
   size: number;
   /** With `least`, the information is replaced: see `addJointRows`. */
   evaluate(x: ArrayLike<number>, least?: number): Required<Quadratic>;
@@ -70,7 +75,12 @@ export function withoutZeros(frame: JointFrame): JointFrame {
   return { ...frame, problem: { ...frame.problem, zeros: undefined, zeroSpec: undefined }, zeroDesign: null };
 }
 
-export function jointLikelihood(arena: Arena, frame: JointFrame): JointLikelihood {
+export type JointRows = Pick<JointFrame, 'blocks' | 'columns' | 'own'> & {
+  problem: Law & Pick<JointProblem, 'sample'>;
+  zeroDesign: Pick<Design, 'columns'> | null;
+};
+
+export function jointLikelihood(arena: Arena, frame: JointRows): JointLikelihood {
   const { addJointRows, layOutJoint, pearsonStatistic, saturatedLogLikOf, setOwn } = kernels();
   const { problem, blocks, columns, own } = frame;
   const zeroColumns = frame.zeroDesign?.columns ?? [];
@@ -90,6 +100,8 @@ export function jointLikelihood(arena: Arena, frame: JointFrame): JointLikelihoo
   const boundsOn = (side: 0 | 1): number[] =>
     Array.from({ length: size }, (_, i) => own[i - p]?.bounds[side] ?? (side ? Infinity : -Infinity));
   return {
+    ptr: joint,
+    place,
     size,
     evaluate(x, least = 0) {
       place(x);

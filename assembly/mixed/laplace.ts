@@ -1,0 +1,94 @@
+// The rows' parts of Laplace's approximation, Σ log f(η̂) − ½|û|² − ½·log|H|, and of its gradient.
+import { Axis, Cells, Order } from '../families/cells';
+import { densityInEta, logDensity } from '../families/zeros';
+import { V } from '../lanes';
+import { BLOCK } from '../linalg/gram';
+import { Vector } from '../linalg/vector';
+import { Doubles } from '../memory';
+import { weightedSum } from '../regression/glm-response';
+import { Joint, weigh } from '../regression/joint';
+import { addScores } from './fixed';
+
+/** For the central differences that give the third derivatives. */
+const STEP: f64 = 1e-4;
+
+function blockAt(joint: Joint, eta: Doubles, zeta: Doubles, first: i32, shift: f64): Cells {
+  const cells = joint.glm.blockAt(first, joint.glm.rows);
+  for (let i = 0; i < cells.count; i += 2) cells.eta.setPair(i, V.add(eta.pair(first + i), V.of(shift)));
+  if (joint.q > 0) Vector.copy(cells.zeta, zeta.from(first), cells.count);
+  return cells;
+}
+
+/** Returns the log-likelihood less its constants. The slopes and bends in η are times the frequencies. */
+export function fillRowSlopes(joint: Joint, eta: Doubles, zeta: Doubles, slopes: Doubles, bends: Doubles): f64 {
+  let total: f64 = 0;
+  for (let first = 0; first < joint.glm.rows; first += BLOCK) {
+    const cells = blockAt(joint, eta, zeta, first, 0);
+    const weights = joint.glm.weights.from(first);
+    densityInEta(joint.glm.family, cells, Order.InEta);
+    total += weightedSum(weights, cells.value, cells.count);
+    Vector.copy(slopes.from(first), cells.slope(Axis.Eta), cells.count);
+    Vector.copy(bends.from(first), cells.bend(Axis.Eta, Axis.Eta), cells.count);
+    weigh(slopes.from(first), weights, cells.count);
+    weigh(bends.from(first), weights, cells.count);
+  }
+  return total;
+}
+
+export function dropNegatives(values: Doubles, rows: i32): void {
+  for (let i = 0; i < rows; i += 2) values.setPair(i, f64x2.pmax(values.pair(i), V.of(0)));
+}
+
+/** Adds the slopes of −½·log|H| through the rows' bends, at a fixed mode. `pulls` gets each row's in its η. */
+export function addBendSlopes(
+  joint: Joint,
+  eta: Doubles,
+  zeta: Doubles,
+  spreads: Doubles,
+  pulls: Doubles,
+  gradient: Doubles,
+): void {
+  pulls.clear(joint.glm.rows);
+  for (let first = 0; first < joint.glm.rows; first += BLOCK) {
+    for (let side: f64 = -1; side <= 1; side += 2) {
+      const cells = blockAt(joint, eta, zeta, first, side * STEP);
+      densityInEta(joint.glm.family, cells, Order.Hessian);
+      for (let axis = 0; axis <= Axis.Zero; axis++) {
+        for (let i = 0; i < cells.count; i += 2) {
+          const factor = V.mul(spreads.pair(first + i), V.of(-side / (4 * STEP)));
+          cells.slope(axis).setPair(i, V.mul(factor, cells.bend(axis, Axis.Eta).pair(i)));
+        }
+      }
+      addScores(joint, cells, first, gradient);
+      Vector.addScaled(pulls.from(first), 1, cells.slope(Axis.Eta), cells.count);
+    }
+  }
+}
+
+/**
+ * Adds the rows' own slopes, and what each parameter does to log|H| by moving the mode. `echoes` is ZΛH⁻¹ΛᵀZᵀ of the
+ * pulls, to which each row's result in η is added. Returns the rows' whole log-likelihood.
+ */
+export function addModeSlopes(
+  joint: Joint,
+  eta: Doubles,
+  zeta: Doubles,
+  echoes: Doubles,
+  pulls: Doubles,
+  gradient: Doubles,
+): f64 {
+  let total: f64 = 0;
+  for (let first = 0; first < joint.glm.rows; first += BLOCK) {
+    const cells = blockAt(joint, eta, zeta, first, 0);
+    logDensity(joint.glm.family, cells, Order.Hessian);
+    total += weightedSum(joint.glm.weights.from(first), cells.value, cells.count);
+    for (let axis = 0; axis <= Axis.Zero; axis++) {
+      const slopes = cells.slope(axis);
+      for (let i = 0; i < cells.count; i += 2)
+        slopes.setPair(i, V.sub(slopes.pair(i), V.mul(echoes.pair(first + i), cells.bend(axis, Axis.Eta).pair(i))));
+    }
+    addScores(joint, cells, first, gradient);
+    Vector.addScaled(pulls.from(first), 1, cells.slope(Axis.Eta), cells.count);
+  }
+  return total;
+}

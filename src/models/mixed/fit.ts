@@ -1,0 +1,60 @@
+import type { Data } from '../../data/table.js';
+import { Fit } from '../../fit/fit.js';
+import type { ModelKind } from '../../fit/kind.js';
+import { fitModel } from '../../fit/run.js';
+import type { Fitted } from '../../inference/model.js';
+import { groupingName } from './groupings.js';
+import { mixed } from './model.js';
+import type { MixedOptions, MixedSettings } from './options.js';
+import type { MixedState } from './parameters.js';
+
+/** One grouping's effects, as lme4's `ranef` gives them. */
+export interface GroupEffects {
+  /** A level of several columns has their labels joined by colons. */
+  levels: string[];
+  /** By effect, such as `(Intercept)`: each level's posterior mean and standard deviation, at the fit's estimates. */
+  effects: Record<string, { mean: number[]; sd: number[] }>;
+}
+
+/** A fit of `fitMixed`. */
+export class MixedFit extends Fit {
+  /** Whether `logLik` is the restricted likelihood. */
+  readonly reml: boolean;
+  readonly #state: MixedState;
+
+  /** @internal */
+  constructor(fitted: Fitted<MixedSettings, MixedState>) {
+    super(fitted);
+    this.reml = fitted.options.reml;
+    this.#state = fitted.state;
+  }
+
+  /** By grouping, such as `site` or `site:plot`. */
+  groupEffects(): Record<string, GroupEffects> {
+    const entries = this.#state.groupings.map((grouping) => {
+      const { labels, effects, means, covariances } = grouping;
+      const spreads = (a: number): number[] =>
+        covariances[(a * (a + 3)) / 2].map((variance) => Math.sqrt(Math.max(variance, 0)));
+      return [
+        groupingName(grouping),
+        {
+          levels: labels[0].map((_, level) => labels.map((column) => column[level]).join(':')),
+          effects: Object.fromEntries(
+            effects.terms.map(({ name }, a) => [name, { mean: [...means[a]], sd: spreads(a) }]),
+          ),
+        },
+      ];
+    });
+    return Object.fromEntries(entries);
+  }
+}
+
+/** Fits a regression whose rows come in groups, each with random effects of its own: a generalised linear mixed model. */
+export function fitMixed(data: Data, options: MixedOptions): MixedFit {
+  return new MixedFit(fitModel(mixed, data, options));
+}
+
+export const mixedKind: ModelKind<MixedSettings, MixedState> = {
+  model: mixed,
+  present: (fitted) => new MixedFit(fitted),
+};

@@ -1,0 +1,64 @@
+import { invalidOption, TallyfitError } from '../../core/errors.js';
+import { columnName, flag, isRecord, listOf, oneOf, optional, readOptions, record } from '../../core/options.js';
+import { predictorList, type Predictors } from '../../data/terms.js';
+import { familyNamed } from '../../families/registry.js';
+import { commonChecks, type CommonOptions, type DesignOptions, type OffsetOptions } from '../../fit/options.js';
+import {
+  checkResponseSettings,
+  responseChecks,
+  type ResponseOptions,
+  type ResponseSettings,
+} from '../../fit/response-options.js';
+import type { ModelOptions } from '../../inference/model.js';
+
+/** How the groups' effects are integrated out. 'exact' is for a gaussian or lognormal response. */
+export type MixedMethod = 'exact' | 'quadrature' | 'ep' | 'laplace';
+
+export interface MixedOptions
+  extends CommonOptions, Pick<DesignOptions, 'factors' | 'levels'>, OffsetOptions, Omit<ResponseOptions, 'response'> {
+  /** As in lme4, such as `'count ~ mined + (1 + cover | site) + (1 | year)'`. */
+  formula: string;
+  /** 'auto' is 'quadrature' for one grouping of up to three effects, else 'ep' if the family allows, else 'laplace'. */
+  method?: 'auto' | MixedMethod;
+  /** For a gaussian or lognormal response: whether to maximise the restricted likelihood. The default is true. */
+  reml?: boolean;
+}
+
+/** A group term of the formula. */
+export interface GroupSettings {
+  by: string[];
+  predictors: Predictors;
+  intercept: boolean;
+  correlated: boolean;
+}
+
+export interface MixedSettings extends ModelOptions, ResponseSettings {
+  groups: GroupSettings[];
+  method: 'auto' | MixedMethod;
+  reml: boolean;
+}
+
+export const isNormal = ({ family, zeros }: ResponseSettings): boolean => !!familyNamed(family).isNormal && !zeros;
+
+const groupCheck = record({ by: listOf(columnName, 1), predictors: predictorList, intercept: flag, correlated: flag });
+
+export function readMixedOptions(given: unknown): MixedSettings {
+  if (isRecord(given) && !(Array.isArray(given.groups) && given.groups.length > 0))
+    throw new TallyfitError(
+      'invalid-option',
+      "fitMixed needs a `formula` with a group term, such as 'y ~ x + (1 | site)'. For a model without one, use fitGlm.",
+    );
+  const { reml, ...options } = readOptions(given, {
+    ...responseChecks,
+    groups: listOf(groupCheck),
+    method: optional(oneOf(['auto', 'exact', 'quadrature', 'ep', 'laplace']), 'auto'),
+    reml: optional(flag),
+    ...commonChecks,
+  });
+  checkResponseSettings(options);
+  const only = 'a gaussian or lognormal response without `zeros`';
+  if (reml && !isNormal(options)) throw invalidOption('reml', reml, `left out, except for ${only}`);
+  if (options.method === 'exact' && !isNormal(options))
+    throw invalidOption('method', 'exact', `another, except for ${only}`);
+  return { ...options, reml: reml ?? isNormal(options) };
+}

@@ -1,0 +1,165 @@
+// A mixed model's maximum by its method, in all coordinates.
+import { choleskyDropping, invertFree, splitSpace } from '../../numeric/decompose.js';
+import { apply, type Dense, dot, entry, multiply, rowOf, submatrix, tabulate } from '../../numeric/dense.js';
+import type { IterationControl } from '../../optimize/iteration-log.js';
+import type { Slopes } from '../../optimize/quasi-newton.js';
+import type { JointLikelihood } from '../../regression/joint/likelihood.js';
+import { solveJoint } from '../../regression/joint/solve.js';
+import { startZeros } from '../../regression/joint/start.js';
+import type { Arena } from '../../wasm/bridge.js';
+import { exactObjective } from './exact.js';
+import { laplaceObjective } from './laplace.js';
+import type { Objective } from './objective.js';
+import type { MixedMethod } from './options.js';
+import type { Effects, MixedProblem } from './problem.js';
+import { propagationObjective } from './propagation.js';
+import { quadratureObjective } from './quadrature.js';
+import { type Ascent, type Limits, searchMixed, withRootLimits } from './search.js';
+import type { Posterior } from './system.js';
+
+export interface MixedSolution extends Ascent {
+  /** In all coordinates. */
+  slopes(x: Float64Array): Slopes;
+  limits: Limits;
+  /** The coordinates that are held nowhere. */
+  free: number[];
+  /** Orthonormal rows: the directions in which there is no finite maximum, and those of them that are not held. */
+  separation: Dense | null;
+  flat: Dense | null;
+  lacksExtraZeros: boolean;
+  posterior: Posterior[];
+  isExact: boolean;
+  /** For the restricted likelihood: Satterthwaite's degrees of freedom, by term. */
+  degrees?: number[];
+}
+
+export function integratedObjective(
+  arena: Arena,
+  method: MixedMethod,
+  effects: Effects,
+  joint: JointLikelihood,
+  { columns, isNormal }: { columns: readonly number[]; isNormal?: boolean },
+): Objective {
+  if (method === 'quadrature') return quadratureObjective(arena, effects, joint);
+  return method === 'ep'
+    ? propagationObjective(arena, effects, joint, columns)
+    : laplaceObjective(arena, effects, joint, columns, !!isNormal);
+}
+
+const identityRoots = ({ entries }: Effects, size: number): number[] =>
+  entries.map(({ row, column }) => (row === column ? size : 0));
+
+function freeIn(x: Float64Array, { lower, upper }: Limits, singular: readonly number[]): number[] {
+  return [...x.keys()].filter((i) => x[i] > lower[i] && x[i] < upper[i] && !singular.includes(i));
+}
+
+const unbounded = (count: number): Limits => ({
+  lower: Array<number>(count).fill(-Infinity),
+  upper: Array<number>(count).fill(Infinity),
+  longestMove: () => Infinity,
+});
+
+function solveExactly(arena: Arena, problem: MixedProblem, control: IterationControl): MixedSolution {
+  const objective = exactObjective(arena, problem);
+  const startAt = (size: number): Float64Array => Float64Array.from(identityRoots(problem, size));
+  const found = searchMixed(problem, objective, startAt, withRootLimits(problem, unbounded(0)), control);
+  const { x, information } = objective.widen(found.x, found.information);
+  const { columns, design } = problem.frame;
+  const p = columns.length;
+  const [limits, singular] = [withRootLimits(problem, unbounded(p + 1)), found.singular.map((i) => i + p + 1)];
+  const free = freeIn(x, limits, singular);
+  const ofVariances = problem.options.reml
+    ? invertFree(
+        information,
+        free.filter((i) => i >= p),
+        1e-12,
+      )
+    : null;
+  const degreesOf = (_: unknown, term: number): number => {
+    const { variance, slopes } = objective.varianceOf(rowOf(design.transform, term));
+    const padded = [...Array<number>(p).fill(0), ...slopes];
+    return (2 * variance ** 2) / dot(padded, apply(ofVariances!, padded));
+  };
+  return {
+    ...found,
+    ...{ x, information, singular, limits, free, separation: null, flat: null, lacksExtraZeros: false, isExact: true },
+    slopes: objective.slopesInAll,
+    posterior: objective.posterior(),
+    degrees: ofVariances ? design.spec.terms.map(degreesOf) : undefined,
+  };
+}
+
+/** One coordinate for each of some directions, such that holding them stops all those. */
+function pivotsOf(directions: Dense): number[] {
+  const { factor } = choleskyDropping(multiply(directions, directions, 'first'), 1e-6);
+  return Array.from({ length: factor.rows }, (_, i) => i).filter((i) => entry(factor, i, i) > 1e-4);
+}
+
+/** The columns are standardised, so a direction that the data determine has far more information than this. */
+const FLAT = 1e-4;
+
+/** The directions among the coefficients, of either part, that have run off. */
+function flatDirections({ frame }: MixedProblem, size: number, { information, x }: Ascent): Dense | null {
+  const indices = Array.from({ length: size }, (_, i) => i).filter((i) => !frame.own[i - frame.columns.length]);
+  const { nullSpace } = splitSpace(submatrix(information, indices), FLAT);
+  return nullSpace.rows === 0
+    ? null
+    : tabulate(nullSpace.rows, x.length, (i, j) => rowOf(nullSpace, i)[indices.indexOf(j)] ?? 0);
+}
+
+function solveIntegrated(arena: Arena, problem: MixedProblem, control: IterationControl): MixedSolution {
+  const { frame, method } = problem;
+  const { family, zeros, sample } = frame.problem;
+  const plain = solveJoint(arena, frame);
+  const joint = plain.likelihood;
+  const [start, p, q] = [plain.x.slice(), frame.columns.length, frame.zeroDesign?.columns.length ?? 0];
+  const [lower, upper] = [Array.from(joint.limits.lower), Array.from(joint.limits.upper)];
+  // Rows that a regression predicts perfectly stay so under any group effects, if it goes further. It is held there.
+  const separated = zeros ? null : plain.separation;
+  if (separated) {
+    const along = multiply({ rows: 1, columns: separated.rows, data: apply(separated, start) }, separated).data;
+    along.forEach((distance, i) => (start[i] += distance));
+    for (const i of pivotsOf(separated)) lower[i] = upper[i] = start[i];
+  }
+  if (zeros === 'inflated' && plain.separation) start.set(startZeros(frame).at(-1)!, joint.size - q);
+  const longestMove: Limits['longestMove'] = (value, i) =>
+    Math.min(joint.limits.longestMove(value, i), 4 + Math.abs(value) / 2);
+  const limits = withRootLimits(problem, { lower, upper, longestMove });
+  const objective = integratedObjective(arena, method, problem, joint, {
+    columns: frame.columns,
+    isNormal: family.isNormal,
+  });
+  const found = searchMixed(
+    problem,
+    objective,
+    (size) => Float64Array.from([...start, ...identityRoots(problem, size)]),
+    limits,
+    control,
+  );
+  const { x, singular, log } = found;
+  objective.slopes(x);
+  const flat = zeros && log.converged ? flatDirections(problem, joint.size, found) : null;
+  const firstZero = p + frame.own.length;
+  const zeroShare = flat
+    ? flat.data.reduce((sum, value, at) => sum + (at % x.length >= firstZero ? value ** 2 : 0), 0)
+    : 0;
+  const hasNoChance =
+    zeros === 'hurdle'
+      ? frame.informative.n === sample.n
+      : x[firstZero] < 0 && x.subarray(firstZero + 1, joint.size).every((slope) => 2 * Math.abs(slope) < -x[firstZero]);
+  return {
+    ...found,
+    slopes: objective.slopes,
+    limits,
+    free: freeIn(x, limits, singular),
+    separation: flat ?? (separated && tabulate(separated.rows, x.length, (i, j) => rowOf(separated, i)[j] ?? 0)),
+    flat,
+    lacksExtraZeros: q > 0 && zeroShare > q - 0.01 && hasNoChance,
+    posterior: objective.posterior(),
+    isExact: objective.isExact(),
+  };
+}
+
+export function solveMixed(arena: Arena, problem: MixedProblem, control: IterationControl = {}): MixedSolution {
+  return (problem.method === 'exact' ? solveExactly : solveIntegrated)(arena, problem, control);
+}
