@@ -4,6 +4,9 @@ import { markdown, readRows, withTable } from './tables.js';
 /** Each task, with what its ratio rests on. */
 const HEADLINES = {
   '68 species in 87 rows, rank 2': "We add a light penalty. The peer uses Laplace's approximation.",
+  'Crossed groups, binary, 7,584 rows': "We use expectation propagation, and the peer Laplace's approximation.",
+  'Crossed groups, gaussian, 73,421 rows': 'Both are exact.',
+  'Negative binomial, 915 rows, 6 terms': 'The same maximum.',
   'Logit-normal, HS2 as 1,328 rows': 'We merge equal rows, which leaves 56. The peer works through all.',
   'Logit-normal, HS2 with no rows merged': 'The same fit, as it runs when all rows differ.',
   '2 correlated counts, 400 rows': "We merge equal rows. Our likelihood is exact, and the peer's is Laplace's.",

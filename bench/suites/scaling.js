@@ -5,6 +5,7 @@ import { serialize } from 'node:v8';
 import { buildModel } from '../../dist/esm/index.js';
 import { createRandom } from '../../dist/esm/math.js';
 import { community } from '../communities.js';
+import { nested } from '../grouped-designs.js';
 import { withFile } from '../harness.js';
 import { mixedResponses } from '../latent-designs.js';
 
@@ -93,6 +94,15 @@ export default async function* run() {
       task: `latent factors, ${rows.toLocaleString('en')} rows of ${species.toLocaleString('en')} counts`,
       ...fitAlone(job),
     };
+  }
+  for (const groups of ['(1 | plot)', '(1 | site/plot)']) {
+    for (const plots of [1e4, 1e5]) {
+      const job = { call: 'fitMixed', ...nested(plots, groups), warmUp: nested(300, groups).data };
+      yield {
+        task: `mixed Poisson, ${groups.slice(5, -1)}, ${plots.toLocaleString('en')} plots of 4 rows`,
+        ...fitAlone(job),
+      };
+    }
   }
   const { data, options } = mixedResponses({ rows: 2000, responses: 50 });
   const task = 'ep, 50 mixed responses, 2,000 rows, no standard errors';
