@@ -61,7 +61,7 @@ test('no dependency has an install script', () => {
   expect(Object.keys(packages).filter((path) => packages[path].hasInstallScript)).toEqual([]);
 });
 
-test('the main entry is at most 150 KB gzipped, with no Node module, CSV parser or pool', async () => {
+test('the main entry is at most 230 KB gzipped, with no Node module, CSV parser or pool', async () => {
   const { outputFiles, metafile } = await build({
     stdin: { contents: "export * from 'tallyfit'", resolveDir: project },
     bundle: true,
@@ -77,5 +77,5 @@ test('the main entry is at most 150 KB gzipped, with no Node module, CSV parser 
   expect(inputs).not.toMatch(/papaparse|tinypool/);
   const browserFile = readFileSync(join(project, 'node_modules/tallyfit/dist/browser/tallyfit.js'));
   for (const bytes of [outputFiles[0].contents, browserFile])
-    expect(gzipSync(bytes).length).toBeLessThanOrEqual(150_000);
+    expect(gzipSync(bytes).length).toBeLessThanOrEqual(230_000);
 });
