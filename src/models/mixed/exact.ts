@@ -40,14 +40,20 @@ export function exactObjective(arena: Arena, problem: MixedProblem): ExactObject
   const { family, sample, response } = frame.problem;
   const [p, { weights }, system] = [columns.length, blocks, new EffectSystem(arena, problem)];
   // The residuals of least squares keep the digits that the response's mean would take.
-  const { coefficients: plain, deviance } = fitPilot(frame).scoring;
+  const { coefficients, deviance } = fitPilot(frame).scoring;
+  const plain = new Float64Array(p);
   const y = arena.f64(family.isMeanShifted ? rows : blocks.y.copy());
   if (family.isMeanShifted) k.addLogs(y.ptr, blocks.y.ptr, rows);
   const jacobian = family.isMeanShifted ? dot(y.view, weights.view) : 0;
   if (!(sample.n > p && Math.sqrt(deviance / sample.n) > 1e-13 * largestSize(y.view)))
     throw fitsExactly(frame.own[0].name, response.column);
   if (blocks.offset) k.addScaledColumn(y.ptr, -1, blocks.offset.ptr, rows);
-  columns.forEach((column, j) => k.addScaledColumn(y.ptr, -plain[j], column, rows));
+  const takeFromResponse = (beta: ArrayLike<number>): void =>
+    columns.forEach((column, j) => {
+      k.addScaledColumn(y.ptr, -beta[j], column, rows);
+      plain[j] += beta[j];
+    });
+  takeFromResponse(coefficients);
   const degrees = sample.n - (options.reml ? p : 0);
   // The restricted likelihood depends on the predictors' units, and R's is in the user's.
   const ofUnits = options.reml
@@ -55,7 +61,9 @@ export function exactObjective(arena: Arena, problem: MixedProblem): ExactObject
     : 0;
   const constant = ofUnits - jacobian - (degrees / 2) * Math.log(2 * Math.PI);
   const all = [...columns, y.ptr];
-  const [rests, effects, sums] = [rows, system.size, system.size].map((length) => all.map(() => arena.f64(length).ptr));
+  const [rests, effects] = [rows, system.size].map((length) => all.map(() => arena.f64(length).ptr));
+  const sumBlocks = all.map(() => arena.f64(system.size));
+  const sums = sumBlocks.map(({ ptr }) => ptr);
   const [mean, meanSums, combined] = [0, 1, 2].map(() => arena.f64(system.size));
   const ofX = [...Array(p).keys()];
 
@@ -72,9 +80,15 @@ export function exactObjective(arena: Arena, problem: MixedProblem): ExactObject
   ): Slopes & { beta: Float64Array; variance: number; products: Dense; inverse: Dense; inRest: number[] } {
     system.setRoots(roots);
     const logDeterminant = k.factorSystem(system.ptr, weights.ptr);
-    const products = system.smooth(weights, all, rests, effects);
+    let products = system.smooth(weights, all, rests, effects);
     const { factor, dropped } = choleskyDropping(submatrix(products, ofX), 1e-15);
     const inverse = invertFactored(factor);
+    const best = apply(inverse, rowOf(products, p));
+    // Under a tiny residual variance, the error of least squares would take the digits of the sum of squares.
+    if (dropped === 0 && dot(best, rowOf(products, p).subarray(0, p)) > 0.99 * entry(products, p, p)) {
+      takeFromResponse(best);
+      products = system.smooth(weights, all, rests, effects);
+    }
     const beta = held ? plusScaled(held.subarray(0, p), -1, plain) : apply(inverse, rowOf(products, p));
     const residual = Float64Array.from([...beta.map((value) => -value), 1]);
     const pulls = apply(products, residual);
@@ -84,8 +98,10 @@ export function exactObjective(arena: Arena, problem: MixedProblem): ExactObject
       k.multiplyColumn(rest, weights.ptr, rows);
       k.gatherEffects(system.ptr, rest, false, sums[j]);
     });
+    system.steadySums(sumBlocks, effects);
     k.invertSystem(system.ptr);
     k.addSpreadSlopes(system.ptr, -1, weights.ptr, system.slopes.ptr);
+    system.steadySlopes();
     k.addMeanSlopes(
       system.ptr,
       1 / variance,
@@ -102,7 +118,10 @@ export function exactObjective(arena: Arena, problem: MixedProblem): ExactObject
       dropped > 0
         ? NaN
         : constant - (logDeterminant + restriction + degrees * Math.log(variance) + squares / variance) / 2;
-    const rounding = 1e-14 * (Math.abs(value) + degrees * (10 + deviance / squares / 1e3) + Math.abs(constant));
+    // Effects that share rows are told apart by the identity, beside products as large as this.
+    const shared = roots.length > 1 ? (sample.n * dot(roots, roots)) / 50 : 0;
+    const rounding =
+      1e-14 * (Math.abs(value) + Math.abs(constant) + degrees * (10 + Math.sqrt(deviance / squares) / 100) + shared);
     const inRest = [...ofX.map((j) => pulls[j] / variance), (squares / variance - degrees) / 2];
     return {
       value,

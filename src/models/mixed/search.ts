@@ -20,6 +20,8 @@ export interface Ascent {
 
 /** On a log or logit scale, a standard deviation of 50 is past any meaning. Beside a residual one, digits run out. */
 const [MOST_ROOT, MOST_RELATIVE_ROOT] = [50, 1e6];
+/** With more error than this in its value, a maximum cannot be placed. */
+const MOST_ROUNDING = 1e-3;
 const MOST_QUICK_ITERATIONS = 40;
 /** A root whose removal costs less than this is 0. */
 const NEGLIGIBLE = 2e-6;
@@ -69,11 +71,13 @@ function climb(
   log: IterationLog,
 ): Ascent {
   let x = start;
+  // The information is taken where the quick stages end, and Satterthwaite's degrees of freedom need it closely.
+  const quickTolerance = problem.method === 'exact' ? 1e-7 : 1e-5;
   for (const stage of stages.slice(0, -1)) {
     const onProgress: IterationControl['onProgress'] = ({ logLik }) => (log.record({ logLik }), !log.halted);
     const quick = new IterationLog(
       { onProgress },
-      { maxIterations: MOST_QUICK_ITERATIONS, tolerance: Math.max(log.tolerance, 1e-5) },
+      { maxIterations: MOST_QUICK_ITERATIONS, tolerance: Math.max(log.tolerance, quickTolerance) },
     );
     x = maximizeNewton(stage, x, quick, limits).x;
   }
@@ -82,13 +86,16 @@ function climb(
   const { value } = found.point;
   const ascent = { x: found.x, value, singular: [], log };
   if (!Number.isFinite(value)) return { ...ascent, information: { rows: 0, columns: 0, data: new Float64Array() } };
+  const first = x.length - problem.entries.length;
+  const isAtLimit = found.x.some((root, i) => i >= first && Math.abs(root) >= limits.upper[i]);
+  if (problem.method === 'exact' && (isAtLimit || found.point.rounding! > MOST_ROUNDING))
+    log.fail('the terms and groups fit the response all but exactly, which leaves no residual variance. Use fewer');
+  if (isAtLimit)
+    log.fail("a variance grows without limit, as when each group's rows are all alike. Use fewer group terms");
   const edge = log.converged ? onBoundary(problem, found.x, found.point.information) : null;
   const point = edge && edge.singular.length > 0 ? evaluate(edge.x) : null;
   if (point && point.value > value - 5 * NEGLIGIBLE - (point.rounding ?? 0))
     return { ...edge!, value: point.value, information: point.information, log };
-  const first = x.length - problem.entries.length;
-  if (found.x.some((root, i) => i >= first && Math.abs(root) >= limits.upper[i]))
-    log.fail("a variance grows without limit, as when each group's rows are all alike. Use fewer group terms");
   return { ...ascent, information: found.point.information };
 }
 
@@ -113,7 +120,7 @@ export function searchMixed(
   )
     return first;
   let [best, bestSize] = [first, 1];
-  for (const size of [0.1, 4]) {
+  for (const size of [0.02, 0.2, 4]) {
     const other = from(size);
     const margin = best.log.converged ? 1e-4 : -1e-4;
     if (other.log.converged && !(other.value <= best.value + margin)) [best, bestSize] = [other, size];

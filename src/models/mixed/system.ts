@@ -12,6 +12,9 @@ export interface Posterior {
   covariances: Float64Array[];
 }
 
+/** Past this root, the data all but fix the effects, and sums over rows lose their digits. */
+const LARGE_ROOT = 30;
+
 const sizeOf = ({ count, columns }: LoadedGrouping): number => count * columns.length;
 
 /** The largest grouping, and then each in which the one before is nested. Of two such chains, the one that holds more. */
@@ -103,6 +106,55 @@ export class EffectSystem {
     return this.#places().map(([a, b]) => square.view[a * this.#lanes + b]);
   }
 
+  /** Last first: each lane with a large root, and the lanes of its grouping. */
+  #largeLanes(): { lane: number; own: number[] }[] {
+    return this.#effects.groupings.flatMap(({ columns }, g) => {
+      const own = columns.map((_, a) => this.#firstLanes[g] + a);
+      const large = own.filter((lane) => Math.abs(this.#root.view[lane * (this.#lanes + 1)]) > LARGE_ROOT);
+      return large.reverse().map((lane) => ({ lane, own }));
+    });
+  }
+
+  /** Under a large root, takes the sums of a smoothed column's rest from its effects, as Λᵀ·sums = effects. */
+  steadySums(sums: readonly Block[], effects: readonly number[]): void {
+    const [n, root, firsts, { addScaledColumn }] = [this.#lanes, this.#root.view, this.#firsts, kernels()];
+    for (const { lane, own } of this.#largeLanes())
+      sums.forEach(({ ptr, view }, j) => {
+        const add = (factor: number, from: number): void =>
+          addScaledColumn(
+            ptr + 8 * firsts[lane],
+            factor / root[lane * n + lane],
+            from,
+            firsts[lane + 1] - firsts[lane],
+          );
+        view.fill(0, firsts[lane], firsts[lane + 1]);
+        add(1, effects[j] + 8 * firsts[lane]);
+        for (const later of own) if (later > lane) add(-root[later * n + lane], ptr + 8 * firsts[later]);
+      });
+  }
+
+  /** The same while the slopes are only those of −log|H|/2: Λᵀ·slopes is the sum over levels of H⁻¹ − I. */
+  steadySlopes(): void {
+    const n = this.#lanes;
+    for (const { lane, own } of this.#largeLanes())
+      for (const b of own) {
+        const covariances = this.#covariances(Math.max(lane, b), Math.min(lane, b));
+        const [root, slopes] = [this.#root.view, this.slopes.view];
+        let rest = covariances.reduce((sum, value) => sum + value, b === lane ? -covariances.length : 0);
+        for (const later of own) if (later > lane) rest -= root[later * n + lane] * slopes[later * n + b];
+        slopes[lane * n + b] = rest / root[lane * n + lane];
+      }
+  }
+
+  /** By level, the posterior covariance of two lanes of one grouping. */
+  #covariances(later: number, earlier: number): Float64Array {
+    return withArena((arena, { fillLevelCovariances }) => {
+      const out = arena.f64(this.#firsts[later + 1] - this.#firsts[later]);
+      fillLevelCovariances(this.ptr, later, earlier, out.ptr);
+      return out.copy();
+    });
+  }
+
   /** The slopes in the free entries of sumsᵀ·effects, as `addMeanSlopes` takes them. */
   meanSlopes(sums: number, effects: number): number[] {
     return withArena((arena, { addMeanSlopes }) => {
@@ -171,17 +223,13 @@ export class EffectSystem {
 
   /** By grouping. The system must be inverted. */
   posterior(effects: Block): Posterior[] {
-    return this.#effects.groupings.map(({ count, columns }, g) => {
+    return this.#effects.groupings.map(({ columns }, g) => {
       const lanes = columns.map((_, a) => this.#firstLanes[g] + a);
-      const covariance = (later: number, earlier: number): Float64Array =>
-        withArena((arena, { fillLevelCovariances }) => {
-          const out = arena.f64(count);
-          fillLevelCovariances(this.ptr, later, earlier, out.ptr);
-          return out.copy();
-        });
       return {
         means: lanes.map((lane) => effects.view.slice(this.#firsts[lane], this.#firsts[lane + 1])),
-        covariances: lanes.flatMap((later, a) => lanes.slice(0, a + 1).map((earlier) => covariance(later, earlier))),
+        covariances: lanes.flatMap((later, a) =>
+          lanes.slice(0, a + 1).map((earlier) => this.#covariances(later, earlier)),
+        ),
       };
     });
   }
