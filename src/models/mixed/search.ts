@@ -1,6 +1,6 @@
 // The maximum of a mixed model's likelihood. In the roots of the covariances, a singular one is an ordinary point.
 import { choleskyDropping } from '../../numeric/decompose.js';
-import { type Dense, entry, multiply } from '../../numeric/dense.js';
+import { type Dense, entry, largestSize, multiply } from '../../numeric/dense.js';
 import { type IterationControl, IterationLog } from '../../optimize/iteration-log.js';
 import { maximizeNewton, type NewtonOptions } from '../../optimize/newton.js';
 import type { Evaluate } from '../../optimize/quasi-newton.js';
@@ -119,6 +119,9 @@ export function searchMixed(
     (first.log.wasStopped && (control.onProgress || control.maxIterations))
   )
     return first;
+  // Where a variance runs off, other starts follow it, and each step there is slow.
+  const roots = first.x.subarray(-problem.entries.length);
+  if (!first.log.converged && largestSize(roots) > limits.upper[first.x.length - 1] / 2) return first;
   let [best, bestSize] = [first, 1];
   for (const size of [0.02, 0.2, 4]) {
     const other = from(size);
