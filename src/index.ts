@@ -14,6 +14,7 @@ export {
   type MeanContrast,
 } from './fit/marginal-means.js';
 export type { Parameter } from './fit/parameter-rows.js';
+export type { Printable } from './fit/printable.js';
 export type { ZeroOptions } from './fit/response-options.js';
 export type { SavedFit } from './fit/saved.js';
 export { type PredictedTotal, predictTotal, type PredictTotalOptions } from './fit/total.js';

@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { show, TallyfitError } from '../core/errors.js';
 import { suggest } from '../core/suggest.js';
-import { printable } from '../fit/text-table.js';
+import { plainText } from '../fit/text-table.js';
 import { readArguments } from './arguments.js';
 import { flagsOf } from './command.js';
 import { COMMANDS } from './commands.js';
@@ -50,7 +50,7 @@ function fail(error: unknown, name = ''): number {
   const hint = code === EXIT.usage ? `See "tallyfit ${command ? `${name} ` : ''}--help".\n` : '';
   // The lines that point into a formula stay as they are.
   const [words, ...pointer] = message.split(/\n(?=.*\n +\^$| +\^$)/);
-  const lines = [speakOfFlags(words, command ? flagsOf(command) : {}), ...pointer].map(printable);
+  const lines = [speakOfFlags(words, command ? flagsOf(command) : {}), ...pointer].map(plainText);
   process.stderr.write(`tallyfit: ${lines.join('\n')}\n${hint}`);
   return code;
 }

@@ -1,4 +1,4 @@
-import { printable } from '../fit/text-table.js';
+import { plainText } from '../fit/text-table.js';
 import type { ChainProgress } from '../models/chain/results.js';
 import type { Progress } from '../optimize/iteration-log.js';
 
@@ -44,7 +44,7 @@ export class ProgressLine {
   /** A remark that stays. */
   note(text: string): void {
     this.clear();
-    this.#output.write(`tallyfit: ${printable(text)}\n`);
+    this.#output.write(`tallyfit: ${plainText(text)}\n`);
   }
 
   clear(): void {

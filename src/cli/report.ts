@@ -1,7 +1,7 @@
 // A fit as the command prints it.
 import { level, oneOf, optional, readOptions, flag } from '../core/options.js';
 import type { Fit } from '../fit/fit.js';
-import { formatNumber, formatTable, printable } from '../fit/text-table.js';
+import { formatNumber, formatTable, plainText } from '../fit/text-table.js';
 import type { IntervalsOptions } from '../inference/intervals.js';
 import { replicateCount } from '../inference/replicates.js';
 import { type Given, toOptions } from './arguments.js';
@@ -63,7 +63,7 @@ export function report(
   if (json) return toJsonText({ ...membersOf(fit), parameters });
   const hasFailures = parameters.some(({ failed }) => failed);
   const rows = parameters.map(({ name, lower, upper, failed = '' }) => [
-    printable(name),
+    plainText(name),
     formatNumber(lower),
     formatNumber(upper),
     hasFailures ? String(failed) : '',

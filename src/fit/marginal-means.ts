@@ -7,7 +7,7 @@ import { criticalValue, twoSidedPValue } from '../inference/wald.js';
 import { difference, errorOf, estimateOnGrid, type GridEstimates, type Linearised, valueOf } from './grid-estimates.js';
 import { type Printable, printable } from './printable.js';
 import { type ReferenceGrid, referenceGrid } from './reference-grid.js';
-import { formatNumber, formatPValue, formatTable, printable as plainText } from './text-table.js';
+import { formatNumber, formatPValue, formatTable, plainText } from './text-table.js';
 
 type Value = string | number | boolean;
 

@@ -4,18 +4,21 @@ import type { Fitted, Highlights } from '../inference/model.js';
 import { findParameter } from '../inference/parameters.js';
 import { MOST_LEADERS } from './rankings.js';
 import { type Parameter, parameterRow } from './parameter-rows.js';
-import { formatNumber, formatPValue, formatTable, printable } from './text-table.js';
+import { formatNumber, formatPValue, formatTable, plainText } from './text-table.js';
 
 /** For a fit with highlights. */
 const MOST_LINES = 60;
 
 function parameterTable(rows: readonly Parameter[], usesT: boolean): string[] {
   const isSampled = rows.some((row) => row.monteCarloError !== undefined);
-  const header = ['parameter', 'estimate', 'std. error', usesT ? 't' : 'z', 'p', ...(isSampled ? ['MC error'] : [])];
-  const cells = rows.map(({ name, estimate, stdError, statistic, pValue, monteCarloError }) => [
+  const hasDf = rows.some((row) => row.df !== undefined);
+  const test = hasDf ? ['df', 't'] : [usesT ? 't' : 'z'];
+  const header = ['parameter', 'estimate', 'std. error', ...test, 'p', ...(isSampled ? ['MC error'] : [])];
+  const cells = rows.map(({ name, estimate, stdError, df, statistic, pValue, monteCarloError }) => [
     name,
     formatNumber(estimate),
     formatNumber(stdError),
+    ...(hasDf ? [df?.toFixed(1) ?? ''] : []),
     statistic?.toFixed(2) ?? '',
     pValue === null ? '' : formatPValue(pValue),
     ...(isSampled ? [formatNumber(monteCarloError)] : []),
@@ -78,6 +81,6 @@ export function summarize(fitted: Fitted, parameters: readonly Parameter[]): str
     : [head, parameterTable(rows, fitted.residualDf !== undefined), notes, warnings.map(warningLine)];
   return sections
     .filter((lines) => lines.length > 0)
-    .map((lines) => lines.map(printable).join('\n'))
+    .map((lines) => lines.map(plainText).join('\n'))
     .join('\n\n');
 }

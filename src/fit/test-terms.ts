@@ -8,7 +8,7 @@ import { fittedOf, runModel, trainingTable } from '../inference/fitted.js';
 import type { Fitted, Outcome, PredictorPlace } from '../inference/model.js';
 import { betaCdf, chiSquareTail } from '../numeric/special.js';
 import { type Printable, printable } from './printable.js';
-import { formatNumber, formatPValue, formatTable, printable as plainText } from './text-table.js';
+import { formatNumber, formatPValue, formatTable, plainText } from './text-table.js';
 
 export interface TestTermsOptions {
   /** Test the terms in this response alone. The default is to test each in all responses at once. */
@@ -154,8 +154,9 @@ export function testTerms(fit: object, options?: TestTermsOptions): TermTests {
     return { term: term.name, ...(term.part && { part: term.part }), ...test };
   });
   const subject = response ?? (regressions.length > 1 ? 'all responses at once' : regressions[0].spec.column);
+  const refitted = model.restrictedTo?.(fitted) ? ', refitted by maximum likelihood' : '';
   const title = full
     ? `F tests of type II for ${subject}, on ${full.residualDf} residual degrees of freedom`
-    : `Likelihood ratio tests of type II for ${subject}${fitted.logLikKind === 'monte-carlo' ? ', with Monte Carlo error' : ''}`;
+    : `Likelihood ratio tests of type II for ${subject}${fitted.logLikKind === 'monte-carlo' ? ', with Monte Carlo error' : ''}${refitted}`;
   return printable(tests, () => describeTests(tests, title, full ? 'F' : 'chi-square'));
 }

@@ -10,7 +10,7 @@ export function formatNumber(value: number | null | undefined): string {
 export const formatPValue = (p: number | null): string => (p === null ? '-' : p < 1e-4 ? '<0.0001' : p.toFixed(4));
 
 /** Names come from users' files, and a control character in one must not reach a terminal. */
-export const printable = (text: string): string => text.replace(/[^ -~\xa0-\uffff]/g, ' ');
+export const plainText = (text: string): string => text.replace(/[^ -~\xa0-\uffff]/g, ' ');
 
 /** Lines of aligned cells: the first column to the left, the others to the right. */
 export function formatTable(rows: readonly (readonly string[])[]): string[] {

@@ -8,7 +8,7 @@ import { criticalValue, waldInterval } from '../inference/wald.js';
 import type { Fit } from './fit.js';
 import { type GroupLabels, readGrid } from './grid.js';
 import { type Printable, printable } from './printable.js';
-import { formatNumber, formatTable, printable as plainText } from './text-table.js';
+import { formatNumber, formatTable, plainText } from './text-table.js';
 
 /** The options of `predictTotal`. */
 export interface PredictTotalOptions {

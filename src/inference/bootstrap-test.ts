@@ -17,9 +17,10 @@ import {
   requireSuccesses,
   runProcedure,
 } from './replicates.js';
+import { comparable, type Refitted } from './restricted.js';
 
 /** The statistic is twice the gap between the log-likelihoods. It can be negative if the fits are not nested. */
-export type BootstrapTest = MonteCarloTest;
+export type BootstrapTest = MonteCarloTest & Refitted;
 
 type Pair = [nullFit: Fitted, fullFit: Fitted];
 
@@ -51,11 +52,11 @@ export const bootstrapTestProcedure: Procedure<Pair, ReplicateSettings, number, 
   name: 'bootstrap-test',
 
   readOptions(pair, options) {
-    const [nullFit, fullFit] = pair;
-    const settings = readOptions(options, replicateChecks(nullFit, 199));
-    checkSameObservations(nullFit, fullFit);
+    const settings = readOptions(options, replicateChecks(pair[0], 199));
+    checkSameObservations(...pair);
     checkSameTable(pair);
     for (const fitted of pair) trainingTable(fitted, PURPOSE);
+    const [nullFit, fullFit] = comparable(pair).fits;
     requireConverged(nullFit, 'The null fit');
     requireConverged(fullFit, 'The full fit');
     const isWorking = nullFit.logLikKind === 'working' || fullFit.logLikKind === 'working';
@@ -68,7 +69,7 @@ export const bootstrapTestProcedure: Procedure<Pair, ReplicateSettings, number, 
   },
 
   prepare(pair) {
-    const [nullFit, fullFit] = pair;
+    const [nullFit, fullFit] = comparable(pair).fits;
     const draw = replicator(nullFit, jointTable(pair));
     return (stream) => {
       const table = draw(stream);
@@ -78,8 +79,15 @@ export const bootstrapTestProcedure: Procedure<Pair, ReplicateSettings, number, 
 
   summarise(pair, _, tally) {
     requireSuccesses(tally);
-    const statistic = statisticOf(...pair);
-    return { statistic, pValue: upperTail(statistic, tally.values), simulated: tally.values, ...accountOf(tally) };
+    const { fits, ...refitted } = comparable(pair);
+    const statistic = statisticOf(...fits);
+    return {
+      statistic,
+      pValue: upperTail(statistic, tally.values),
+      simulated: tally.values,
+      ...accountOf(tally),
+      ...refitted,
+    };
   },
 };
 

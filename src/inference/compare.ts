@@ -2,6 +2,7 @@ import { invalidOption, showList, TallyfitError } from '../core/errors.js';
 import { isRecord } from '../core/options.js';
 import { FITTED, fittedOf } from './fitted.js';
 import type { Fitted, LogLikKind } from './model.js';
+import { comparable, type Refitted } from './restricted.js';
 
 export const incompatible = (message: string): TallyfitError => new TallyfitError('incompatible-fits', message);
 
@@ -33,7 +34,7 @@ export function checkSameObservations(a: Fitted, b: Fitted): void {
   }
 }
 
-export interface RankedFit<Fit> {
+export interface RankedFit<Fit> extends Refitted {
   /** The fit's key, or its index as text if the fits came as an array. */
   name: string;
   fit: Fit;
@@ -62,16 +63,21 @@ export function compareFits<Fit extends object>(
   }
   const entries = Array.isArray(fits) || isRecord(fits) ? (Object.entries(fits) as [string, Fit][]) : [];
   if (entries.length === 0) throw invalidOption('fits', fits, 'an array of fits, or an object of them by name');
-  const rows = entries.map(([name, fit]) => {
+  const given = entries.map(([name, fit]) => {
     const fitted = fittedOf(fit, `fits[${name}]`);
-    const { logLik, logLikKind, df, converged } = fitted;
-    if (logLikKind === 'working') {
+    if (fitted.logLikKind === 'working') {
       throw incompatible(
         `The fit ${name} has a working likelihood, which does not rank models. Refit it by another method.`,
       );
     }
     checkSameObservations(fittedOf(entries[0][1], 'fits'), fitted);
-    return { name, fit, logLik, logLikKind, df, converged, ...informationCriteria(fitted) };
+    return fitted;
+  });
+  const { fits: compared, ...refitted } = comparable(given);
+  const rows = entries.map(([name, fit], i) => {
+    const { logLik, logLikKind, df, converged } = compared[i];
+    const criteria = informationCriteria(compared[i]);
+    return { name, fit, logLik, logLikKind, df, converged, ...criteria, ...(compared[i] !== given[i] && refitted) };
   });
   const byAic = rows.toSorted((a, b) => a.aic - b.aic);
   const byBic = rows.toSorted((a, b) => a.bic - b.bic);

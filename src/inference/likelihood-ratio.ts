@@ -3,8 +3,9 @@ import { chiSquareTail } from '../numeric/special.js';
 import { checkSameObservations, incompatible } from './compare.js';
 import { fittedOf, trainingTable } from './fitted.js';
 import type { Fitted } from './model.js';
+import { comparable, type Refitted } from './restricted.js';
 
-export interface LikelihoodRatioTest {
+export interface LikelihoodRatioTest extends Refitted {
   statistic: number;
   /** How many more parameters the full fit has. */
   df: number;
@@ -53,7 +54,6 @@ export function statisticOf(nullFit: Fitted, fullFit: Fitted): number {
 }
 
 function testNested(nullFit: Fitted, fullFit: Fitted): LikelihoodRatioTest {
-  checkSameObservations(nullFit, fullFit);
   const zeroed = checkNested(nullFit, fullFit);
   if (zeroed.length > 1) {
     throw incompatible(
@@ -83,5 +83,8 @@ function testNested(nullFit: Fitted, fullFit: Fitted): LikelihoodRatioTest {
 
 /** Tests a fit against a larger one of the same observations. */
 export function likelihoodRatioTest(nullFit: object, fullFit: object): LikelihoodRatioTest {
-  return testNested(fittedOf(nullFit, 'nullFit'), fittedOf(fullFit, 'fullFit'));
+  const pair = [fittedOf(nullFit, 'nullFit'), fittedOf(fullFit, 'fullFit')] as const;
+  checkSameObservations(...pair);
+  const { fits, ...refitted } = comparable(pair);
+  return { ...testNested(...fits), ...refitted };
 }

@@ -265,6 +265,8 @@ export interface Model<Options extends ModelOptions = ModelOptions, State = unkn
   regressions?(specified: Specified<Options, State>): MeanRegression[];
   /** For tests of terms: options that refit this model by its full likelihood, with each list of predictors changed. */
   withPredictors?(specified: Specified<Options, State>, change: PredictorChange): Options;
+  /** For a restricted likelihood: a key that those it compares with share. `withPredictors` gives the full one. */
+  restrictedTo?(specified: Specified<Options, State>): string | undefined;
   /** For a working likelihood: the test statistic, which is not a difference of the fits' values. */
   workingStatistic?(nullFit: Fitted<Options, State>, fullFit: Fitted<Options, State>, table: Table): number;
   describe(fitted: Fitted<Options, State>): Description;

@@ -65,6 +65,16 @@ const glm = (response, family, columns, zeros) => (name) => [
   },
 ];
 
+const mixed = (response, family, columns, changes) => (name) => [
+  'fitMixed',
+  {
+    formula: `${printName(name(response))} ~ ${printName(name('x'))} + (1 | ${printName(name('site'))})`,
+    family,
+    ...Object.fromEntries(Object.entries(columns).map(([option, column]) => [option, name(column)])),
+    ...changes,
+  },
+];
+
 const CALLS = {
   glm: (name) => [
     'fitGlm',
@@ -96,6 +106,10 @@ const CALLS = {
       rank: 1,
     },
   ],
+  'mixed-exact': mixed('size', 'gaussian', {}, { reml: false }),
+  'mixed-quadrature': mixed('a', 'negative-binomial', { exposure: 'hours' }),
+  'mixed-ep': mixed('a', 'poisson', { exposure: 'hours' }, { method: 'ep' }),
+  'mixed-laplace': mixed('hits', 'binomial', { trials: 'tries' }, { method: 'laplace' }),
   chain: (name) => [
     'fitConditionalPoisson',
     { responses: [name('a'), name('b')], predictors: [name('x')], order: 'best' },

@@ -1,10 +1,11 @@
-// The likelihood of any rows at a model's parameters, with all their groups taken as new.
+// The likelihood of any rows at a model's parameters, with all their groups taken as new. It is never the
+// restricted one.
 import { valuesAt } from '../../data/column.js';
 import type { Table } from '../../data/table.js';
 import { toPlaces } from '../../families/load.js';
 import { toCoordinates } from '../../families/own.js';
 import { observeResponse } from '../../fit/response-options.js';
-import { usableRows } from '../../inference/log-lik.js';
+import { checkDetermined, usableRows } from '../../inference/log-lik.js';
 import { rowRange } from '../../data/sample.js';
 import { identity } from '../../numeric/dense.js';
 import { jointLikelihood } from '../../regression/joint/likelihood.js';
@@ -19,12 +20,14 @@ import { integratedObjective } from './solve.js';
 export function mixedLogLik(specified: MixedSpecified, table: Table): number {
   const [{ options, state }, model] = [specified, regressionOf(specified)];
   const { sample, responses } = observeResponse(table, options, groupColumns(table, options));
-  const used = usableRows(table, sample);
+  // On the whole table first, so that an error names the user's row.
+  const whole = distributionsOf(model, usableRows(table, sample));
+  for (const predictor of [whole.eta, whole.zeta]) if (predictor) checkDetermined(sample, predictor, responses[0].y);
+  const used = table.take(sample.rows);
   const given = distributionsOf(model, used);
   const { family, eta, zeta, trials, categories, own } = given;
   const y = toPlaces(valuesAt(responses[0].y, sample.rows), categories);
   if (y.includes(NaN)) return -Infinity;
-  if (eta.includes(NaN) || zeta?.includes(NaN)) return NaN;
   return withArena((arena) => {
     // With the roots folded into the columns, every effect is a standard normal.
     const groupings = rootedColumns(specified, used).map((rooted, g) => {

@@ -3,10 +3,16 @@ import { describeSuccesses, withResponseLevels } from '../../data/labelled-respo
 import { readValues } from '../../data/response.js';
 import { completeRows } from '../../data/sample.js';
 import { cdfOf } from '../../families/distributions.js';
-import { assumeDesigns, describeResponse, observeResponse, specOf } from '../../fit/response-options.js';
+import {
+  assumeDesigns,
+  describeResponse,
+  observeResponse,
+  specOf,
+  withResponsePredictors,
+} from '../../fit/response-options.js';
 import type { Model } from '../../inference/model.js';
 import { isSemidefinite } from '../../numeric/decompose.js';
-import { assumeParameters, distributionsOf, responseStructure } from '../../regression/response-model.js';
+import { assumeParameters, distributionsOf, firstOwn, responseStructure } from '../../regression/response-model.js';
 import { estimateMixed } from './estimate.js';
 import { groupColumns, groupingName, specifyGroupings } from './groupings.js';
 import { mixedLogLik } from './log-lik.js';
@@ -20,6 +26,8 @@ import {
   regressionOf,
 } from './parameters.js';
 import { groupPart, predictMixed, simulateMixed } from './predict.js';
+import { profileMixed } from './profile.js';
+import { mixedTotals } from './totals.js';
 
 type MixedModel = Model<MixedSettings, MixedState>;
 
@@ -56,6 +64,9 @@ export const mixed: MixedModel = {
   predict: predictMixed,
   simulate: simulateMixed,
   logLik: mixedLogLik,
+  profile: profileMixed,
+  totals: (fitted, grid) => [[fitted.options.response, mixedTotals(fitted, grid)]],
+  withPredictors: ({ options }, change) => ({ ...withResponsePredictors(options, change), reml: false }),
 
   cdf(specified, table) {
     const model = regressionOf(specified);
@@ -63,8 +74,20 @@ export const mixed: MixedModel = {
     return new Map([[model.spec.column, cdfOf(distributionsOf(model, table), readValues(table, model.spec), sd)]]);
   },
 
-  profile() {
-    throw new TallyfitError('invalid-option', "A mixed fit has no profile intervals. Use the method 'bootstrap'.");
+  regressions(specified) {
+    const limits = specified.options.reml
+      ? " Limits and tests use the normal distribution, not Satterthwaite's t."
+      : '';
+    return [{ ...regressionOf(specified), first: 0, note: `Means are at group effects of 0.${limits}` }];
+  },
+
+  restrictedTo(specified) {
+    if (!specified.options.reml) return undefined;
+    const model = regressionOf(specified);
+    const estimated = model.parameters.slice(0, firstOwn(model)).filter(({ estimate }) => estimate !== null);
+    // An interaction is the same in either order.
+    const names = estimated.map((one) => one.name.slice(`${model.spec.column} ~ `.length).split(':').sort().join(':'));
+    return JSON.stringify([responseStructure(model).families, names.sort()]);
   },
 
   structure(specified) {

@@ -11,7 +11,7 @@ import { rowOf, transpose } from '../../numeric/dense.js';
 import { newGenerator, type Stream } from '../../numeric/random.js';
 import { limitsThrough, type Range, rescale } from '../../regression/limits.js';
 import { addColumns, combineTerms, predictorVariance } from '../../regression/linear-predictor.js';
-import { distributionsOf, estimatedTerms, etaOf } from '../../regression/response-model.js';
+import { distributionsOf, estimatedTerms, etaOf, type ResponseModel } from '../../regression/response-model.js';
 import { allTerms, predictResponse, rangeOfMeans, slopesOf } from '../../regression/response-predict.js';
 import { withArena } from '../../wasm/bridge.js';
 import { findLevels, matchGroups } from './groupings.js';
@@ -58,6 +58,9 @@ export function groupPart(specified: MixedSpecified, table: Table, usesLevels: b
   return { shift, doubt, variance, isOpen };
 }
 
+/** Whether the mean is η itself. Differences of it would depend on the response's unit. */
+export const isLinear = ({ spec }: ResponseModel): boolean => spec.family === 'gaussian' && !spec.zeros;
+
 type Quantity = (given: Distributions, variance: Float64Array) => Float64Array;
 
 /** One term for each parameter. A covariance's is the product of its two effects. */
@@ -100,7 +103,7 @@ export function predictMixed(
   const { spec, categories } = model;
   if (type === 'zero') return predictResponse(model, table, request);
   const part = groupPart(specified, table, type !== 'mean');
-  if (type === 'link') {
+  if (type === 'link' || (type !== 'probabilities' && isLinear(model))) {
     const uncertainty = interval && {
       ...interval,
       variance: addColumns(
