@@ -26,6 +26,26 @@ const loaderWithoutTextDecoder = {
   },
 };
 
+const PLAIN = ['Literal', 'Identifier', 'ArrowFunctionExpression', 'FunctionExpression', 'ClassExpression'];
+
+/**
+ * No module here has a side effect, but once they are one file, a user's bundler cannot tell that of a constant that is
+ * made by a call or a spread. This says so of each, and the bundler then drops the models that are not imported.
+ * @type {import('rolldown').Plugin}
+ */
+const pureConstants = {
+  name: 'pure-constants',
+  generateBundle(_, files) {
+    for (const chunk of Object.values(files).filter(({ name }) => name === 'library')) {
+      const values = this.parse(chunk.code).body.flatMap(({ declarations = [] }) =>
+        declarations.map(({ init }) => init),
+      );
+      for (const { start, end } of values.filter((value) => value && !PLAIN.includes(value.type)).reverse())
+        chunk.code = `${chunk.code.slice(0, start)}/*@__PURE__*/(()=>(${chunk.code.slice(start, end)}))()${chunk.code.slice(end)}`;
+    }
+  },
+};
+
 /**
  * Credits the packages that a chunk holds copies of.
  * @param {{ moduleIds: string[] }} chunk @returns {string}
@@ -57,7 +77,13 @@ function bundle(format, input, platform, codeSplitting = ONE_SHARED_CHUNK) {
   const name = `[name].${format === 'esm' ? 'js' : 'cjs'}`;
   const files = { dir: `dist/${format}`, entryFileNames: name, chunkFileNames: `shared/${name}` };
   const output = { format, ...files, minify, codeSplitting, postBanner: credits };
-  return build({ input, platform, external, plugins: [loaderWithoutTextDecoder], output });
+  return build({
+    input,
+    platform,
+    external,
+    plugins: [loaderWithoutTextDecoder, ...(format === 'esm' ? [pureConstants] : [])],
+    output,
+  });
 }
 
 for (const folder of ['esm', 'cjs', 'browser', 'types']) rmSync(`dist/${folder}`, { recursive: true, force: true });

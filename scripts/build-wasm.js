@@ -12,17 +12,46 @@ process.stderr.write(stderr.toString());
 if (error) process.exit(1);
 
 const binary = Buffer.from(outputs.get('kernels.wasm'));
-// Hex gzips a seventh smaller than base64, which hides repeats by shifting them. A Buffer decodes it several
-// milliseconds sooner than a loop that has yet to warm up.
-const inline = `function compile() {
-  const hex = '${binary.toString('hex')}';
-  if (globalThis.Buffer) return new WebAssembly.Module(globalThis.Buffer.from(hex, 'hex'));
-  const digit = (i) => (hex.charCodeAt(i) & 15) + 9 * (hex.charCodeAt(i) >> 6);
-  const bytes = new Uint8Array(hex.length / 2);
-  for (let i = 0; i < bytes.length; i++) bytes[i] = 16 * digit(2 * i) + digit(2 * i + 1);
+/** Printable ASCII but for the quote and the backslash. The last two letters are prefixes. */
+const LETTERS = Array.from({ length: 95 }, (_, i) => String.fromCharCode(32 + i)).filter(
+  (letter) => !`'"\\`.includes(letter),
+);
+
+/**
+ * For bundles. The commonest bytes get one letter and the others two, which gzips as small as the binary does: an eighth
+ * below hex, and a quarter below base64, which hides repeats by shifting them.
+ * @returns {string}
+ */
+function asLetters() {
+  const counts = Array(256).fill(0);
+  for (const byte of binary) counts[byte]++;
+  const byCount = [...counts.keys()].sort((a, b) => counts[b] - counts[a]);
+  const plain = LETTERS.length - 2;
+  const spell = (rank) => (rank < plain ? '' : LETTERS[plain - 1 + Math.floor(rank / plain)]) + LETTERS[rank % plain];
+  const spellings = counts.map((_, byte) => spell(byCount.indexOf(byte)));
+  return `function compile() {
+  const text = '${Array.from(binary, (byte) => spellings[byte]).join('')}';
+  const order = '${spellings.join('')}';
+  const codeAt = (from, i) => (from.charCodeAt(i) < 125 ? from.charCodeAt(i) : (from.charCodeAt(i) - 124) * 128 + from.charCodeAt(i + 1));
+  const table = new Uint8Array(384);
+  for (let i = 0, byte = 0; byte < 256; i += codeAt(order, i) < 128 ? 1 : 2) table[codeAt(order, i)] = byte++;
+  const bytes = new Uint8Array(${binary.length});
+  for (let i = 0, at = 0; at < bytes.length; ) {
+    const code = text.charCodeAt(i++);
+    bytes[at++] = table[code < 125 ? code : (code - 124) * 128 + text.charCodeAt(i++)];
+  }
   return new WebAssembly.Module(bytes);
 }
 `;
+}
+
+// In Node a Buffer decodes base64 some milliseconds sooner than a loop that has yet to warm up.
+const forNode = `function compile() {
+  const text = '${binary.toString('base64')}';
+  return new WebAssembly.Module(globalThis.Buffer?.from(text, 'base64') ?? Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)));
+}
+`;
+const inline = asLetters();
 /** @param {string} specifier @returns {string} */
 const imported = (specifier) => `import compiled from '${specifier}';\nexport const compile = () => compiled;\n`;
 
@@ -30,6 +59,8 @@ mkdirSync('dist/wasm', { recursive: true });
 writeFileSync('dist/wasm/kernels.wasm', binary);
 writeFileSync('dist/wasm/inline.js', `export ${inline}`);
 writeFileSync('dist/wasm/inline.cjs', `${inline}exports.compile = compile;\n`);
+writeFileSync('dist/wasm/node.js', `export ${forNode}`);
+writeFileSync('dist/wasm/node.cjs', `${forNode}exports.compile = compile;\n`);
 writeFileSync('dist/wasm/workerd.js', imported('./kernels.wasm'));
 writeFileSync('dist/wasm/edge-light.js', imported('./kernels.wasm?module'));
 

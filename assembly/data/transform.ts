@@ -4,13 +4,30 @@ import { Doubles } from '../memory';
 import { exp } from '../special/exp';
 import { log, log1p } from '../special/log';
 
+// The standard library's tables for these two would add 7 KB to every download.
+
+/** A whole power is a product, and so exact where that is. */
+function power(base: f64, exponent: f64): f64 {
+  if (exponent !== floor(exponent)) return exp(exponent * log(base));
+  let product: f64 = 1;
+  for (let left = abs(exponent); left > 0; left = floor(left / 2), base *= base)
+    if (left / 2 !== floor(left / 2)) product *= base;
+  return exponent < 0 ? 1 / product : product;
+}
+
+/** Exact for a whole power of the base. */
+function logTo(base: f64, x: f64): f64 {
+  const value = log(x) / log(base);
+  return isFinite(value) && power(base, nearest(value)) === x ? nearest(value) : value;
+}
+
 /** `operation` counts through OPERATIONS in src/data/computed.ts. */
 function operate(operation: i32, a: f64, b: f64): f64 {
   if (operation === 0) return a + b;
   if (operation === 1) return a - b;
   if (operation === 2) return a * b;
   if (operation === 3) return a / b;
-  if (operation === 4) return b === 2 ? a * a : Math.pow(a, b);
+  if (operation === 4) return power(a, b);
   if (operation === 5) return a < b ? 1 : 0;
   if (operation === 6) return a > b ? 1 : 0;
   if (operation === 7) return a <= b ? 1 : 0;
@@ -21,8 +38,8 @@ function operate(operation: i32, a: f64, b: f64): f64 {
   if (operation === 12) return a !== 0 || b !== 0 ? 1 : 0;
   if (operation === 13) return log(a);
   if (operation === 14) return log1p(a);
-  if (operation === 15) return Math.log2(a);
-  if (operation === 16) return Math.log10(a);
+  if (operation === 15) return logTo(2, a);
+  if (operation === 16) return logTo(10, a);
   if (operation === 17) return exp(a);
   if (operation === 18) return sqrt(a);
   if (operation !== 19) unreachable();

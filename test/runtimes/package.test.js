@@ -61,9 +61,11 @@ test('no dependency has an install script', () => {
   expect(Object.keys(packages).filter((path) => packages[path].hasInstallScript)).toEqual([]);
 });
 
-test('the main entry is at most 230 KB gzipped, with no Node module, CSV parser or pool', async () => {
+const KB = 1024;
+
+async function bundleOf(names) {
   const { outputFiles, metafile } = await build({
-    stdin: { contents: "export * from 'tallyfit'", resolveDir: project },
+    stdin: { contents: `export ${names} from 'tallyfit'`, resolveDir: project },
     bundle: true,
     minify: true,
     format: 'esm',
@@ -72,10 +74,36 @@ test('the main entry is at most 230 KB gzipped, with no Node module, CSV parser 
     metafile: true,
     write: false,
   });
-  const inputs = Object.keys(metafile.inputs).join('\n');
+  const [{ contents, text }] = outputFiles;
+  return { size: gzipSync(contents).length, text, inputs: Object.keys(metafile.inputs).join('\n') };
+}
+
+test('the main entry is at most 230 KB gzipped, with no Node module, CSV parser or pool', async () => {
+  const { size, inputs } = await bundleOf('*');
   expect(inputs).toContain('dist/wasm/inline.js');
   expect(inputs).not.toMatch(/papaparse|tinypool/);
   const browserFile = readFileSync(join(project, 'node_modules/tallyfit/dist/browser/tallyfit.js'));
-  for (const bytes of [outputFiles[0].contents, browserFile])
-    expect(gzipSync(bytes).length).toBeLessThanOrEqual(230_000);
+  expect(Math.max(size, gzipSync(browserFile).length)).toBeLessThanOrEqual(230 * KB);
+});
+
+test('fitGlm alone is at most 130 KB gzipped, and 70% of the whole', async () => {
+  const [alone, whole] = await Promise.all([bundleOf('{ fitGlm }'), bundleOf('*')]);
+  expect(alone.size).toBeLessThanOrEqual(Math.min(130 * KB, 0.7 * whole.size));
+});
+
+/** Each model's name in saved fits, which only its own code holds. */
+const MODELS = {
+  fitGlm: 'glm',
+  fitMixed: 'mixed',
+  fitLatentGaussian: 'latent-gaussian',
+  fitLatentFactors: 'latent-factors',
+  fitConditionalPoisson: 'conditional-poisson',
+  fitCompoundPoisson: 'compound-poisson',
+  fitProportions: 'proportions',
+};
+
+test.each(Object.keys(MODELS))('a bundle of %s holds no model that it is not built on', async (name) => {
+  const { text } = await bundleOf(`{ ${name} }`);
+  const held = Object.values(MODELS).filter((model) => text.includes(`name:"${model}"`));
+  expect(held).toEqual(name === 'fitProportions' ? ['glm', 'latent-gaussian', 'proportions'] : [MODELS[name]]);
 });
