@@ -1,6 +1,7 @@
 import { parseArgs } from 'node:util';
 import { show } from '../core/errors.js';
 import { suggest } from '../core/suggest.js';
+import { expandRange } from './column-ranges.js';
 import { usageError } from './failure.js';
 import { type Flag, type Flags, optionName } from './flags.js';
 
@@ -68,7 +69,8 @@ export function toOptions(
     // Names in a file are normalised likewise. A file's own name must stay as it is.
     const value = /^(COLUMN|FORMULA)/.test(flags[name].value ?? '') ? typed.normalize() : typed;
     if (kind === 'list') {
-      const items = columns.includes(value) ? [value] : splitList(value);
+      const listed = columns.includes(value) ? [value] : splitList(value);
+      const items = flags[name].takesRanges ? listed.flatMap((item) => expandRange(item, columns)) : listed;
       options[option] = [...((options[option] ?? []) as string[]), ...items];
     } else if (kind === 'lists') {
       const column = columns.find((column) => value.startsWith(`${column}=`)) ?? value.split('=')[0];

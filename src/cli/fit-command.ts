@@ -11,7 +11,7 @@ import { type Given, toOptions } from './arguments.js';
 import type { Command } from './command.js';
 import { EXIT, usageError } from './failure.js';
 import { Files } from './files.js';
-import { CSV_FLAGS, FITTING_FLAGS, type Flags, QUIET_FLAG, REPORT_FLAGS, word } from './flags.js';
+import { CSV_FLAGS, CSV_SECTION, FITTING_FLAGS, type Flags, QUIET_FLAG, REPORT_FLAGS, word } from './flags.js';
 import { locateDroppedRows, openCsv, withColumns } from './input-table.js';
 import {
   categoryColumns,
@@ -23,13 +23,24 @@ import {
   spelledLabels,
 } from './labels.js';
 import { ProgressLine } from './progress.js';
-import { readReportOptions, report } from './report.js';
+import { readReportOptions, report, toJsonText } from './report.js';
+import { withoutFits } from './tables.js';
+
+/** Several fits, best first, and their table. */
+interface Ranking {
+  rows: { fit: Fit }[];
+  text: string;
+}
 
 export interface ModelCommand extends Pick<Command, 'purpose' | 'sections' | 'examples'>, Pick<Model, 'formula'> {
   /** The library's function, which checks the options. */
   fit(data: object, options: never): Fit;
   /** The model's options, where they are more than its flags' own names and values. */
   toOptions?(given: readonly Given[], columns: readonly string[]): Record<string, unknown>;
+  /** Flags that add a table of this model's own to the report. */
+  listings?: Flags;
+  /** What to do in place of `fit`, if the options ask for several models. */
+  ranking?(options: Record<string, unknown>, progress?: ProgressLine): ((data: object) => Ranking) | undefined;
 }
 
 const OUTPUT_FLAGS: Flags = {
@@ -68,8 +79,8 @@ export function fitCommand(model: ModelCommand): Command {
     sections: {
       ...model.sections,
       Fitting: FITTING_FLAGS,
-      Output: { ...REPORT_FLAGS, ...OUTPUT_FLAGS },
-      'Reading the file, if it is ambiguous': CSV_FLAGS,
+      Output: { ...REPORT_FLAGS, ...model.listings, ...OUTPUT_FLAGS },
+      ...CSV_SECTION,
     },
     examples: model.examples,
     async run({ files: [path], given }) {
@@ -106,11 +117,20 @@ export function fitCommand(model: ModelCommand): Command {
             : categories.includes(name)
               ? distinctLabels(csv, name)
               : undefined;
-        fit = withColumns(csv, labelsOf, (data) => model.fit(data, options as never));
+        const rank = model.ranking?.(options, progress);
+        if (rank && reportOptions.confint)
+          throw usageError('--confint is for one model. Choose one, and fit it alone.');
+        const ranking = rank && withColumns(csv, labelsOf, rank);
+        fit = ranking?.rows[0].fit ?? withColumns(csv, labelsOf, (data) => model.fit(data, options as never));
         locateDroppedRows(fit, csv);
         // Saved first, so that a failed or interrupted interval does not lose the fit.
         write?.(`${JSON.stringify(fit)}\n`);
-        text = report(fit, reportOptions, progress);
+        if (!ranking) text = report(fit, reportOptions, progress);
+        else {
+          text = reportOptions.json ? toJsonText(withoutFits(ranking.rows)) : ranking.text;
+          // A ranking has no summary to carry them.
+          for (const { message } of fit.warnings) progress?.note(`In the best fit: ${message}`);
+        }
       } finally {
         progress?.clear();
       }

@@ -24,11 +24,14 @@ export function overview(commands: ReadonlyMap<string, Command>): string {
   ]);
 }
 
-export function commandHelp(name: string, { purpose, operands, sections, examples }: Command): string {
+export function commandHelp(
+  name: string,
+  { purpose, operands, data = STANDARD_INPUT, sections, examples }: Command,
+): string {
   const summary = `${purpose[0].toUpperCase()}${purpose.slice(1)}.`;
   return page([
     [`Usage: tallyfit ${name} ${operands.join(' ')} [flags]`],
-    operands.includes('[DATA.csv]') ? [summary, STANDARD_INPUT] : [summary],
+    operands.includes('[DATA.csv]') ? [summary, data] : [summary],
     ...Object.entries(sections).map(([heading, flags]) => [
       `${heading}:`,
       ...Object.entries(flags).map(([flag, { value = '', help }]) => entry(`--${flag} ${value}`, help)),

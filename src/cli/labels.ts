@@ -8,10 +8,10 @@ import { argumentsOf, isCall, isText } from '../formula/functions.js';
 import { childrenOf, type Node } from '../formula/syntax.js';
 import type { Fitted } from '../inference/model.js';
 
-/** Those of the model, of its zeros and of each response. */
+/** Those of the model, of its zeros, of its group terms and of each response. */
 function predictorsOf(options: object): unknown[] {
-  const { responses, zeros } = options as Record<string, unknown>;
-  const parts = [options, zeros, ...Object.values(responses ?? {})].filter(isRecord);
+  const { responses, zeros, groups } = options as Record<string, unknown>;
+  const parts = [options, zeros, ...Object.values(groups ?? {}), ...Object.values(responses ?? {})].filter(isRecord);
   return parts.map(({ predictors }) => predictors ?? []).flat(2);
 }
 
@@ -25,9 +25,12 @@ const namesAmong = (nodes: Node[]): string[] => nodes.flatMap((node) => (node.ki
 
 /** The columns that a model's options declare to be categories, and that may therefore mix numbers and words. */
 export function categoryColumns(options: Record<string, unknown>): unknown[] {
-  const { factors, stratum, levels } = options;
+  const { factors, stratum, levels, groups } = options;
+  const groupings = Object.values(groups ?? {})
+    .filter(isRecord)
+    .flatMap(({ by }) => by);
   const wrapped = variablesOf(options).flatMap((node) => (isCall(node, 'factor') ? [argumentsOf(node).x] : []));
-  return [factors, stratum, isRecord(levels) ? Object.keys(levels) : [], namesAmong(wrapped)].flat();
+  return [factors, stratum, groupings, isRecord(levels) ? Object.keys(levels) : [], namesAmong(wrapped)].flat();
 }
 
 /** The columns that a formula compares with text, as in `I(code == "007")`. */
@@ -83,7 +86,7 @@ export function respellLevels(file: CsvFile, levels: Record<string, unknown>): R
   return Object.fromEntries(Object.entries(levels).map(([name, listed]) => [name, respell(name, listed)]));
 }
 
-/** The levels that a fit has seen, by column: its strata, and the factors of each design in its state. */
+/** The levels that a fit has seen, by column: its strata and groups, and the factors of each design in its state. */
 export function knownLevels({ options, state }: Fitted): Map<string, Set<string>> {
   const known = new Map<string, Set<string>>();
   const add = (column: string, level: unknown): unknown =>
@@ -91,7 +94,9 @@ export function knownLevels({ options, state }: Fitted): Map<string, Set<string>
   const visit = (part: unknown): void => {
     if (Array.isArray(part)) return part.forEach(visit);
     if (!isRecord(part)) return;
-    const { column, levels, stratum } = part;
+    const { column, levels, stratum, by, labels } = part;
+    if (Array.isArray(by) && Array.isArray(labels))
+      by.forEach((name, k) => labels[k].forEach((label: string) => add(name, label)));
     if (typeof column === 'string' && Array.isArray(levels)) levels.forEach((level) => add(column, level));
     else if (stratum !== undefined) add(Reflect.get(options, 'stratum'), stratum);
     else Object.values(part).forEach(visit);
@@ -121,6 +126,14 @@ export function matchLabels(file: CsvFile, name: string, known: Set<string>, not
     }
     return level;
   });
+}
+
+/** Labels as numbers, which sort as such, if that changes no spelling. */
+export function numbersIfPlain(labels: Cell[]): Cell[] {
+  const isPlain = labels.every(
+    (label) => label === null || (Number.isFinite(Number(label)) && String(Number(label)) === label),
+  );
+  return isPlain ? labels.map((label) => (label === null ? null : Number(label))) : labels;
 }
 
 /** A note on labels such as "Reef" and "reef.", which count as two levels but are often one. */

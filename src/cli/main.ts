@@ -33,12 +33,12 @@ async function run(name: string | undefined, args: string[]): Promise<number> {
 
   const parsed = readArguments(args, flagsOf(command));
   const { operands } = command;
-  if (parsed.files.length > operands.length) {
+  if (parsed.files.length > operands.length && !operands.at(-1)!.endsWith('...')) {
     const extra = show(parsed.files[operands.length]);
     throw usageError(`${extra} is one file too many. To give a flag several values, join them with commas.`);
   }
   const absent = operands[parsed.files.length];
-  if (absent && !absent.startsWith('[')) throw usageError(`${absent} is missing.`);
+  if (absent && !absent.startsWith('[')) throw usageError(`${absent.replace('...', '')} is missing.`);
   return command.run(parsed);
 }
 

@@ -7,7 +7,7 @@ interface Output {
   write(text: string): unknown;
 }
 
-/** Says nothing of quick work. Rewrites one line on a terminal, and adds one now and then to a log. */
+/** Says nothing of quick work. Rewrites one line on a terminal, and leaves a log or a pipe alone. */
 export class ProgressLine {
   readonly #output: Output;
   readonly #now: () => number;
@@ -21,11 +21,10 @@ export class ProgressLine {
   }
 
   show(text: string): void {
-    if (this.#now() < this.#due) return;
-    const { isTTY = false } = this.#output;
-    this.#output.write(isTTY ? `\r\x1B[K${text}` : `${text}\n`);
-    this.#isShown = isTTY;
-    this.#due = this.#now() + (isTTY ? 100 : 2000);
+    if (!this.#output.isTTY || this.#now() < this.#due) return;
+    this.#output.write(`\r\x1B[K${text}`);
+    this.#isShown = true;
+    this.#due = this.#now() + 100;
   }
 
   /** Reading reports nothing as it goes, so a file that will take seconds is announced at once. */
@@ -39,6 +38,10 @@ export class ProgressLine {
     if ('total' in state) return this.show(`searching for the order: ${Math.floor((100 * state.done) / state.total)}%`);
     const { iteration, logLik } = state;
     this.show(`iteration ${iteration}${logLik === null ? '' : `, log-likelihood ${logLik.toFixed(3)}`}`);
+  }
+
+  replicate({ completed, replicates }: { completed: number; replicates?: number }): void {
+    this.show(`replicate ${completed} of ${replicates}`);
   }
 
   /** A remark that stays. */

@@ -1,20 +1,27 @@
-// The commands that start from a saved fit.
+// The commands that print a saved fit, or apply it to each row of a file.
 import type { CsvFile } from '../csv/file.js';
 import { plainSpelling, toNumber } from '../csv/numbers.js';
 import type { Cell } from '../data/column.js';
 import type { Fit } from '../fit/fit.js';
 import type { Columns, IntervalColumns } from '../fit/use.js';
-import { fittedOf } from '../inference/fitted.js';
-import { loadFit } from '../models/registry.js';
+import { LatentFactorsFit } from '../models/factors/fit.js';
 import { type Arguments, toOptions } from './arguments.js';
 import type { Command } from './command.js';
 import { EXIT, usageError } from './failure.js';
-import { Files } from './files.js';
-import { CSV_FLAGS, type Flags, number, QUIET_FLAG, REPORT_FLAGS, toggle, word } from './flags.js';
-import { openCsv, withColumns } from './input-table.js';
-import { cellsOrLabels, comparedColumns, knownLevels, matchLabels, spelledLabels } from './labels.js';
-import { ProgressLine } from './progress.js';
+import {
+  CSV_SECTION,
+  type Flags,
+  GROUPS_FLAGS,
+  number,
+  QUIET_FLAG,
+  REPORT_FLAGS,
+  STRATA_FLAGS,
+  toggle,
+  word,
+} from './flags.js';
+import { cellsOrLabels } from './labels.js';
 import { readReportOptions, report, toJsonText } from './report.js';
+import { type Saved, SavedInputs, withTrainingRows } from './saved-inputs.js';
 import { writeCsv } from './write-csv.js';
 
 type NamedCells = [name: string, cells: Cell[]];
@@ -22,7 +29,7 @@ type NamedCells = [name: string, cells: Cell[]];
 const PREDICTION_FLAGS: Flags = {
   type: word(
     'NAME',
-    'mean, median, conditional, link, probabilities (of ordinal levels) or zero (the chance in --zeros); the default depends on the model',
+    'mean, median, conditional, fitted, link, probabilities (of ordinal levels) or zero (the chance in --zeros); the default depends on the model',
   ),
   interval: number('add confidence limits at this level, such as 0.95'),
 };
@@ -62,37 +69,35 @@ function predictionColumns(predictions: Columns | IntervalColumns, type: unknown
 
 /** Applies a saved fit to the rows of a file, and writes them with the result's columns added. */
 async function extendRows<Result extends object>(
-  { files: [fitPath, dataPath], given }: Arguments,
-  apply: (fit: Fit, data: object) => Result,
+  { files, given }: Arguments,
+  apply: (saved: Saved, csv: CsvFile, inputs: SavedInputs) => Result,
   toColumns: (result: Result) => NamedCells[],
 ): Promise<number> {
-  if (fitPath === '-' && (dataPath ?? '-') === '-') throw usageError('Only one file can come from standard input.');
-  const { output = '-', json, quiet } = toOptions(given, OUTPUT_FLAGS);
-  const progress = quiet ? undefined : new ProgressLine(process.stderr);
-  const note = (text: string): void => progress?.note(text);
-  const files = new Files();
-  const fit = loadFit(String(await files.read(fitPath)));
-  const csv = openCsv(await files.read(dataPath), given, note);
-  const write = files.reserve(output as string);
-  const known = knownLevels(fittedOf(fit, 'fit'));
-  const compared = comparedColumns(fittedOf(fit, 'fit').options);
-  const labelsOf = (name: string): Cell[] | undefined =>
-    known.has(name)
-      ? matchLabels(csv, name, known.get(name)!, note)
-      : compared.includes(name)
-        ? spelledLabels(csv, name)
-        : undefined;
-  const result = withColumns(csv, labelsOf, (data) => apply(fit, data));
+  const { output = '-', json } = toOptions(given, OUTPUT_FLAGS);
+  const inputs = new SavedInputs(given);
+  const [saved, csv] = await inputs.fitAndCsv(files);
+  const write = inputs.files.reserve(output as string);
+  const result = apply(saved, csv, inputs);
   write(json ? toJsonText(result) : writeCsv(afterOwnColumns(csv, toColumns(result))));
   return EXIT.success;
 }
+
+const onNewRows =
+  <Result>(apply: (fit: Fit, data: object) => Result) =>
+  (saved: Saved, csv: CsvFile, inputs: SavedInputs): Result =>
+    inputs.withNewRows(saved, csv, (data) => apply(saved.fit, data));
+
+const withSuffix =
+  (suffix: string) =>
+  (byResponse: Columns): NamedCells[] =>
+    Object.entries(byResponse).map(([response, values]) => [`${response}.${suffix}`, values]);
 
 function afterOwnColumns(csv: CsvFile, added: NamedCells[]): NamedCells[] {
   const kept = csv.names.filter((name) => !added.some(([other]) => other === name));
   return [...kept.map((name) => copyColumn(csv, name)), ...added];
 }
 
-const ROW_SECTIONS = { Output: OUTPUT_FLAGS, 'Reading the file, if it is ambiguous': CSV_FLAGS };
+const ROW_SECTIONS = { Output: OUTPUT_FLAGS, ...CSV_SECTION };
 
 export const predictCommand: Command = {
   purpose: 'predict from a saved fit, for the rows of a file',
@@ -103,7 +108,7 @@ export const predictCommand: Command = {
     const options = toOptions(args.given, PREDICTION_FLAGS);
     return extendRows(
       args,
-      (fit, data): Columns | IntervalColumns => fit.predict(data, options),
+      onNewRows((fit, data): Columns | IntervalColumns => fit.predict(data, options)),
       (predictions) => predictionColumns(predictions, options.type),
     );
   },
@@ -117,16 +122,73 @@ export const simulateCommand: Command = {
   run: (args) =>
     extendRows(
       args,
-      (fit, data) => fit.simulate({ ...toOptions(args.given, SIMULATION_FLAGS), data }),
-      (draws) => Object.entries(draws).map(([response, values]) => [`${response}.simulated`, values]),
+      onNewRows((fit, data) => fit.simulate({ ...toOptions(args.given, SIMULATION_FLAGS), data })),
+      withSuffix('simulated'),
     ),
+};
+
+export const residualsCommand: Command = {
+  purpose: "give a saved fit's quantile residuals, for the rows that were fitted",
+  operands: ['FIT.json', '[DATA.csv]'],
+  sections: { 'Residuals (standard normal if the model is right)': SIMULATION_FLAGS, ...ROW_SECTIONS },
+  examples: ['fit.json tows.csv --output residuals.csv'],
+  run: (args) =>
+    extendRows(
+      args,
+      (saved, csv) => withTrainingRows(saved, csv).residuals(toOptions(args.given, SIMULATION_FLAGS)),
+      withSuffix('residual'),
+    ),
+};
+
+const ORDINATION_FLAGS: Flags = { responses: toggle("give each response's loadings instead; this needs no data") };
+
+function withAxes(fit: Fit): LatentFactorsFit {
+  if (!(fit instanceof LatentFactorsFit))
+    throw usageError(`An ordination needs a fit from "tallyfit latent-factors", and this is a ${fit.model} fit.`);
+  if (fit.loadings[0].length === 0) throw usageError('This fit has no axes. Fit it with a --rank of 1 or more.');
+  return fit;
+}
+
+const axisColumns = (points: readonly Cell[][], rank: number): NamedCells[] =>
+  Array.from({ length: rank }, (_, axis) => [`axis${axis + 1}`, points.map((point) => point[axis])]);
+
+async function writeLoadings({ files: [path, dataPath], given }: Arguments): Promise<number> {
+  const { output = '-', json } = toOptions(given, OUTPUT_FLAGS);
+  const inputs = new SavedInputs(given);
+  const { responses, loadings } = withAxes((await inputs.fit(path)).fit);
+  // Read only so that it is never overwritten.
+  if (dataPath !== undefined) await inputs.files.read(dataPath);
+  const columns: NamedCells[] = [['response', responses], ...axisColumns(loadings, loadings[0].length)];
+  inputs.files.reserve(output as string)(json ? toJsonText({ responses, loadings }) : writeCsv(columns));
+  return EXIT.success;
+}
+
+export const ordinationCommand: Command = {
+  purpose: "place the rows of a file on a saved latent factor fit's axes",
+  operands: ['FIT.json', '[DATA.csv]'],
+  sections: { Ordination: ORDINATION_FLAGS, ...ROW_SECTIONS },
+  examples: ['fit.json tows.csv --output scores.csv', 'fit.json --responses --output loadings.csv'],
+  run: (args) =>
+    toOptions(args.given, ORDINATION_FLAGS).responses
+      ? writeLoadings(args)
+      : extendRows(
+          args,
+          onNewRows((fit, data) => withAxes(fit).ordination(data)),
+          ({ rows, explained }) => axisColumns(rows, explained.length),
+        ),
 };
 
 export const summaryCommand: Command = {
   purpose: 'print a saved fit',
   operands: ['FIT.json'],
   sections: {
-    Output: { json: REPORT_FLAGS.json, confint: word('wald', 'add Wald intervals'), level: REPORT_FLAGS.level },
+    Output: {
+      json: REPORT_FLAGS.json,
+      confint: word('wald', 'add Wald intervals'),
+      level: REPORT_FLAGS.level,
+      ...STRATA_FLAGS,
+      ...GROUPS_FLAGS,
+    },
   },
   examples: ['fit.json --json'],
   async run({ files: [path], given }) {
@@ -134,7 +196,7 @@ export const summaryCommand: Command = {
     if (options.confint && options.confint !== 'wald') {
       throw usageError(`A ${options.confint} interval needs the rows. Give --confint when you fit the model.`);
     }
-    process.stdout.write(report(loadFit(String(await new Files().read(path))), options));
+    process.stdout.write(report((await new SavedInputs(given).fit(path)).fit, options));
     return EXIT.success;
   },
 };

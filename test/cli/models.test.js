@@ -53,7 +53,7 @@ test.concurrent.for([
   expect(JSON.parse((await tallyfit(`predict ${command}.json ${file} --json`)).stdout)).toEqual(fit.predict());
 });
 
-test.concurrent.for([...COMMANDS.keys()].filter((name) => COMMANDS.get(name).operands[0] !== 'FIT.json'))(
+test.concurrent.for([...COMMANDS.keys()].filter((name) => COMMANDS.get(name).operands[0] === '[DATA.csv]'))(
   'the examples in the help of %s run',
   async (name) => {
     const examples = [...(await tallyfit(`${name} --help`)).stdout.matchAll(/^ {2}tallyfit (.+)/gm)];

@@ -22,12 +22,11 @@ test('a terminal gets one line, rewritten and at last cleared', () => {
   expect(written(true, [1000, 1050, 1200])).toEqual(wanted);
 });
 
-test('a log gets plain lines, seldom', () => {
-  expect(written(false, [1000, 2000, 3500])).toEqual(['iteration 1\n', 'iteration 3, log-likelihood -5.000\n']);
-});
+test('a log gets none', () => expect(written(false, [1000, 2000, 3500])).toEqual([]));
 
 test('a large file is announced at once, and a small one is not', () => {
   const writes = [];
-  for (const bytes of [1e6, 45e6]) new ProgressLine({ write: (text) => writes.push(text) }, () => 0).reading(bytes);
-  expect(writes).toEqual(['reading 45 MB\n']);
+  for (const bytes of [1e6, 45e6])
+    new ProgressLine({ isTTY: true, write: (text) => writes.push(text) }, () => 0).reading(bytes);
+  expect(writes).toEqual(['\r\x1B[Kreading 45 MB']);
 });

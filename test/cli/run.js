@@ -14,10 +14,13 @@ export const folder = mkdtempSync(join(tmpdir(), 'tallyfit-cli-'));
 cpSync(new URL('../../examples/data', import.meta.url), folder, { recursive: true });
 afterAll(() => rmSync(folder, { recursive: true }));
 
-export const start = (args) =>
-  spawn(process.execPath, [program, ...(Array.isArray(args) ? args : args.split(' '))], { cwd: folder });
+/** Splits at spaces, but not within single quotes. */
+const wordsOf = (text) => text.match(/'[^']*'|[^ ]+/g)?.map((word) => word.replace(/^'(.*)'$/, '$1')) ?? [];
 
-/** Runs the built command. `args` is an array, or text to split at spaces. */
+export const start = (args) =>
+  spawn(process.execPath, [program, ...(Array.isArray(args) ? args : wordsOf(args))], { cwd: folder });
+
+/** Runs the built command. `args` is an array, or text as typed in a shell. */
 export async function tallyfit(args, input = '') {
   const child = start(args);
   child.stdin.on('error', () => {}).end(input);
