@@ -1,10 +1,12 @@
 // The commands that print a saved fit, or apply it to each row of a file.
+import { show, showList, TallyfitError } from '../core/errors.js';
+import { suggest } from '../core/suggest.js';
 import type { CsvFile } from '../csv/file.js';
 import { plainSpelling, toNumber } from '../csv/numbers.js';
 import type { Cell } from '../data/column.js';
 import type { Fit } from '../fit/fit.js';
 import type { Columns, IntervalColumns } from '../fit/use.js';
-import { LatentFactorsFit } from '../models/factors/fit.js';
+import { LatentFactorsFit, type Ordination } from '../models/factors/fit.js';
 import { type Arguments, toOptions } from './arguments.js';
 import type { Command } from './command.js';
 import { EXIT, usageError } from './failure.js';
@@ -152,6 +154,25 @@ function withAxes(fit: Fit): LatentFactorsFit {
 const axisColumns = (points: readonly Cell[][], rank: number): NamedCells[] =>
   Array.from({ length: rank }, (_, axis) => [`axis${axis + 1}`, points.map((point) => point[axis])]);
 
+/** The library scores a row from whichever responses it has, so a renamed column would pass unseen. */
+function scoreRows(saved: Saved, csv: CsvFile, inputs: SavedInputs): Ordination {
+  const fit = withAxes(saved.fit);
+  const absent = fit.responses.filter((name) => !csv.names.includes(name));
+  if (absent.length === fit.responses.length) {
+    const message = `The data have none of the fit's responses, such as ${show(absent[0])}.`;
+    throw new TallyfitError('unknown-column', `${message} ${suggest(absent[0], csv.names)}`);
+  }
+  const ordination = inputs.withNewRows(saved, csv, (data) => fit.ordination(data));
+  if (absent.length > 0)
+    inputs.progress?.note(`The data lack ${showList(absent)}, so the scores rest on the other responses.`);
+  const unscored = csv.lines.filter((_, row) => ordination.rows[row][0] === null);
+  if (unscored.length > 0)
+    inputs.progress?.note(
+      `Rows that lack a predictor or every response have no scores: ${unscored.length}, from line ${unscored[0]}.`,
+    );
+  return ordination;
+}
+
 async function writeLoadings({ files: [path, dataPath], given }: Arguments): Promise<number> {
   const { output = '-', json } = toOptions(given, OUTPUT_FLAGS);
   const inputs = new SavedInputs(given);
@@ -171,11 +192,7 @@ export const ordinationCommand: Command = {
   run: (args) =>
     toOptions(args.given, ORDINATION_FLAGS).responses
       ? writeLoadings(args)
-      : extendRows(
-          args,
-          onNewRows((fit, data) => withAxes(fit).ordination(data)),
-          ({ rows, explained }) => axisColumns(rows, explained.length),
-        ),
+      : extendRows(args, scoreRows, ({ rows, explained }) => axisColumns(rows, explained.length)),
 };
 
 export const summaryCommand: Command = {
