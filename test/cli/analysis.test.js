@@ -80,7 +80,7 @@ test.concurrent('latent factors take a range and a mix of families, and give an 
   expect(printed).not.toHaveProperty('vcov');
   const scores = readCsv(await output('ordination factors.json seatbelts.csv'));
   expect(scores).toEqual({ ...belts, axis1: fit.ordination().rows.flat() });
-  expect((await tallyfit('ordination factors.json', 'law,front,Rear\n0,800,300\nNA,800,300\n')).stderr).toMatch(
+  expect((await tallyfit('ordination factors.json', 'law,front,back\n0,800,300\nNA,800,300\n')).stderr).toMatch(
     /lack "rear", "VanKilled".*\n.*no scores: 1, from line 3/,
   );
   expect(await tallyfit('ordination factors.json', 'law,other\n0,1\n')).toMatchObject({ code: 1, stdout: '' });
