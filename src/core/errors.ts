@@ -1,3 +1,4 @@
+/** The kind of a `TallyfitError`, for a program to test. */
 export type ErrorCode =
   | 'unknown-column'
   | 'unknown-level'
@@ -13,12 +14,25 @@ const BRAND = Symbol.for('tallyfit.error');
 
 /** The only error that the library throws. `row` counts from 0. */
 export class TallyfitError extends Error {
+  /** Tells this error from others where `instanceof` cannot. */
   override readonly name = 'TallyfitError';
+  /** The kind of error. */
   readonly code: ErrorCode;
+  /** The column at fault, if there is one. */
   declare readonly column?: string;
+  /** The row at fault, from 0, if there is one. */
   declare readonly row?: number;
 
-  constructor(code: ErrorCode, message: string, where: { column?: string; row?: number } = {}) {
+  constructor(
+    code: ErrorCode,
+    message: string,
+    where: {
+      /** The column at fault, if there is one. */
+      column?: string;
+      /** The row at fault, from 0, if there is one. */
+      row?: number;
+    } = {},
+  ) {
     super(message);
     this.code = code;
     if (where.column !== undefined) this.column = where.column;

@@ -1,3 +1,4 @@
+/** The kind of a warning, for a program to test. */
 export type WarningCode =
   | 'rows-dropped'
   | 'responses-dropped'
@@ -15,8 +16,11 @@ export type WarningCode =
   | 'overdispersion'
   | 'implausible-mean';
 
+/** Something to know before trusting a fit. */
 export interface FitWarning {
+  /** The kind of warning. */
   code: WarningCode;
+  /** What happened, in words. */
   message: string;
 }
 

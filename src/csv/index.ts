@@ -4,6 +4,7 @@ import { CsvFile } from './file.js';
 import type { CsvOptions } from './options.js';
 
 export type { CsvOptions };
+export type { DecimalMark } from './options.js';
 
 /** Each column holds numbers, text or booleans, and null where a value is missing. */
 export type CsvColumns = Record<string, (number | string | boolean | null)[]>;

@@ -10,6 +10,7 @@ import {
   text,
 } from '../core/options.js';
 
+/** What separates a number's whole part from its fraction. */
 export type DecimalMark = '.' | ',';
 
 /** None is needed unless a file is ambiguous, and then the error says which. */

@@ -14,6 +14,7 @@ import type { Fitted, LogLikKind } from '../inference/model.js';
 import { covarianceRows, findParameter } from '../inference/parameters.js';
 import { quantileResiduals } from '../inference/residuals.js';
 import type { Progress } from '../optimize/iteration-log.js';
+import type { ByResponse } from './names.js';
 import { type Parameter, parameterRow } from './parameter-rows.js';
 import { type SavedFit, saveFit } from './saved.js';
 import { summarize } from './summary.js';
@@ -29,24 +30,32 @@ import {
 } from './use.js';
 
 /** What every fit offers. Its fields are the user's own copies: changing one does not change the model. */
-export class Fit {
+export class Fit<Name extends string = string> {
   /** Which model this is, such as 'latent-gaussian'. */
   readonly model: string;
   /** The method that was used. */
   readonly method: string;
   /** The rows used, counted by frequency. */
   readonly n: number;
+  /** Whether the search reached a maximum. If not, a warning says why. */
   readonly converged: boolean;
+  /** How many iterations the search took. */
   readonly iterations: number;
+  /** The state after each iteration. */
   readonly trace: Progress[];
   /** With all constants, so that it compares across models and with R. */
   readonly logLik: number;
+  /** How the log-likelihood was computed. */
   readonly logLikKind: LogLikKind;
   /** The number of free parameters. */
   readonly df: number;
+  /** Akaike's criterion, −2·logLik + 2·df. Lower is better. */
   readonly aic: number;
+  /** The Bayesian criterion, −2·logLik + log(n)·df. Lower is better. */
   readonly bic: number;
+  /** The estimates, with their standard errors. */
   readonly parameters: Parameter[];
+  /** What to know before trusting the fit. */
   readonly warnings: FitWarning[];
   readonly #fitted: Fitted;
   #vcov: (number | null)[][] | undefined;
@@ -79,6 +88,7 @@ export class Fit {
     return parameterRow(this.#fitted, findParameter(this.#fitted, name));
   }
 
+  /** A confidence interval for a parameter, or for a derived one. */
   confint(name: string, options?: IntervalOptions): Interval {
     return confidenceInterval(this.#fitted, name, options);
   }
@@ -88,21 +98,41 @@ export class Fit {
     return confidenceIntervals(this.#fitted, options);
   }
 
+  /** Predictions with confidence limits, for the rows of `data` or the training rows. */
+  predict(
+    data: Data | undefined,
+    options: PredictOptions & {
+      /** A level such as 0.95 adds confidence limits. */
+      interval: number;
+    },
+  ): ByResponse<Name, IntervalColumns[string]>;
   /** Predictions for the rows of `data`, or for the training rows. */
-  predict(data: Data | undefined, options: PredictOptions & { interval: number }): IntervalColumns;
-  predict(data?: Data, options?: PredictOptions & { interval?: undefined }): Columns;
-  predict(data?: Data, options?: PredictOptions): Columns | IntervalColumns;
+  predict(
+    data?: Data,
+    options?: PredictOptions & {
+      /** A level such as 0.95 adds confidence limits. */
+      interval?: undefined;
+    },
+  ): ByResponse<Name, Columns[string]>;
+  /** Predictions for the rows of `data`, or for the training rows. */
+  predict(
+    data?: Data,
+    options?: PredictOptions,
+  ): ByResponse<Name, Columns[string]> | ByResponse<Name, IntervalColumns[string]>;
   predict(data?: Data, options?: PredictOptions): Columns | IntervalColumns {
     return predict(this.#fitted, data, options);
   }
 
   /** New responses, one for each row whatever its weight. */
-  simulate(options?: SimulateOptions): Columns {
+  simulate(options?: SimulateOptions): ByResponse<Name, Columns[string]> {
     return simulate(this.#fitted, options);
   }
 
   /** Randomised quantile residuals, aligned with the input rows. They are standard normal if the model is right. */
-  residuals(options?: { seed?: number }): Columns {
+  residuals(options?: {
+    /** The same seed gives the same draws. */
+    seed?: number;
+  }): ByResponse<Name, Columns[string]> {
     const fitted = this.#fitted;
     const stream = {
       ...readOptions(options, { seed: optional(seed, fitted.options.seed) }),

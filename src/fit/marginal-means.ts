@@ -9,8 +9,10 @@ import { type Printable, printable } from './printable.js';
 import { type ReferenceGrid, referenceGrid } from './reference-grid.js';
 import { formatNumber, formatPValue, formatTable, plainText } from './text-table.js';
 
-type Value = string | number | boolean;
+/** A number, or a level of a factor. */
+export type Value = string | number | boolean;
 
+/** The options of `marginalMeans`. */
 export interface MarginalMeansOptions {
   /** The columns to give a mean for each combination of. Without it there is one mean. */
   by?: string | readonly string[];
@@ -29,7 +31,9 @@ export interface MarginalMean {
   estimate: number | null;
   /** Null, like the limits, if it depends on a separated term. */
   stdError: number | null;
+  /** The lower confidence limit. */
   lower: number | null;
+  /** The upper confidence limit. */
   upper: number | null;
 }
 
@@ -37,7 +41,9 @@ export interface MarginalMean {
 export interface MeanContrast {
   /** Such as 'bay - reef'. */
   contrast: string;
+  /** The estimated value. */
   estimate: number | null;
+  /** The standard error of the estimate. */
   stdError: number | null;
   /** z, or t for a fit with residual degrees of freedom. */
   statistic: number | null;
@@ -47,9 +53,13 @@ export interface MeanContrast {
 
 /** `notes` say what was averaged and held, and how to read the numbers. */
 export type MarginalMeans = Printable<{
+  /** The response's column. */
   response: string;
+  /** One for each combination of levels. */
   means: MarginalMean[];
+  /** Comparisons between the means. */
   contrasts: MeanContrast[];
+  /** What to know when reading them. */
   notes: string[];
 }>;
 

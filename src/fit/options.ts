@@ -27,6 +27,7 @@ export interface DesignOptions {
   intercept?: boolean;
 }
 
+/** Known parts of the linear predictor. */
 export interface OffsetOptions {
   /** A column whose log is added to the linear predictor. */
   exposure?: string;

@@ -6,11 +6,15 @@ import { SCALES } from '../numeric/scales.js';
 
 /** What does not exist is null. */
 export interface Parameter {
+  /** Such as `count ~ dose`. */
   name: string;
+  /** Null where the data cannot give one. */
   estimate: number | null;
+  /** Null where there is none, as at the edge of a parameter's range. */
   stdError: number | null;
   /** The Wald test of 0, for a parameter that may have either sign. */
   statistic: number | null;
+  /** Of the test that the parameter is 0. Null where there is no such test. */
   pValue: number | null;
   /** For a coefficient of a REML fit: Satterthwaite's degrees of freedom, which its test and interval use. */
   df?: number;

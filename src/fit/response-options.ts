@@ -28,6 +28,7 @@ import { designChecks, offsetChecks } from './options.js';
 
 /** A model for zeros. Its coefficients are on the logit of their chance. */
 export interface ZeroOptions {
+  /** Extra zeros on top of the family's, or a hurdle that decides all zeros. */
   model: ZeroModel;
   /** The default is an intercept alone. */
   predictors?: readonly Predictor[];
@@ -44,6 +45,7 @@ interface ZeroSettings {
 export interface ResponseOptions {
   /** The response's column, unless `formula` names it. */
   response?: string;
+  /** The response's distribution. */
   family: FamilyName;
   /** For a family of chances: 'logit' (the default), 'probit' or 'cloglog'. */
   link?: Link;

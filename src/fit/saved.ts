@@ -12,14 +12,20 @@ import { typicalValues } from './typical-values.js';
 const FORMAT = 'tallyfit';
 const VERSION = 2;
 
+/** What JSON can hold. */
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 
 /** Plain JSON. Only `loadFit` should read `fit`. */
 export interface SavedFit {
+  /** Marks the object as a saved fit. */
   format: typeof FORMAT;
+  /** The format's version. */
   version: number;
+  /** Which model was fitted. */
   model: string;
+  /** The fit's contents. */
   fit: Json;
+  /** A digest of `model` and `fit`, which detects damage. */
   checksum: string;
 }
 

@@ -10,6 +10,7 @@ import { betaCdf, chiSquareTail } from '../numeric/special.js';
 import { type Printable, printable } from './printable.js';
 import { formatNumber, formatPValue, formatTable, plainText } from './text-table.js';
 
+/** The options of `testTerms`. */
 export interface TestTermsOptions {
   /** Test the terms in this response alone. The default is to test each in all responses at once. */
   response?: string;
@@ -27,6 +28,7 @@ export interface TermTest {
   df: number;
   /** Present for an F test: the degrees of freedom of its denominator. */
   residualDf?: number;
+  /** The chance, under the null hypothesis, of a statistic at least this extreme. */
   pValue: number | null;
 }
 

@@ -29,7 +29,9 @@ export interface PredictedTotal {
   estimate: number | null;
   /** On the scale of `estimate`. */
   stdError: number | null;
+  /** The lower confidence limit. */
   lower: number | null;
+  /** The upper confidence limit. */
   upper: number | null;
   /** For a compound Poisson fit: of the total's posterior, by simulation. */
   median?: number | null;

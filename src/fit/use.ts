@@ -9,17 +9,22 @@ import type { Fitted, Predicted, PredictionType } from '../inference/model.js';
 /** One array for each response, with a value for each row. Null where a row lacks what is needed. */
 export type Columns = Record<string, (number | null)[]>;
 
+/** For each response, the predictions and their limits, with a value for each row. */
 export type IntervalColumns = Record<string, Record<'estimate' | 'lower' | 'upper', (number | null)[]>>;
 
+/** The options of `predict`. */
 export interface PredictOptions {
+  /** What to predict. Each model has its own types and default. */
   type?: PredictionType;
   /** A level such as 0.95, for confidence limits of what is predicted. */
   interval?: number;
 }
 
+/** The options of `simulate`. */
 export interface SimulateOptions {
   /** The rows to simulate responses for. The default is the model's own. */
   data?: Data;
+  /** The same seed gives the same draws. */
   seed?: number;
 }
 

@@ -22,20 +22,26 @@ import {
 } from './replicates.js';
 import type { Limits } from './wald.js';
 
+/** The options of a parametric bootstrap. */
 export type BootstrapOptions = ReplicateOptions;
 
 /** An open end is the end of the parameter's range. Both are null for a parameter that has no estimate. */
 export interface Interval {
+  /** The lower confidence limit. */
   lower: number | null;
+  /** The upper confidence limit. */
   upper: number | null;
   /** For a bootstrap, how many replicates gave no estimate, and why. */
   failed?: number;
+  /** Why replicates failed, by reason. */
   failures?: ReplicateFailure[];
 }
 
+/** An interval from a parametric bootstrap. */
 export interface BootstrapInterval extends Limits {
   /** How many replicates gave no estimate. */
   failed: number;
+  /** Why replicates failed, by reason. */
   failures: ReplicateFailure[];
 }
 

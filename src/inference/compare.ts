@@ -34,23 +34,33 @@ export function checkSameObservations(a: Fitted, b: Fitted): void {
   }
 }
 
+/** One row of a ranking of fits. */
 export interface RankedFit<Fit> extends Refitted {
   /** The fit's key, or its index as text if the fits came as an array. */
   name: string;
+  /** The fit itself. */
   fit: Fit;
+  /** The log-likelihood. */
   logLik: number;
+  /** How the log-likelihood was computed. */
   logLikKind: LogLikKind;
+  /** The number of free parameters. */
   df: number;
+  /** Whether the search reached a maximum. If not, a warning says why. */
   converged: boolean;
+  /** Akaike's criterion, −2·logLik + 2·df. Lower is better. */
   aic: number;
+  /** The Bayesian criterion, −2·logLik + log(n)·df. Lower is better. */
   bic: number;
   /** The distance from the best. */
   deltaAic: number;
+  /** The distance from the best BIC. */
   deltaBic: number;
   /** The Akaike weight: the fit's share of the support among these. */
   weight: number;
   /** From 1. */
   aicRank: number;
+  /** The place by BIC, from 1. */
   bicRank: number;
 }
 

@@ -17,6 +17,7 @@ import {
 } from './replicates.js';
 import { type Feature, residualScores, type Scores, standardizeScores } from './residual-features.js';
 
+/** The options of `goodnessOfFit`. */
 export interface GoodnessOfFitOptions extends ReplicateOptions {
   /**
    * 'residuals', the default, looks at the shape of the quantile residuals and at how they vary with the fitted values
@@ -25,9 +26,17 @@ export interface GoodnessOfFitOptions extends ReplicateOptions {
   statistic?: 'residuals' | 'logLik';
 }
 
+/** The result of `goodnessOfFit`. */
 export interface GoodnessOfFit extends MonteCarloTest {
   /** For 'residuals': the parts of the statistic, which say how the model fails. Their p-values are not adjusted. */
-  features: { name: Feature; statistic: number; pValue: number }[];
+  features: {
+    /** Which aspect this is. */
+    name: Feature;
+    /** The test's statistic, for the observed data. */
+    statistic: number;
+    /** The chance, under the null hypothesis, of a statistic at least this extreme. */
+    pValue: number;
+  }[];
 }
 
 type Settings = ReplicateSettings & Required<Pick<GoodnessOfFitOptions, 'statistic'>>;

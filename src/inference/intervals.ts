@@ -18,20 +18,38 @@ import { criticalValue, waldInterval } from './wald.js';
 
 export type { Interval };
 
+/** The options of `confint`. */
 export interface IntervalOptions extends BootstrapOptions {
   /** The default is 0.95. */
   level?: number;
   /** The default is 'wald'. */
   method?: 'wald' | 'profile' | 'bootstrap';
   /** Called after each refit; a profile has no `replicates`. Returning `false` cuts a bootstrap short, and fails a profile. */
-  onProgress?(progress: { completed: number; failed: number; replicates?: number }): unknown;
+  onProgress?(progress: {
+    /** How many are done so far. */
+    completed: number;
+    /** How many replicates gave no result. */
+    failed: number;
+    /** For a bootstrap, how many replicates were asked for. */
+    replicates?: number;
+  }): unknown;
 }
 
+/** The options of `confints`. */
 export interface IntervalsOptions extends Omit<IntervalOptions, 'onProgress'> {
   /** Derived parameters may be among them. The default is the fit's own. */
   parameters?: readonly string[];
   /** As for one interval. A profile counts each parameter's refits from 1, and gives its `name`. */
-  onProgress?(progress: { completed: number; failed: number; replicates?: number; name?: string }): unknown;
+  onProgress?(progress: {
+    /** How many are done so far. */
+    completed: number;
+    /** How many replicates gave no result. */
+    failed: number;
+    /** For a bootstrap, how many replicates were asked for. */
+    replicates?: number;
+    /** The parameter being profiled. */
+    name?: string;
+  }): unknown;
 }
 
 /** The profile, reporting each of its refits. */

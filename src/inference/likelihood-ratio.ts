@@ -5,10 +5,13 @@ import { fittedOf, trainingTable } from './fitted.js';
 import type { Fitted } from './model.js';
 import { comparable, type Refitted } from './restricted.js';
 
+/** The result of `likelihoodRatioTest`. */
 export interface LikelihoodRatioTest extends Refitted {
+  /** Twice the difference in log-likelihood. */
   statistic: number;
   /** How many more parameters the full fit has. */
   df: number;
+  /** The chance, under the null hypothesis, of a statistic at least this extreme. */
   pValue: number;
   /** The mixture, half on df − 1 and half on df, applies when the null sets a variance to 0. */
   reference: 'chi-square' | 'chi-square-mixture';

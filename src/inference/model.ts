@@ -12,8 +12,10 @@ import type { Stream } from '../numeric/random.js';
 import type { Scale } from '../numeric/scales.js';
 import type { IterationControl, Progress } from '../optimize/iteration-log.js';
 
+/** How a log-likelihood was computed. A 'working' one is that of a Gaussian stand-in for the data. */
 export type LogLikKind = 'exact' | 'approximate' | 'monte-carlo' | 'working';
 
+/** What `predict` gives. Each model takes some of these. */
 export type PredictionType = 'mean' | 'median' | 'conditional' | 'link' | 'fitted' | 'probabilities' | 'zero';
 
 export interface ParameterValue {

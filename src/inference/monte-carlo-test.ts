@@ -3,7 +3,9 @@ import { TallyfitError } from '../core/errors.js';
 import type { Fitted } from './model.js';
 import type { ReplicateFailure, Tally } from './replicates.js';
 
+/** A test whose null distribution is simulated. */
 export interface MonteCarloTest {
+  /** The test's statistic, for the observed data. */
   statistic: number;
   /** At least 1/(1 + the number of replicates that succeeded). */
   pValue: number;
@@ -11,7 +13,9 @@ export interface MonteCarloTest {
   simulated: number[];
   /** How many were run. */
   replicates: number;
+  /** How many replicates gave no result. */
   failed: number;
+  /** Why replicates failed, by reason. */
   failures: ReplicateFailure[];
 }
 

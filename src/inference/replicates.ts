@@ -11,13 +11,19 @@ import type { Fitted, Model, ModelOptions } from './model.js';
 /** What data are simulated from: a fit, or a model with known parameters. */
 export type Subject = Pick<Fitted, 'model' | 'options' | 'parameters' | 'state' | 'table'>;
 
+/** How far a run of replicates has come. */
 export interface ReplicateProgress {
+  /** How many are done so far. */
   completed: number;
+  /** How many replicates were asked for. */
   replicates: number;
+  /** How many replicates gave no result. */
   failed: number;
 }
 
+/** What every procedure that simulates replicates takes. */
 export interface ReplicateOptions {
+  /** How many data sets to simulate. */
   replicates?: number;
   /** The default is the model's own. */
   seed?: number;
@@ -34,9 +40,13 @@ export interface ReplicateSettings {
 
 /** The replicates that failed for one reason. `replicate` and `message` are those of the first. */
 export interface ReplicateFailure {
+  /** The error's code, or that the refit did not converge. */
   reason: ErrorCode | 'not-converged';
+  /** How many replicates failed for this reason. */
   count: number;
+  /** The first of them. */
   replicate: number;
+  /** That replicate's message. */
   message: string;
 }
 

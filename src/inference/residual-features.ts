@@ -8,6 +8,7 @@ import type { Fitted } from './model.js';
 /** In the kernel's order, and then the products of two responses' residuals. */
 const FEATURES = ['spread', 'skewness', 'tails', 'trend', 'curvature', 'spread-trend', 'dependence'] as const;
 
+/** An aspect of the residuals that `goodnessOfFit` tests. */
 export type Feature = (typeof FEATURES)[number];
 
 /** For each feature, a sum over the rows for each response, or pair of responses, divided by the root of the rows. */

@@ -2,6 +2,7 @@
 import { runModel, trainingTable } from './fitted.js';
 import type { Fitted } from './model.js';
 
+/** What a comparison says of fits that it had to make again. */
 export interface Refitted {
   /** Present if REML fits were refitted by maximum likelihood. The numbers are then those of the refits. */
   note?: string;

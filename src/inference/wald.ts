@@ -1,8 +1,11 @@
 import { type Scale, SCALES } from '../numeric/scales.js';
 import { normalCdf, normalQuantile, studentQuantile, studentTail } from '../numeric/special.js';
 
+/** The two ends of an interval. */
 export interface Limits {
+  /** The lower confidence limit. */
   lower: number;
+  /** The upper confidence limit. */
   upper: number;
 }
 

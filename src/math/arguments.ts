@@ -7,7 +7,14 @@ import { type Dense, entry, zeros } from '../numeric/dense.js';
 /** An array of rows, or an ml-matrix `Matrix`. */
 export type MatrixInput =
   | readonly ArrayLike<number>[]
-  | { readonly rows: number; readonly columns: number; get(row: number, column: number): number };
+  | {
+      /** The number of rows. */
+      readonly rows: number;
+      /** The number of columns. */
+      readonly columns: number;
+      /** One entry, counted from 0. */
+      get(row: number, column: number): number;
+    };
 
 /** Keeps the work arrays of a matrix function within the 2 GB of WebAssembly memory. */
 const MOST_ENTRIES = 1e8;

@@ -33,6 +33,7 @@ export function cholesky(matrix: MatrixInput): number[][] {
   return toRows(readFactor(matrix, 'matrix'));
 }
 
+/** The options of `weightedCovariance`. */
 export interface WeightedCovarianceOptions {
   /** With weights w that sum to W, the divisor is W (`'none'`, the default), W − 1 or W − Σw²/W. */
   correction?: 'none' | 'frequency' | 'reliability';
@@ -60,7 +61,12 @@ export function weightedCovariance(
   matrix: MatrixInput,
   weights?: ArrayLike<number> | null,
   options?: WeightedCovarianceOptions,
-): { mean: number[]; covariance: number[][] } {
+): {
+  /** Each column's weighted mean. */
+  mean: number[];
+  /** The columns' weighted covariance. */
+  covariance: number[][];
+} {
   const { correction } = readOptions(options, {
     correction: optional(oneOf(['none', 'frequency', 'reliability']), 'none'),
   });

@@ -5,6 +5,7 @@ import { type Arena, kernels, withArena } from '../wasm/bridge.js';
 import { checkLength, checkSize, type MatrixInput, readShares, readVector } from './arguments.js';
 import { readFactor } from './matrices.js';
 
+/** The options of `createRandom`. */
 export interface RandomOptions {
   /** Any safe integer. The default is 1. */
   seed?: number;
@@ -16,17 +17,75 @@ export interface RandomOptions {
 export interface Random {
   /** Strictly between 0 and 1. */
   uniform(count: number): Float64Array;
-  normal(count: number, parameters?: { mean?: number; sd?: number }): Float64Array;
-  gamma(count: number, parameters: { shape: number; rate?: number }): Float64Array;
-  beta(count: number, parameters: { alpha: number; beta: number }): Float64Array;
-  poisson(count: number, parameters: { mean: number }): Float64Array;
-  binomial(count: number, parameters: { trials: number; probability: number }): Float64Array;
+  /** Normal draws, standard by default. */
+  normal(
+    count: number,
+    parameters?: {
+      /** The distribution's mean. */
+      mean?: number;
+      /** The standard deviation. The default is 1. */
+      sd?: number;
+    },
+  ): Float64Array;
+  /** Gamma draws, with mean shape/rate. */
+  gamma(
+    count: number,
+    parameters: {
+      /** The shape, above 0. */
+      shape: number;
+      /** The reciprocal of the scale. The default is 1. */
+      rate?: number;
+    },
+  ): Float64Array;
+  /** Beta draws, with mean alpha/(alpha + beta). */
+  beta(
+    count: number,
+    parameters: {
+      /** The first shape. */
+      alpha: number;
+      /** The second shape. */
+      beta: number;
+    },
+  ): Float64Array;
+  /** Poisson counts. */
+  poisson(
+    count: number,
+    parameters: {
+      /** The distribution's mean. */
+      mean: number;
+    },
+  ): Float64Array;
+  /** Binomial counts. */
+  binomial(
+    count: number,
+    parameters: {
+      /** The number of trials in each draw. */
+      trials: number;
+      /** The chance of a success. */
+      probability: number;
+    },
+  ): Float64Array;
   /** A row for each draw. The probabilities are divided by their sum. */
-  multinomial(count: number, parameters: { trials: number; probabilities: ArrayLike<number> }): number[][];
+  multinomial(
+    count: number,
+    parameters: {
+      /** The number of trials in each draw. */
+      trials: number;
+      /** Each category's chance. */
+      probabilities: ArrayLike<number>;
+    },
+  ): number[][];
   /** A row for each draw. The covariance is `scale`·df/(df − 2), and `df: Infinity` gives the normal. */
   multivariateT(
     count: number,
-    parameters: { df: number; scale: MatrixInput; location?: ArrayLike<number> },
+    parameters: {
+      /** The degrees of freedom. */
+      df: number;
+      /** The scale matrix. */
+      scale: MatrixInput;
+      /** The centre. The default is 0. */
+      location?: ArrayLike<number>;
+    },
   ): number[][];
 }
 

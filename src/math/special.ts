@@ -34,6 +34,7 @@ function each(kernel: 'lgammaEach' | 'digammaEach' | 'trigammaEach', x: unknown)
 
 /** log|Γ(x)|. It is `Infinity` at 0, at the negative whole numbers and at both infinities. */
 export function lgamma(x: number): number;
+/** The log of the gamma function's size, for each value. */
 export function lgamma(x: ArrayLike<number>): Float64Array;
 export function lgamma(x: unknown): number | Float64Array {
   return typeof x === 'number' ? kernels().lgamma(x) : each('lgammaEach', x);
@@ -41,6 +42,7 @@ export function lgamma(x: unknown): number | Float64Array {
 
 /** The derivative of `lgamma`. It is `NaN` at 0 and at the negative whole numbers. */
 export function digamma(x: number): number;
+/** The derivative of `lgamma`, for each value. */
 export function digamma(x: ArrayLike<number>): Float64Array;
 export function digamma(x: unknown): number | Float64Array {
   return typeof x === 'number' ? kernels().digamma(x) : each('digammaEach', x);
@@ -48,6 +50,7 @@ export function digamma(x: unknown): number | Float64Array {
 
 /** The second derivative of `lgamma`. It is `Infinity` at 0 and at the negative whole numbers. */
 export function trigamma(x: number): number;
+/** The second derivative of `lgamma`, for each value. */
 export function trigamma(x: ArrayLike<number>): Float64Array;
 export function trigamma(x: unknown): number | Float64Array {
   return typeof x === 'number' ? kernels().trigamma(x) : each('trigammaEach', x);

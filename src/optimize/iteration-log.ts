@@ -2,12 +2,14 @@ import type { FitWarning } from '../core/warnings.js';
 
 /** One iteration's state. A method may add fields of its own; all must be plain JSON. */
 export interface Progress {
+  /** The iteration's number. */
   iteration: number;
   /** Null where a method has no value to give. */
   logLik: number | null;
 }
 
 export interface IterationControl {
+  /** The search stops here, as not converged. Each model has its own default. */
   maxIterations?: number;
   /** Stop when a further step is predicted to add less than this to the log-likelihood. */
   tolerance?: number;

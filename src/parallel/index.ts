@@ -18,7 +18,11 @@ export type { PoolOptions };
 export async function bootstrapInterval(
   fit: Fit,
   name: string,
-  options?: BootstrapOptions & PoolOptions & { level?: number },
+  options?: BootstrapOptions &
+    PoolOptions & {
+      /** The confidence level, such as 0.95. */
+      level?: number;
+    },
 ): Promise<Interval> {
   const trivial = trivialInterval(findParameter(fittedOf(fit, 'fit'), name));
   return trivial ?? runOnPool('bootstrap-interval', [fit], options, { name });
@@ -27,11 +31,18 @@ export async function bootstrapInterval(
 /** `fit.confints({ method: 'bootstrap' })`, on worker threads. */
 export function bootstrapIntervals(
   fit: Fit,
-  options?: BootstrapOptions & PoolOptions & { level?: number; parameters?: readonly string[] },
+  options?: BootstrapOptions &
+    PoolOptions & {
+      /** The confidence level, such as 0.95. */
+      level?: number;
+      /** The names of the parameters to give intervals for. */
+      parameters?: readonly string[];
+    },
 ): Promise<Record<string, Interval>> {
   return runOnPool('bootstrap-intervals', [fit], options);
 }
 
+/** Tests nested fits by a parametric bootstrap, on worker threads. */
 export function bootstrapTest(
   nullFit: Fit,
   fullFit: Fit,
@@ -40,10 +51,12 @@ export function bootstrapTest(
   return runOnPool('bootstrap-test', [nullFit, fullFit], options);
 }
 
+/** Tests a fit against data simulated from it, on worker threads. */
 export function goodnessOfFit(fit: Fit, options?: GoodnessOfFitOptions & PoolOptions): Promise<GoodnessOfFit> {
   return runOnPool('goodness-of-fit', [fit], options);
 }
 
+/** Refits data simulated from a model, on worker threads. */
 export function simulationStudy(model: KnownModel | Fit, options?: StudyOptions & PoolOptions): Promise<Study> {
   return runOnPool('simulation-study', model, options);
 }

@@ -4,6 +4,7 @@ import { integer, isRecord, optional } from '../core/options.js';
 import { progressOf } from '../inference/replicates.js';
 import { combineJobs, createJobs, type JobResult, type Task, type TaskResult } from '../study/jobs.js';
 
+/** The options of the worker threads. */
 export interface PoolOptions {
   /** How many threads. The default is one for each core. The result does not depend on it. */
   workers?: number;

@@ -25,15 +25,23 @@ import { type PackedSubject, packSubject, unpackSubject } from './job-subjects.j
 import type { KnownModel } from './known-model.js';
 import { type Study, studyProcedure, subjectOf } from './simulation-study.js';
 
-interface TaskResults {
+/** What each task gives. */
+export interface TaskResults {
+  /** As from `confint` by the bootstrap. */
   'bootstrap-interval': BootstrapInterval;
+  /** As from `confints` by the bootstrap. */
   'bootstrap-intervals': Record<string, Interval>;
+  /** As from `bootstrapTest`. */
   'bootstrap-test': BootstrapTest;
+  /** As from `goodnessOfFit`. */
   'goodness-of-fit': GoodnessOfFit;
+  /** As from `simulationStudy`. */
   'simulation-study': Study;
 }
 
+/** A procedure that can be split into jobs. */
 export type Task = keyof TaskResults;
+/** What `combineJobs` gives for a task. */
 export type TaskResult<Name extends Task> = TaskResults[Name];
 
 /** Each task's procedure, with the names of the models that it takes. */
@@ -47,17 +55,30 @@ const TASKS: { [Name in Task]: [Procedure<Subject[], ReplicateSettings, unknown,
 
 /** Replicates `from` up to, but not including, `to`. Only `runJob` should read `work`. */
 export interface Job<Name extends Task = Task> {
+  /** The procedure that this job is part of. */
   task: Name;
   /** A digest of `work`, which ties results to their jobs. */
   id: string;
+  /** The first replicate. */
   from: number;
+  /** One past the last replicate. */
   to: number;
-  work: { version: number; settings: Json; subjects: PackedSubject[] };
+  /** All that `runJob` needs. */
+  work: {
+    /** The version of this layout. */
+    version: number;
+    /** The task's checked options. */
+    settings: Json;
+    /** The models, with their rows. */
+    subjects: object[];
+  };
 }
 
 /** Only `combineJobs` should read `attempts`. */
 export interface JobResult extends Pick<Job, 'id' | 'from' | 'to'> {
+  /** How many replicates gave no result. */
   failed: number;
+  /** Each replicate's outcome. */
   attempts: Json;
 }
 
@@ -74,7 +95,11 @@ const digestOf = ({ task, work }: Pick<Job, 'task' | 'work'>): string =>
 export function createJobs<Name extends Task>(
   task: Name,
   models: Fit | KnownModel | readonly Fit[],
-  options: { jobs?: number; [option: string]: unknown } = {},
+  options: {
+    /** How many jobs to make. The default is 10. */
+    jobs?: number;
+    [option: string]: unknown;
+  } = {},
 ): Job<Name>[] {
   const [, ...roles] = TASKS[oneOf(Object.keys(TASKS) as Task[])(task, 'task')];
   const given: unknown[] = Array.isArray(models) ? models : [models];
@@ -99,7 +124,7 @@ function open(job: Job): { subjects: Subject[]; settings: ReplicateSettings } {
     throw new TallyfitError('invalid-file', message);
   }
   return {
-    subjects: job.work.subjects.map(unpackSubject),
+    subjects: (job.work.subjects as PackedSubject[]).map(unpackSubject),
     settings: decodeJson(job.work.settings) as ReplicateSettings,
   };
 }

@@ -36,7 +36,13 @@ export const knownOf = (model: unknown): Known | undefined => (model as { [KNOWN
 export class KnownModel {
   /** Which model this is, such as 'latent-gaussian'. */
   readonly model: string;
-  readonly parameters: { name: string; value: number | null }[];
+  /** The values that the model was built with. */
+  readonly parameters: {
+    /** The parameter's name. */
+    name: string;
+    /** The parameter's value. */
+    value: number | null;
+  }[];
   readonly #known: Known;
 
   /** @internal */
@@ -48,13 +54,24 @@ export class KnownModel {
   }
 
   /** A parameter by name, or a derived one such as `cor(a, b)`. */
-  parameter(name: string): { name: string; value: number | null } {
+  parameter(name: string): {
+    /** The parameter's name. */
+    name: string;
+    /** The parameter's value. */
+    value: number | null;
+  } {
     const found = findParameter(this.#known, name);
     return { name: found.name, value: found.estimate };
   }
 
   /** Predictions for the rows of `data`, or for the model's own. */
-  predict(data?: Data, options?: { type?: PredictionType }): Columns {
+  predict(
+    data?: Data,
+    options?: {
+      /** What to predict, as for a fit. */
+      type?: PredictionType;
+    },
+  ): Columns {
     const { model } = this.#known;
     const request = readOptions(options, { type: optional(oneOf(model.predictionTypes), model.predictionTypes[0]) });
     const predicted = model.predict(this.#known, this.#rows(data), request);

@@ -28,6 +28,7 @@ import { isFitted } from './job-subjects.js';
 import { type KnownModel, knownOf } from './known-model.js';
 import { type Estimated, type StudiedParameter, summariseParameter } from './summarise.js';
 
+/** The options of `simulationStudy`. */
 export interface StudyOptions extends ReplicateOptions {
   /** The intervals' level. The default is 0.95. */
   level?: number;
@@ -39,14 +40,24 @@ export interface StudyOptions extends ReplicateOptions {
   refit?: Record<string, unknown>;
 }
 
+/** The result of `simulationStudy`. */
 export interface Study {
+  /** How many replicates were asked for. */
   replicates: number;
   /** Replicates whose refit gave an error or did not converge. The figures leave them out. */
   failed: number;
+  /** Why replicates failed, by reason. */
   failures: ReplicateFailure[];
   /** How many of the other refits carried each warning. */
-  warnings: { code: WarningCode; count: number }[];
+  warnings: {
+    /** The kind of warning. */
+    code: WarningCode;
+    /** How often it was given. */
+    count: number;
+  }[];
+  /** The confidence level, such as 0.95. */
   level: number;
+  /** How well each parameter was recovered. */
   parameters: StudiedParameter[];
 }
 

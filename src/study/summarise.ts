@@ -3,21 +3,27 @@ export type Estimated = [estimate: number | null, stdError: number | null, lower
 
 /** What does not exist is null. */
 export interface StudiedParameter {
+  /** The parameter's name. */
   name: string;
+  /** The value that the data were simulated from. */
   truth: number | null;
   /** How many estimates are finite. The mean, bias and empirical standard deviation rest on those. */
   finite: number;
+  /** The mean of the estimates. */
   mean: number | null;
+  /** The mean less the truth. */
   bias: number | null;
   /** Infinite estimates count here. */
   median: number | null;
   /** The mean asymptotic standard deviation, over the refits that have one. */
   meanStdError: number | null;
+  /** The standard deviation of the estimates. */
   empiricalSd: number | null;
   /** The share of the intervals that hold the truth. */
   coverage: number | null;
   /** One for each replicate that succeeded, in order. */
   estimates: (number | null)[];
+  /** One for each of `estimates`. */
   stdErrors: (number | null)[];
 }
 

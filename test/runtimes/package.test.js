@@ -51,7 +51,7 @@ test('the types are right in every way of resolving them', async () => {
 test("a strict TypeScript project compiles against the declarations, without Node's types", async () => {
   cpSync(join(project, 'types.ts'), join(project, 'types.cts'));
   const tsc = createRequire(join(checkout, 'package.json')).resolve('typescript/bin/tsc');
-  const flags = '--noEmit --strict --module nodenext --target es2022 --lib es2022 types.ts types.cts';
+  const flags = '--noEmit --strict --module nodenext --target es2022 --lib es2022 types.ts types.cts released.ts';
   expect(await run(process.execPath, [tsc, ...flags.split(' ')], project)).toBe('');
 });
 

@@ -8,9 +8,17 @@ import { chain } from './model.js';
 import type { ChainProgress, ChainRSquared, ChainSelection, ChainState } from './results.js';
 import { type ChainSettings, responseSpec } from './settings.js';
 
-export interface ConditionalPoissonOptions extends Omit<CommonOptions, 'onProgress'>, DesignOptions, OffsetOptions {
+/** The options of `fitConditionalPoisson`. */
+export interface ConditionalPoissonOptions<Name extends string = string>
+  extends Omit<CommonOptions, 'onProgress'>, DesignOptions, OffsetOptions {
   /** Columns of counts. One that is given as an object may name its own exposure or offset. */
-  responses: readonly (string | ({ column: string } & OffsetOptions))[];
+  responses: readonly (
+    | Name
+    | ({
+        /** The response's column. */
+        column: Name;
+      } & OffsetOptions)
+  )[];
   /** As listed (the default), by a quick search, or the one of least deviance. */
   order?: 'given' | 'greedy' | 'best';
   /** What is known of the order: in each list, every response comes somewhere before the next. */
@@ -19,12 +27,17 @@ export interface ConditionalPoissonOptions extends Omit<CommonOptions, 'onProgre
   onProgress?: (progress: ChainProgress) => unknown;
 }
 
-export class ConditionalPoissonFit extends Fit {
+/** A fit of `fitConditionalPoisson`. */
+export class ConditionalPoissonFit<Name extends string = string> extends Fit<Name> {
+  /** Which model this is. */
+  declare readonly model: 'conditional-poisson';
   /** The responses; each is regressed on those before it. */
   readonly order: string[];
+  /** Summed over the chain's regressions. */
   readonly deviance: number;
   /** Over all cells, against the means given the earlier responses. */
   readonly rmse: number;
+  /** The shares of deviance that the model explains. */
   readonly rSquared: ChainRSquared;
   /** The search's record. Null if the order was given, or the search was stopped. */
   readonly selection: ChainSelection | null;
@@ -42,7 +55,10 @@ export class ConditionalPoissonFit extends Fit {
 }
 
 /** Fits a chain of Poisson regressions, in which each count depends on the predictors and on the counts before it. */
-export function fitConditionalPoisson(data: Data, options: ConditionalPoissonOptions): ConditionalPoissonFit {
+export function fitConditionalPoisson<Name extends string>(
+  data: Data,
+  options: ConditionalPoissonOptions<Name>,
+): ConditionalPoissonFit<Name> {
   const fitted = fitModel(chain, data, options);
   // Refits keep the order that was found, since in another a parameter of the same name means something else.
   const responses = fitted.state.order.map((name) => responseSpec(fitted.options, name));

@@ -15,6 +15,7 @@ export interface CompoundPoissonParameters {
   intensity: number;
   /** The default is 1. */
   effort?: number;
+  /** The rate of the exponential or gamma amount in one clump. */
   markRate?: number;
   /** The default is 1, which makes the marks exponential. */
   markShape?: number;
@@ -23,20 +24,31 @@ export interface CompoundPoissonParameters {
 }
 
 /** A function of a number, or of each number in an array. */
-interface Pointwise {
+export interface Pointwise {
   (y: number): number;
   (y: ArrayLike<number>): Float64Array;
 }
 
+/** The distribution of one catch. */
 export interface CompoundPoissonDistribution {
+  /** The expected catch. */
   readonly mean: number;
+  /** The variance of a catch. */
   readonly variance: number;
   /** At 0, and for counts everywhere, it is a probability. */
   readonly density: Pointwise;
+  /** The log of `density`. */
   readonly logDensity: Pointwise;
   /** P(Y ≤ y) */
   readonly cdf: Pointwise;
-  draw(count: number, options?: { seed?: number }): Float64Array;
+  /** Random catches. */
+  draw(
+    count: number,
+    options?: {
+      /** The same seed gives the same draws. */
+      seed?: number;
+    },
+  ): Float64Array;
 }
 
 /** `change` is a kernel call that works on the values in place. */

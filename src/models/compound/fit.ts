@@ -25,8 +25,10 @@ import {
   waldTest,
 } from './wald-region.js';
 
-export interface CompoundPoissonOptions extends CommonOptions {
-  response: string;
+/** The options of `fitCompoundPoisson`. */
+export interface CompoundPoissonOptions<Name extends string = string> extends CommonOptions {
+  /** The column of catches. */
+  response: Name;
   /** The column whose values name the strata. */
   stratum: string;
   /** A column such as the distance towed. Without it every sample has an effort of 1. */
@@ -37,7 +39,10 @@ export interface CompoundPoissonOptions extends CommonOptions {
   method?: 'exact' | 'mcem';
 }
 
-export class CompoundPoissonFit extends Fit {
+/** A fit of `fitCompoundPoisson`. */
+export class CompoundPoissonFit<Name extends string = string> extends Fit<Name> {
+  /** Which model this is. */
+  declare readonly model: 'compound-poisson';
   /** Sorted by stratum. */
   readonly strata: CompoundStratum[];
   readonly #fitted: Fitted<CompoundSettings, CompoundState>;
@@ -76,7 +81,10 @@ export class CompoundPoissonFit extends Fit {
 }
 
 /** Fits catches with many zeros as Poisson numbers of clumps, whose intensity and size vary between strata. */
-export function fitCompoundPoisson(data: Data, options: CompoundPoissonOptions): CompoundPoissonFit {
+export function fitCompoundPoisson<Name extends string>(
+  data: Data,
+  options: CompoundPoissonOptions<Name>,
+): CompoundPoissonFit<Name> {
   return new CompoundPoissonFit(fitModel(compoundModel, data, options));
 }
 

@@ -19,6 +19,7 @@ import { simulator } from './predict.js';
 import { observe } from './samples.js';
 import type { Compound } from './settings.js';
 
+/** The options of `histogram`. */
 export interface HistogramOptions extends ReplicateOptions {
   /** Increasing edges of the bins, or about how many there should be. The default is 15, even on a log scale. */
   breaks?: number | readonly number[];
@@ -28,18 +29,33 @@ export interface HistogramOptions extends ReplicateOptions {
 
 /** A number of samples, with its mean and central range over the replicates. */
 export interface SimulatedCount {
+  /** In the data. */
   observed: number;
+  /** The mean over the replicates. */
   expected: number;
+  /** The lower end of the simulated range. */
   lower: number;
+  /** The upper end of the simulated range. */
   upper: number;
 }
 
+/** The observed catches beside simulated ones. */
 export interface HistogramCheck {
   /** `pValue` is two-sided. */
-  zeros: SimulatedCount & { pValue: number };
+  zeros: SimulatedCount & {
+    /** Of the observed number of zeros. */
+    pValue: number;
+  };
   /** Positive catches above `from`, up to and with `to`. The first starts at 0, and the last ends at Infinity. */
-  bins: (SimulatedCount & { from: number; to: number })[];
+  bins: (SimulatedCount & {
+    /** The bin's lower edge, which it excludes. */
+    from: number;
+    /** The bin's upper edge, which it includes. */
+    to: number;
+  })[];
+  /** How many replicates were asked for. */
   replicates: number;
+  /** The share of replicates in each simulated range. */
   level: number;
 }
 

@@ -10,7 +10,9 @@ import { Survey } from './survey.js';
 
 /** `empirical` against `fitted` is a P-P plot, and `estimate` against `quantile` a Q-Q plot. */
 export interface ProbabilityPoint {
+  /** The stratum's value in the data. */
   stratum: Label;
+  /** How many of its samples are above 0. */
   positives: number;
   /** By maximum likelihood from this stratum alone. */
   estimate: number;
@@ -24,13 +26,17 @@ export interface ProbabilityPoint {
 
 /** Each is sorted by estimate. */
 export interface ProbabilityPlots {
+  /** The strata's clumps for a unit of effort. */
   intensity: ProbabilityPoint[];
+  /** For amounts: the strata's rates. */
   markRate?: ProbabilityPoint[];
+  /** For counts: the strata's chances that a clump holds 1. */
   markProbability?: ProbabilityPoint[];
   /** Strata whose own likelihood has no maximum, as with a single positive amount and no zero. */
   omitted: Label[];
 }
 
+/** The options of `probabilityPlots`. */
 export interface ProbabilityPlotOptions {
   /** The fewest positive samples for a stratum to be in the marks' plot. The default is 1. */
   minPositives?: number;

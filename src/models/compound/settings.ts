@@ -3,6 +3,7 @@ import { columnName, oneOf, optional, readOptions } from '../../core/options.js'
 import { commonChecks } from '../../fit/options.js';
 import type { ModelOptions, Specified } from '../../inference/model.js';
 
+/** The distribution of what one clump holds. */
 export type Marks = 'exponential' | 'gamma' | 'geometric';
 
 export const COMPOUND_LIMITS = {
@@ -23,6 +24,7 @@ export interface CompoundSettings extends ModelOptions {
   method: 'exact' | 'mcem';
 }
 
+/** A value that names a stratum. */
 export type Label = string | number | boolean;
 
 /** A stratum's totals, and the posterior of its number of clumps. */

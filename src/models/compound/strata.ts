@@ -7,11 +7,15 @@ import type { Compound, Label } from './settings.js';
 
 /** A stratum's data, and the means of its effects given them. */
 export interface CompoundStratum {
+  /** The stratum's value in the data. */
   stratum: Label;
+  /** How many samples it has. */
   samples: number;
+  /** How many of them are above 0. */
   positives: number;
   /** Totals over its samples. */
   effort: number;
+  /** The sum of its catches. */
   total: number;
   /** The expected number of clumps behind `total`. */
   clumps: number;
@@ -23,19 +27,32 @@ export interface CompoundStratum {
   markProbability?: number;
 }
 
-type Estimated = { estimate: number } & Limits;
+/** An estimate with its interval. */
+export type Estimated = {
+  /** The estimated value. */
+  estimate: number;
+} & Limits;
 
+/** What `predictStrata` gives for one stratum. */
 export interface StratumPrediction {
+  /** The stratum's value in the data. */
   stratum: Label;
+  /** Clumps for a unit of effort. */
   intensity: Estimated;
+  /** For amounts: the rate of a clump's amount. */
   markRate?: Estimated;
+  /** For counts: the chance that a clump holds 1. */
   markProbability?: Estimated;
   /** That one more sample, with the given effort, is 0. */
   zeroProbability: Estimated;
   /** With that effort. `estimate` is the median, as `mean` can be infinite. */
-  expectedCatch: Estimated & { mean: number };
+  expectedCatch: Estimated & {
+    /** The posterior mean. */
+    mean: number;
+  };
 }
 
+/** The options of `predictStrata`. */
 export interface StratumPredictionOptions {
   /** The default is 1. */
   effort?: number;

@@ -20,18 +20,25 @@ import { compoundModel } from './model.js';
 import { COORDINATES, INTENSITY, logJacobian, MARK, parameterNames, type Point, readPoint, valuesOf } from './point.js';
 import type { Compound } from './settings.js';
 
+/** The result of `waldTest`. */
 export interface WaldTest {
+  /** The test's statistic, for the observed data. */
   statistic: number;
+  /** The degrees of freedom of its χ² distribution. */
   df: number;
+  /** The chance, under the null hypothesis, of a statistic at least this extreme. */
   pValue: number;
 }
 
+/** The options of `calibrateWald`. */
 export interface WaldCalibrationOptions extends ReplicateOptions {
   /** The coverage that is wanted. The default is 0.9. */
   level?: number;
 }
 
+/** The result of `calibrateWald`. */
 export interface WaldCalibration {
+  /** The coverage that is wanted. */
   level: number;
   /** How often the region at `level` covered. */
   coverage: number;
@@ -40,10 +47,17 @@ export interface WaldCalibration {
   /** That region's bound on the statistic of `waldTest`. */
   criticalValue: number;
   /** Coverage against the level asked for, at 1%, 2%, … 99%. */
-  curve: { nominal: number; coverage: number }[];
+  curve: {
+    /** The level asked for. */
+    nominal: number;
+    /** How often that region covered. */
+    coverage: number;
+  }[];
+  /** How many replicates were asked for. */
   replicates: number;
   /** Replicates whose refit gave an error or did not converge. The figures leave them out. */
   failed: number;
+  /** Why replicates failed, by reason. */
   failures: ReplicateFailure[];
 }
 

@@ -14,6 +14,7 @@ import { checkRank, observeCommunity, specifyDesigns } from './observe.js';
 import { FACTOR_LIMITS, type FactorSettings, type LatentFactorsOptions } from './options.js';
 import type { FactorState } from './parameters.js';
 
+/** The options of `compareRanks`. */
 export interface CompareRanksOptions {
   /** The default is 0 to 4, or as many of those as the table can carry. */
   ranks?: readonly number[];
@@ -22,10 +23,19 @@ export interface CompareRanksOptions {
   /** For dealing the rows. The default is the model's. */
   seed?: number;
   /** Called after each fit. Returning `false` stops, and leaves the ranks that are finished. */
-  onProgress?: (progress: { rank: number; completed: number; total: number }) => unknown;
+  onProgress?: (progress: {
+    /** The number of factors. */
+    rank: number;
+    /** How many are done so far. */
+    completed: number;
+    /** How many there are in all. */
+    total: number;
+  }) => unknown;
 }
 
+/** One row of a comparison of ranks. */
 export interface ComparedRank {
+  /** The number of factors. */
   rank: number;
   /** The sum over folds of the log-likelihood of a fold's rows, at the estimates from the others. */
   heldOutLogLik: number;
@@ -33,8 +43,11 @@ export interface ComparedRank {
   deltaHeldOut: number;
   /** These four are of `fit`. */
   logLik: number;
+  /** The number of free parameters. */
   df: number;
+  /** Akaike's criterion, −2·logLik + 2·df. Lower is better. */
   aic: number;
+  /** The Bayesian criterion, −2·logLik + log(n)·df. Lower is better. */
   bic: number;
   /** Whether `fit` and the fit of every fold did. */
   converged: boolean;

@@ -22,7 +22,9 @@ export interface Ordination {
 }
 
 /** A fit of `fitLatentFactors`. */
-export class LatentFactorsFit extends Fit {
+export class LatentFactorsFit<Name extends string = string> extends Fit<Name> {
+  /** Which model this is. */
+  declare readonly model: 'latent-factors';
   /** The responses that were kept, in the order of the matrices. */
   readonly responses: string[];
   /** A row for each response, with a column for each factor. */
@@ -51,7 +53,12 @@ export class LatentFactorsFit extends Fit {
    * The true log-likelihood at these estimates, by importance sampling. `draws` is for each row, and at least 32 are
    * taken. The default aims at an error of 0.05, within a few seconds' work.
    */
-  estimateLogLik(options?: { draws?: number; seed?: number }): SampledLogLik {
+  estimateLogLik(options?: {
+    /** For each row. */
+    draws?: number;
+    /** The same seed gives the same draws. */
+    seed?: number;
+  }): SampledLogLik {
     return estimateFactorLogLik(this.#fitted, options);
   }
 
@@ -70,7 +77,10 @@ export class LatentFactorsFit extends Fit {
 }
 
 /** Fits many responses at once, whose correlations come from a few latent factors, by expectation propagation. */
-export function fitLatentFactors(data: Data, options: LatentFactorsOptions): LatentFactorsFit {
+export function fitLatentFactors<Name extends string>(
+  data: Data,
+  options: LatentFactorsOptions<Name>,
+): LatentFactorsFit<Name> {
   return new LatentFactorsFit(fitModel(latentFactors, data, options));
 }
 

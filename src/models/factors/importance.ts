@@ -12,7 +12,9 @@ import type { FactorState } from './parameters.js';
 import { settlePosterior } from './posterior.js';
 import type { Sweeper } from './sweeper.js';
 
+/** A log-likelihood found by sampling. */
 export interface SampledLogLik {
+  /** The estimated log-likelihood. */
   value: number;
   /** The Monte Carlo error. */
   stdError: number;

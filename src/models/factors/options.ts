@@ -17,6 +17,7 @@ import { checkIntercept, checkResponseSpec, type ResponseSpec } from '../../data
 import { type Predictor, predictorList, type PredictorOptions, type Predictors } from '../../data/terms.js';
 import { type Link, LINKS } from '../../families/family.js';
 import { FAMILIES, type FamilyName, familyNamed } from '../../families/registry.js';
+import type { ByResponse } from '../../fit/names.js';
 import {
   commonChecks,
   type CommonOptions,
@@ -28,6 +29,7 @@ import {
 import { responseEntries, shareOffsets } from '../../fit/response-list.js';
 import type { ModelOptions } from '../../inference/model.js';
 
+/** One response of a latent factor model. */
 export interface FactorResponseOptions extends OffsetOptions {
   /** Any but 'beta' and 'beta-binomial'. */
   family: FamilyName;
@@ -43,12 +45,16 @@ export interface FactorResponseOptions extends OffsetOptions {
 
 type Shared = Partial<Pick<FactorResponseOptions, 'family' | 'link' | 'trials'>>;
 
-export interface LatentFactorsOptions extends CommonOptions, DesignOptions, OffsetOptions, Shared {
+/** The options of `fitLatentFactors`. */
+export interface LatentFactorsOptions<Name extends string = string>
+  extends CommonOptions, DesignOptions, OffsetOptions, Shared {
   /** Names, which all have `family`, `link` and `trials`. For a mix, give each its family, by column or in an array. */
   responses:
-    | readonly string[]
-    | Readonly<Record<string, FamilyName | FactorResponseOptions>>
-    | readonly (FactorResponseOptions & { column: string })[];
+    | ByResponse<Name, FamilyName | FactorResponseOptions>
+    | readonly (FactorResponseOptions & {
+        /** The response's column. */
+        column: Name;
+      })[];
   /** The number of factors. The default is 2, and 0 makes the responses independent. */
   rank?: number;
   /** The weight of the penalty on loadings and specific variances. The default is 1, and 0 is maximum likelihood. */

@@ -1,6 +1,7 @@
 import type { Data } from '../../data/table.js';
 import { Fit } from '../../fit/fit.js';
 import type { ModelKind } from '../../fit/kind.js';
+import type { FormulaResponse, WithFormula } from '../../fit/names.js';
 import type { CommonOptions, DesignOptions, OffsetOptions } from '../../fit/options.js';
 import type { ResponseOptions } from '../../fit/response-options.js';
 import { fitModel } from '../../fit/run.js';
@@ -8,9 +9,17 @@ import type { Fitted } from '../../inference/model.js';
 import { dispersionOf } from './dispersion.js';
 import { glm, type GlmSettings, type GlmState } from './model.js';
 
-export interface GlmOptions extends CommonOptions, DesignOptions, OffsetOptions, ResponseOptions {}
+/** The options of `fitGlm`. With a formula they are `WithFormula<GlmOptions>`. */
+export interface GlmOptions<Name extends string = string>
+  extends CommonOptions, DesignOptions, OffsetOptions, ResponseOptions {
+  /** The response's column. A `formula` can name it instead. */
+  response: Name;
+}
 
-export class GlmFit extends Fit {
+/** A fit of `fitGlm`. */
+export class GlmFit<Name extends string = string> extends Fit<Name> {
+  /** Which model this is. */
+  declare readonly model: 'glm';
   /** As in R's `glm` and `glm.nb`. With `zeros`, and for the beta families and ordinal responses, −2·logLik. */
   readonly deviance: number;
   /** The rows less the coefficients. */
@@ -27,7 +36,10 @@ export class GlmFit extends Fit {
 }
 
 /** Fits a generalised linear model, with any parameters of its family and of its zeros, by maximum likelihood. */
-export function fitGlm(data: Data, options: GlmOptions): GlmFit {
+export function fitGlm<Name extends string = never, Formula extends string = never>(
+  data: Data,
+  options: GlmOptions<Name> | WithFormula<GlmOptions, Formula>,
+): GlmFit<Name | FormulaResponse<Formula>> {
   return new GlmFit(fitModel(glm, data, options));
 }
 

@@ -19,9 +19,13 @@ import { integrate, latentMeans, posteriorMethod, priorOf, readSeen } from './po
 /** By latent, with a value for each row. */
 export type LatentScores = Record<string, Record<'mean' | 'sd', (number | null)[]>>;
 
-export class LatentGaussianFit extends Fit {
+/** A fit of `fitLatentGaussian`. */
+export class LatentGaussianFit<Name extends string = string> extends Fit<Name> {
+  /** Which model this is. */
+  declare readonly model: 'latent-gaussian';
   /** The latents' names, in the order of the matrices. */
   readonly latents: string[];
+  /** Σ, the covariance of the latents. */
   readonly covariance: number[][];
   /** Null where a variance is 0. */
   readonly correlation: (number | null)[][];
@@ -69,7 +73,10 @@ export class LatentGaussianFit extends Fit {
 }
 
 /** Fits responses of any mix of families, which are independent given correlated normal latents. */
-export function fitLatentGaussian(data: Data, options: LatentGaussianOptions): LatentGaussianFit {
+export function fitLatentGaussian<Name extends string>(
+  data: Data,
+  options: LatentGaussianOptions<Name>,
+): LatentGaussianFit<Name> {
   return new LatentGaussianFit(fitModel(latentGaussian, data, options));
 }
 

@@ -10,8 +10,11 @@ import { integrate, latentMeans, oneSuccess } from './posterior.js';
 
 /** In the order of `responses`. */
 export interface Moments {
+  /** The names, in the order of the means and matrices. */
   responses: string[];
+  /** Each response's mean. */
   mean: number[];
+  /** The covariance of the responses. */
   covariance: number[][];
   /** Null where a variance is 0 or infinite. */
   correlation: (number | null)[][];

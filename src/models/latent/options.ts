@@ -17,6 +17,8 @@ import {
 } from '../../core/options.js';
 import { checkResponseSpec, type ResponseSpec } from '../../data/response.js';
 import { type Predictor, predictorList, type PredictorOptions, type Predictors } from '../../data/terms.js';
+import type { FamilyName } from '../../families/registry.js';
+import type { ByResponse } from '../../fit/names.js';
 import {
   commonChecks,
   type CommonOptions,
@@ -30,8 +32,10 @@ import type { ModelOptions } from '../../inference/model.js';
 import type { CovarianceConstraints } from '../../numeric/nearest-covariance.js';
 import { hasShape, isDiscrete, isNormal, LATENT_FAMILIES, type LatentFamily } from './families.js';
 
+/** One response of a latent Gaussian model. */
 export interface LatentResponseOptions extends OffsetOptions {
-  family: LatentFamily;
+  /** 'poisson', 'bernoulli', 'binomial', 'gaussian', 'lognormal' or 'gamma'. The other families are refused. */
+  family: FamilyName;
   /** For 'binomial': the column of trials. */
   trials?: string;
   /** A known ψ: the error variance for gaussian and lognormal, 1/shape for gamma, and a quasi-likelihood's for 'pql'. */
@@ -42,12 +46,15 @@ export interface LatentResponseOptions extends OffsetOptions {
   latent?: string;
   /** In place of the model's. */
   predictors?: readonly Predictor[];
+  /** In place of the model's. */
   intercept?: boolean;
 }
 
+/** How the latents are integrated out. */
 export type LatentMethod = 'quadrature' | 'ep' | 'pql' | 'mcem';
 
 interface MethodOptions {
+  /** The form of the latents' covariance. The default is 'full'. */
   covariance: 'full' | 'diagonal' | CovarianceConstraints<string>;
   /**
    * Coefficients that are equal. A term's name shares it among all responses that have it. A list of parameter
@@ -61,18 +68,29 @@ interface MethodOptions {
   /** For 'pql': Newton's method, the default, or the paper's slower route to the same maximum. */
   optimizer?: 'newton' | 'projected-gradient';
   /** For 'pql', and only when it finds the rows' modes: `floor` is added to Σ's diagonal, and `ridge` to its inverse's. */
-  stabilizers?: { ridge?: number; floor?: number };
+  stabilizers?: {
+    /** Added to the diagonal of Σ's inverse. */
+    ridge?: number;
+    /** Added to the diagonal of Σ. */
+    floor?: number;
+  };
 }
 
-export interface LatentGaussianOptions extends CommonOptions, DesignOptions, OffsetOptions, Partial<MethodOptions> {
+/** The options of `fitLatentGaussian`. */
+export interface LatentGaussianOptions<Name extends string = string>
+  extends CommonOptions, DesignOptions, OffsetOptions, Partial<MethodOptions> {
   /** By column. The array form keeps its order whatever the names. */
   responses:
-    | Readonly<Record<string, LatentFamily | LatentResponseOptions>>
-    | readonly (LatentResponseOptions & { column: string })[];
+    | ByResponse<Name, FamilyName | LatentResponseOptions>
+    | readonly (LatentResponseOptions & {
+        /** The response's column. */
+        column: Name;
+      })[];
 }
 
 /** A response with its own exposure and offset, and its family's dispersion if it has no other. */
 export interface LatentResponse extends Omit<ResponseSpec, 'family'>, Omit<LatentResponseOptions, 'predictors'> {
+  family: LatentFamily;
   predictors?: Predictors;
   dispersion: number;
 }

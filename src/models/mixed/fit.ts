@@ -1,6 +1,7 @@
 import type { Data } from '../../data/table.js';
 import { Fit } from '../../fit/fit.js';
 import type { ModelKind } from '../../fit/kind.js';
+import type { FormulaResponse } from '../../fit/names.js';
 import { fitModel } from '../../fit/run.js';
 import type { Fitted } from '../../inference/model.js';
 import { groupingName } from './groupings.js';
@@ -13,11 +14,21 @@ export interface GroupEffects {
   /** A level of several columns has their labels joined by colons. */
   levels: string[];
   /** By effect, such as `(Intercept)`: each level's posterior mean and standard deviation, at the fit's estimates. */
-  effects: Record<string, { mean: number[]; sd: number[] }>;
+  effects: Record<
+    string,
+    {
+      /** The posterior mean, for each of `levels`. */
+      mean: number[];
+      /** The posterior standard deviation, for each of `levels`. */
+      sd: number[];
+    }
+  >;
 }
 
 /** A fit of `fitMixed`. */
-export class MixedFit extends Fit {
+export class MixedFit<Name extends string = string> extends Fit<Name> {
+  /** Which model this is. */
+  declare readonly model: 'mixed';
   /** Whether `logLik` is the restricted likelihood. */
   readonly reml: boolean;
   readonly #state: MixedState;
@@ -50,7 +61,10 @@ export class MixedFit extends Fit {
 }
 
 /** Fits a regression whose rows come in groups, each with random effects of its own: a generalised linear mixed model. */
-export function fitMixed(data: Data, options: MixedOptions): MixedFit {
+export function fitMixed<Formula extends string>(
+  data: Data,
+  options: MixedOptions<Formula>,
+): MixedFit<FormulaResponse<Formula>> {
   return new MixedFit(fitModel(mixed, data, options));
 }
 

@@ -14,10 +14,11 @@ import type { ModelOptions } from '../../inference/model.js';
 /** How the groups' effects are integrated out. 'exact' is for a gaussian or lognormal response. */
 export type MixedMethod = 'exact' | 'quadrature' | 'ep' | 'laplace';
 
-export interface MixedOptions
+/** The options of `fitMixed`. */
+export interface MixedOptions<Formula extends string = string>
   extends CommonOptions, Pick<DesignOptions, 'factors' | 'levels'>, OffsetOptions, Omit<ResponseOptions, 'response'> {
   /** As in lme4, such as `'count ~ mined + (1 + cover | site) + (1 | year)'`. */
-  formula: string;
+  formula: Formula;
   /** 'auto' is 'quadrature' for one grouping of up to three effects, else 'ep' if the family allows, else 'laplace'. */
   method?: 'auto' | MixedMethod;
   /** For a gaussian or lognormal response: whether to maximise the restricted likelihood. The default is true. */

@@ -2,6 +2,7 @@ import { TallyfitError } from '../../core/errors.js';
 import { callback, integer, listOf, oneOf, optional, readOptions } from '../../core/options.js';
 import { type Data, Table } from '../../data/table.js';
 import { withFormula } from '../../fit/formula-options.js';
+import type { WithFormula } from '../../fit/names.js';
 import { compareFits, type RankedFit } from '../../inference/compare.js';
 import { runModel } from '../../inference/fitted.js';
 import type { IterationControl } from '../../optimize/iteration-log.js';
@@ -16,6 +17,7 @@ import {
   VARIANT_NAMES,
 } from './settings.js';
 
+/** The options of `compareProportions`. */
 export interface CompareProportionsOptions extends LitterOptions {
   /** The default is all eight or, with predictors or an offset, the three that take them. */
   models?: readonly ProportionsModel[];
@@ -27,7 +29,10 @@ export interface CompareProportionsOptions extends LitterOptions {
  * Fits every model of `fitProportions`, and ranks them by AIC, best first. Each is named for its model; a mixture of k
  * binomials is `binomial-mixture-k`.
  */
-export function compareProportions(data: Data, options: CompareProportionsOptions): RankedFit<ProportionsFit>[] {
+export function compareProportions(
+  data: Data,
+  options: CompareProportionsOptions | WithFormula<CompareProportionsOptions>,
+): RankedFit<ProportionsFit>[] {
   const { models, components, onProgress, ...shared } = readOptions(
     withFormula(proportions, options, () => Table.from(data)),
     {

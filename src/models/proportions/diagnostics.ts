@@ -17,15 +17,21 @@ import type { Settings } from './settings.js';
 
 /** For each number of successes from 0, how many litters have it and how many the model expects to. */
 export interface Frequencies {
+  /** 0, 1, 2, … */
   successes: number[];
+  /** Litters in the data. */
   observed: number[];
+  /** Litters under the model. */
   expected: number[];
 }
 
+/** A litter that the model cannot explain. */
 export interface Outlier {
   /** In the data, from 0. */
   row: number;
+  /** The litter's count. */
   successes: number;
+  /** The litter's size. */
   trials: number;
   /** The mean number of successes. */
   expected: number;
@@ -37,7 +43,9 @@ export interface Outlier {
 
 /** The slope of the log-likelihood as weight moves to a new binomial at p. */
 export interface DirectionalDerivative {
+  /** Chances of a success. */
   p: number[];
+  /** The slope at each of them. */
   derivative: number[];
 }
 

@@ -5,6 +5,7 @@ import { withNulls } from '../../data/column.js';
 import { type Data, Table } from '../../data/table.js';
 import { Fit } from '../../fit/fit.js';
 import type { ModelKind } from '../../fit/kind.js';
+import type { FormulaResponse, WithFormula } from '../../fit/names.js';
 import type { CommonOptions, DesignOptions } from '../../fit/options.js';
 import { fitModel } from '../../fit/run.js';
 import { trainingTable } from '../../inference/fitted.js';
@@ -25,16 +26,18 @@ import type { Component } from './law.js';
 import { proportions, variantOf } from './model.js';
 import type { ProportionsModel, Settings } from './settings.js';
 
-export interface LitterOptions extends CommonOptions, DesignOptions {
+export interface LitterOptions<Name extends string = string> extends CommonOptions, DesignOptions {
   /** The column of counts, such as dead implants, unless `formula` names it. */
-  successes?: string;
+  successes: Name;
   /** The column of litter sizes, unless `formula` has `cbind(successes, failures)`. */
-  trials?: string;
+  trials: string;
   /** A column that is added to the linear predictor. Like `predictors`, it is for the first three models only. */
   offset?: string;
 }
 
-export interface ProportionsOptions extends LitterOptions {
+/** The options of `fitProportions`. With a formula they are `WithFormula<ProportionsOptions>`. */
+export interface ProportionsOptions<Name extends string = string> extends LitterOptions<Name> {
+  /** How the chance of a success varies between litters. */
   model: ProportionsModel;
   /** For 'binomial-mixture'. The default is 2. */
   components?: number;
@@ -42,11 +45,16 @@ export interface ProportionsOptions extends LitterOptions {
 
 /** The greatest log-likelihood with a parameter held at each value. Null where the search for it failed. */
 export interface ProfileCurve {
+  /** The parameter's values. */
   value: number[];
+  /** One for each value. */
   logLik: (number | null)[];
 }
 
-export class ProportionsFit extends Fit {
+/** A fit of `fitProportions`. */
+export class ProportionsFit<Name extends string = string> extends Fit<Name> {
+  /** Which model this is. */
+  declare readonly model: 'proportions';
   /** The option `model`, such as 'beta-binomial'. */
   readonly variant: ProportionsModel;
   /** A mixture's components: binomials in order of mean, or the beta-binomial and then the binomial. Otherwise null. */
@@ -68,12 +76,18 @@ export class ProportionsFit extends Fit {
   }
 
   /** Observed against expected numbers of litters with 0, 1, 2, … successes; with `trials`, for that size of litter. */
-  frequencies(options?: { trials?: number }): Frequencies {
+  frequencies(options?: {
+    /** The size of litter to count. The default is all sizes. */
+    trials?: number;
+  }): Frequencies {
     return frequenciesOf(this.#fitted, readOptions(options, { trials: optional(integer(1, LIMITS.count)) }).trials);
   }
 
   /** The rows that the model cannot explain, least likely first: those whose adjusted p-value is at most `alpha` (0.05). */
-  outliers(options?: { alpha?: number }): Outlier[] {
+  outliers(options?: {
+    /** The largest adjusted p-value to list. The default is 0.05. */
+    alpha?: number;
+  }): Outlier[] {
     const share = numberThat((value) => value > 0 && value <= 1, 'above 0 and at most 1, such as 0.05');
     return outliersOf(this.#fitted, readOptions(options, { alpha: optional(share, 0.05) }).alpha);
   }
@@ -112,7 +126,10 @@ export class ProportionsFit extends Fit {
 }
 
 /** Fits one of eight models to counts of successes in litters, or other clusters, of known size. */
-export function fitProportions(data: Data, options: ProportionsOptions): ProportionsFit {
+export function fitProportions<Name extends string = never, Formula extends string = never>(
+  data: Data,
+  options: ProportionsOptions<Name> | WithFormula<ProportionsOptions, Formula>,
+): ProportionsFit<Name | FormulaResponse<Formula>> {
   return new ProportionsFit(fitModel(proportions, data, options));
 }
 

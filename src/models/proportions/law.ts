@@ -5,9 +5,11 @@ import { MARGIN, MOST_CORRELATED_TRIALS } from './litters.js';
 
 /** A beta-binomial, which is a binomial if `rho` is 0, and its share of the litters. */
 export interface Component {
+  /** The component's share of the litters. */
   weight: number;
   /** Null if the weight is 0. */
   mean: number | null;
+  /** The correlation within a litter. It is 0 for a binomial. */
   rho: number;
 }
 

@@ -18,6 +18,7 @@ export const VARIANT_NAMES = [
   'beta-binomial-mixture',
 ] as const;
 
+/** The models that `fitProportions` fits. */
 export type ProportionsModel = (typeof VARIANT_NAMES)[number];
 
 export const MOST_COMPONENTS = 20;

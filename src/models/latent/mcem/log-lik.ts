@@ -12,13 +12,17 @@ import { type LatentState, workingPosition } from '../parameters.js';
 import { type LatentProblem, poseProblem } from '../problem.js';
 import { hasLatentVariance, sampleRows, sizeForWork } from './sampler.js';
 
+/** The options of `estimateLogLik`. */
 export interface LogLikOptions {
   /** For a distinct row of average frequency. The default aims at an error of 0.05, within about a second's work. */
   draws?: number;
+  /** The same seed gives the same draws. */
   seed?: number;
 }
 
+/** A log-likelihood found by sampling. */
 export interface LogLikEstimate {
+  /** The estimated log-likelihood. */
   value: number;
   /** The Monte Carlo error. */
   stdError: number;
