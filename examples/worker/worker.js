@@ -3,7 +3,9 @@ import {
   fitCompoundPoisson,
   fitConditionalPoisson,
   fitGlm,
+  fitLatentFactors,
   fitLatentGaussian,
+  fitMixed,
   fitProportions,
   loadFit,
   TallyfitError,
@@ -13,6 +15,8 @@ import { readCsv } from 'tallyfit/csv';
 const FITS = new Map([
   ['glm', fitGlm],
   ['latent-gaussian', fitLatentGaussian],
+  ['latent-factors', fitLatentFactors],
+  ['mixed', fitMixed],
   ['conditional-poisson', fitConditionalPoisson],
   ['compound-poisson', fitCompoundPoisson],
   ['proportions', fitProportions],

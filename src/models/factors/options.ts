@@ -50,6 +50,8 @@ export interface LatentFactorsOptions<Name extends string = string>
   extends CommonOptions, DesignOptions, OffsetOptions, Shared {
   /** Names, which all have `family`, `link` and `trials`. For a mix, give each its family, by column or in an array. */
   responses:
+    | readonly `${Name}`[]
+    | readonly string[]
     | ByResponse<Name, FamilyName | FactorResponseOptions>
     | readonly (FactorResponseOptions & {
         /** The response's column. */
