@@ -11,6 +11,7 @@ import {
   TallyfitError,
 } from 'tallyfit';
 import { readCsv } from 'tallyfit/csv';
+import { fitMegabytes, predictionMegabytes } from './memory.js';
 
 const FITS = new Map([
   ['glm', fitGlm],
@@ -23,28 +24,46 @@ const FITS = new Map([
 ]);
 
 /** A Worker has 128 MB for everything. */
-const MOST_BYTES = 2e6;
+const MOST_MEGABYTES = 110;
+const TABLE_BYTES = 2e6;
+/** A saved fit holds its estimates' covariance, so it can be far larger than its table. */
+const PREDICTION_BYTES = 8e6;
+
+/** @param {number} megabytes */
+function checkMemory(megabytes) {
+  if (!(megabytes > MOST_MEGABYTES)) return;
+  const message = `This needs about ${Math.ceil(megabytes)} MB of memory, and the limit is ${MOST_MEGABYTES}. Use fewer rows, terms or responses.`;
+  throw new TallyfitError('limit-exceeded', message);
+}
 
 /** @typedef {{ model?: string, fit?: object, data?: object, csv?: string, options?: object }} Body */
 
 /** @param {Body} body @returns {object} */
 const tableOf = ({ data, csv }) => (csv === undefined ? data : readCsv(csv));
 
-/** @param {Body} body @returns {object} */
-function fit(body) {
+/** @param {Body} body @param {number} size @returns {object} */
+function fit(body, size) {
   const fitModel = FITS.get(body.model);
   if (!fitModel) throw new TallyfitError('invalid-option', `\`model\` must be one of ${[...FITS.keys()].join(', ')}.`);
-  const result = fitModel(tableOf(body), body.options);
+  const table = tableOf(body);
+  checkMemory(fitMegabytes(body.model, table, body.options ?? {}, size));
+  const result = fitModel(table, body.options);
   const { converged, logLik, aic, parameters, warnings } = result;
   return { converged, logLik, aic, parameters, warnings, fit: result.toJSON() };
 }
 
-/** @param {Body} body @returns {object} */
-const predict = (body) => loadFit(body.fit).predict(tableOf(body), body.options);
+/** @param {Body} body @param {number} size @returns {object} */
+function predict(body, size) {
+  if (body.csv?.length > TABLE_BYTES)
+    throw new TallyfitError('limit-exceeded', `The CSV is over ${TABLE_BYTES} bytes.`);
+  const [loaded, table] = [loadFit(body.fit), tableOf(body)];
+  checkMemory(predictionMegabytes(loaded, table, size));
+  return loaded.predict(table, body.options);
+}
 
 const ROUTES = new Map([
-  ['/fit', fit],
-  ['/predict', predict],
+  ['/fit', { run: fit, mostBytes: TABLE_BYTES }],
+  ['/predict', { run: predict, mostBytes: PREDICTION_BYTES }],
 ]);
 
 /**
@@ -56,18 +75,18 @@ function respond(body, status = 200) {
   return new Response(text, { status, headers: { 'content-type': 'application/json' } });
 }
 
-/** @param {Request} request @returns {Promise<Body>} */
-async function readBody(request) {
+/** @param {Request} request @param {number} mostBytes @returns {Promise<[Body, number]>} */
+async function readBody(request, mostBytes) {
   const chunks = [];
   let size = 0;
   for await (const chunk of request.body ?? []) {
     size += chunk.length;
     // Read on without keeping, as a client that is still sending would not see the answer.
-    if (size <= MOST_BYTES) chunks.push(chunk);
+    if (size <= mostBytes) chunks.push(chunk);
   }
-  if (size > MOST_BYTES) throw new TallyfitError('limit-exceeded', `The request is over ${MOST_BYTES} bytes.`);
+  if (size > mostBytes) throw new TallyfitError('limit-exceeded', `The request is over ${mostBytes} bytes.`);
   const body = await new Response(new Blob(chunks)).json().catch(() => null);
-  if (typeof body === 'object' && body !== null) return body;
+  if (typeof body === 'object' && body !== null) return [body, size];
   throw new TallyfitError('invalid-file', 'The request must be a JSON object.');
 }
 
@@ -77,7 +96,7 @@ export default {
     const route = ROUTES.get(new URL(request.url).pathname);
     if (!route || request.method !== 'POST') return respond({ message: 'POST to /fit or /predict.' }, 404);
     try {
-      return respond(route(await readBody(request)));
+      return respond(route.run(...(await readBody(request, route.mostBytes))));
     } catch (error) {
       if (!(error instanceof TallyfitError)) throw error;
       const { code, message, column, row } = error;

@@ -8,6 +8,7 @@ import { readCsv } from '../../src/csv/index.ts';
 import { loadFit } from '../../src/index.ts';
 import { expectSameAsNode } from './support/agree.js';
 import { CASES } from './support/cases.js';
+import { heavyJob } from './support/heavy-jobs.js';
 
 const project = inject('project');
 
@@ -96,6 +97,24 @@ describe('the Worker example', () => {
       saved.push(body.fit);
     }
     expectSameAsNode(JSON.stringify(saved));
+  });
+
+  test('predicts from its own wide fit', async () => {
+    const job = heavyJob('glm', { rows: 1500, a: 490 }, { predictors: ['a'] });
+    const { fit } = (await post('/fit', job)).body;
+    expect(JSON.stringify(fit).length).toBeGreaterThan(2e6);
+    const data = { a: ['a7'] };
+    expect((await post('/predict', { fit, data })).body.y0[0]).toBeCloseTo(loadFit(fit).predict(data).y0[0], 9);
+  });
+
+  test.each([
+    ['glm', { rows: 30_000, a: 400 }, { predictors: ['a'] }],
+    ['latent-gaussian', { rows: 100, responses: 50 }, {}],
+    ['latent-factors', { rows: 50, responses: 1000 }, { rank: 20 }],
+    ['mixed', { rows: 10_000, a: 3000, b: 3000 }, { formula: 'y0 ~ x0 + (1 | a) + (1 | b)' }],
+  ])('refuses a small request for too large a %s fit', async (...job) => {
+    const { status, body } = await post('/fit', heavyJob(...job));
+    expect([status, body.message]).toEqual([413, expect.stringContaining('MB of memory')]);
   });
 
   test.each([
