@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, beforeEach, expect, inject, test } from 'vitest';
 import { finished, startPlayground } from './support/playground.js';
@@ -16,7 +16,7 @@ beforeEach(async () => {
   page.on('console', (message) => ['error', 'warning'].includes(message.type()) && faults.push(message.text()));
   page.on('request', (request) => request.url().startsWith(playground.url) || faults.push(request.url()));
   await page.goto(playground.url);
-  await finished(page);
+  await card('Ordination').waitFor();
 });
 
 afterEach(async () => {
@@ -26,8 +26,14 @@ afterEach(async () => {
 
 const card = (name) => page.getByRole('region', { name, exact: true });
 const choose = (label, value) => page.getByRole('combobox', { name: label, exact: true }).selectOption(value);
-const pick = (group, name) => page.getByRole('group', { name: group }).getByText(name, { exact: true }).click();
+const pick = (group, name) =>
+  page.getByRole('group', { name: group }).locator('.chips').getByText(name, { exact: true }).click();
 const press = (name) => page.getByRole('button', { name, exact: true }).click();
+
+async function downloaded(place, name) {
+  const [file] = await Promise.all([page.waitForEvent('download'), place.getByRole('button', { name }).click()]);
+  return [file.suggestedFilename(), readFileSync(await file.path(), 'utf8')];
+}
 
 async function drop(name, text) {
   const dataTransfer = await page.evaluateHandle(
@@ -53,9 +59,11 @@ async function expectCodeRepeatsFit(fileName, text) {
 }
 
 test.each([
+  ['Shelf fish: cod in strata', 'Group effects: (Intercept) | stratum'],
+  ['Shelf fish: weight of haddock', 'Effect of year'],
   ['Roads: correlated counts', 'Latent correlations'],
-  ['Roads: a chain', 'Effects'],
-  ['Roads: one count', 'Effects'],
+  ['Roads: a chain', 'Effect of law'],
+  ['Roads: one count', 'Effect of law'],
   ['Litters: beta-binomial', 'Observed against predicted'],
   ['Litters: Monte Carlo EM', 'Monte Carlo trace'],
   ['Trawls: many zeros', 'Stratum effects'],
@@ -65,10 +73,38 @@ test.each([
   for (const name of [ownPlot, 'Observed against expected', 'Residual quantiles']) {
     expect(await card(name).locator('svg :is(circle, rect)').count(), name).toBeGreaterThan(1);
   }
-  const { download, href } = await page
-    .getByRole('link', { name: 'Save' })
-    .evaluate(({ download, href }) => ({ download, href }));
-  await expectCodeRepeatsFit(download, await (await fetch(href)).text());
+  await expectCodeRepeatsFit(...(await downloaded(page, 'Save the data')));
+});
+
+test('it opens on an ordination, which can be recoloured and downloaded', async () => {
+  await choose('Colour by', 'year');
+  const [, svg] = await downloaded(card('Ordination'), 'Download the figure');
+  expect(svg.match(/<circle/g)).toHaveLength(582 + 3);
+  expect(svg).toContain('>2019<');
+  expect(await card('Latent correlations').locator('[aria-label=cell] rect').count()).toBe(66 * 66);
+  expect((await downloaded(page, 'Download the estimates'))[1].trim().split('\n')).toHaveLength(1 + 66 * 4);
+  expect(JSON.parse((await downloaded(page, 'Download the fit'))[1]).model).toBe('latent-factors');
+});
+
+test('typed formulas are ranked where they compare, and the page fits a phone', async () => {
+  await page.setViewportSize({ width: 390, height: 800 });
+  await choose('Model', 'fitGlm');
+  await choose('Family', 'negative-binomial');
+  for (const formula of ['Gadus_morhua ~ 1', 'Gadus_morhua ~ bottom_temp']) {
+    await page.getByRole('textbox', { name: 'Formula' }).clear();
+    await page.keyboard.type(`${formula}\n`);
+    await finished(page);
+  }
+  const rows = await card('Fits so far').locator('tbody tr').allInnerTexts();
+  expect(rows.map((row) => row.split('\t')[2])).toEqual(['–', '1 of 2', '2 of 2']);
+  expect(rows[1]).toContain('bottom_temp');
+  expect(
+    await card('Observed against expected').locator('[aria-label="x-axis tick label"] text').first().textContent(),
+  ).toBe('0');
+  expect(await card('Residual quantiles').locator('[aria-label=area] path').count()).toBe(1);
+  expect(await page.locator('html').evaluate(({ scrollWidth }) => scrollWidth)).toBe(390);
+  await press('Show fit 2');
+  expect(await page.getByRole('textbox', { name: 'Formula' }).inputValue()).toBe('Gadus_morhua ~ 1');
 });
 
 test("a dropped file is fitted, and its columns' names stay text", async () => {
@@ -80,6 +116,7 @@ test("a dropped file is fitted, and its columns' names stay text", async () => {
   const text = [`${names.join(';')};spoilt`, ...rows].join('\r\n');
   await drop('mine.csv', text);
   expect(await page.locator('#about').textContent()).toMatch(/60 rows.*\n.*"oops" on line 2/);
+  await choose('Model', 'fitLatentGaussian');
   await pick('Responses', names[0]);
   await pick('Responses', names[1]);
   await pick('Predictors', names[2]);
@@ -93,6 +130,8 @@ test("a dropped file is fitted, and its columns' names stay text", async () => {
 });
 
 test('a bad file or model gives a message, and the next fit works', async () => {
+  await choose('Example', { label: 'Roads: correlated counts' });
+  await finished(page);
   await page
     .locator('#file')
     .setInputFiles({ name: 'bad.csv', mimeType: 'text/csv', buffer: Buffer.from('a,b\n1,2\n3') });
@@ -110,7 +149,12 @@ test('a long fit shows its progress, and can be cancelled', async () => {
   const rows = Array.from({ length: 100 }, (_, i) => names.map((_, j) => ((i * i + j * i * 7 + j) % (101 + j)) % 6));
   await drop('wide.csv', [names, ...rows].join('\n'));
   await choose('Model', 'fitConditionalPoisson');
-  for (const name of names) await pick('Responses', name);
+  const responses = page.getByRole('group', { name: 'Responses' });
+  await responses.getByLabel('From', { exact: true }).selectOption('y3');
+  await responses.getByRole('button', { name: 'Add the range' }).click();
+  expect(await responses.locator('input:checked').count()).toBe(14);
+  await responses.getByRole('button', { name: 'All' }).click();
+  expect(await responses.locator('input:checked').count()).toBe(17);
   await choose('Order', 'best');
   await press('Fit');
   await page.getByRole('status').filter({ hasText: 'Searching' }).waitFor();

@@ -10,6 +10,14 @@ function literal(value, indent = '') {
     .map(([key, item]) => (isArray ? '' : `${key}: `) + literal(item, inner));
   const line = isArray ? `[${items.join(', ')}]` : `{ ${items.join(', ')} }`;
   if (line.length <= MOST_INLINE) return line;
+  if (isArray && value.every((item) => typeof item === 'string')) {
+    const lines = [''];
+    for (const item of items) {
+      if (lines.at(-1) !== '' && lines.at(-1).length + item.length > MOST_INLINE) lines.push('');
+      lines[lines.length - 1] += `${item}, `;
+    }
+    return `[\n${lines.map((text) => `${inner}${text.trimEnd()}\n`).join('')}${indent}]`;
+  }
   return `${isArray ? '[' : '{'}\n${items.map((item) => `${inner}${item},\n`).join('')}${indent}${isArray ? ']' : '}'}`;
 }
 

@@ -1,10 +1,13 @@
 // What the page shows of a fit, as plain data that can leave the worker.
 import { TallyfitError } from 'tallyfit';
 import { histogram, normalQuantilePairs } from './distributions.js';
+import { effectOf, predictorsOf } from './effects.js';
+import { likeTogether } from './order.js';
 
 /** About how many simulated values a plot rests on. */
 const DRAWS = 20_000;
 const MOST_POINTS = 2000;
+const MOST_CORRELATED = 150;
 
 /** @typedef {import('tallyfit').Fit} Fit */
 /** @typedef {import('./distributions.js').Weighted} Weighted */
@@ -24,20 +27,27 @@ function attempt(compute, notes) {
 }
 
 /**
- * For each response: its distribution beside the model's, its values against their means, and its residuals.
- * @param {Fit} fit @param {Record<string, any[]>} data @param {{ weights?: string }} options @param {string[]} notes
+ * For each response: its distribution beside the model's, its values against their means, its residuals, and its predictors' effects.
+ * @param {Fit} fit @param {Record<string, any[]>} data @param {{ weights?: string }} options
  */
-function checksOf(fit, data, { weights }, notes) {
+export function checkFit(fit, data, { weights }) {
+  const notes = [];
   const rowCount = Object.values(data)[0].length;
   const seeds = Array.from({ length: Math.min(Math.ceil(DRAWS / rowCount), 400) }, (_, i) => i + 1);
   const weightOf = (row) => (weights ? data[weights][row] : 1);
-  const means = attempt(() => fit.predict(), notes);
+  // The other responses of a row say far more of a species than its predictors do.
+  const type = fit.model === 'latent-factors' ? 'conditional' : undefined;
+  const means = attempt(() => fit.predict(data, { type }), notes);
   const simulated = attempt(() => seeds.map((seed) => fit.simulate({ seed })), notes);
   // A row with a frequency stands for many, each with a random residual of its own.
   const residuals = attempt(() => (weights ? seeds : [1]).map((seed) => fit.residuals({ seed })), notes);
 
-  return Object.keys(means ?? residuals?.[0] ?? {}).map((response) => {
-    const y = data[response];
+  const responses = Object.keys(means ?? residuals?.[0] ?? {});
+  const predictors = predictorsOf(fit, data, responses);
+  const checks = responses.map((response) => {
+    // A formula's response, such as log(y), is not a column, and words have no distance between them.
+    const isPlain = Object.hasOwn(data, response) && data[response].every((cell) => typeof cell !== 'string');
+    const y = isPlain ? data[response] : Array(rowCount).fill(0);
     const rows = [...y.keys()].filter((row) => y[row] !== null && means?.[response][row] !== null);
     /** @param {Record<string, number[]>[]} copies @returns {Weighted[]} */
     const pool = (copies) =>
@@ -49,37 +59,46 @@ function checksOf(fit, data, { weights }, notes) {
     const shown = rows.filter((_, i) => i % Math.ceil(rows.length / MOST_POINTS) === 0);
     return {
       response,
-      histogram: simulated && histogram(pool([data]), pool(simulated)),
+      effects: predictors.map((predictor) => attempt(() => effectOf(fit, response, predictor), notes)).filter(Boolean),
+      histogram: isPlain && simulated && histogram(pool([data]), pool(simulated)),
       points:
-        means && shown.map((row) => ({ observed: +y[row], expected: means[response][row], weight: weightOf(row) })),
+        isPlain &&
+        means &&
+        shown.map((row) => ({ observed: +y[row], expected: means[response][row], weight: weightOf(row) })),
       quantiles: residuals && normalQuantilePairs(pool(residuals)),
     };
   });
+  return { checks, notes: [...new Set(notes)] };
 }
 
-/** @param {Fit} fit @param {Record<string, any[]>} data @param {object} options */
-export function describeFit(fit, data, options) {
-  const { method, n, converged, logLik, logLikKind, aic, trace, latents, correlation, order } = fit;
-  const strata = fit.predictStrata?.();
+/** The correlations with like responses together. @param {Fit} fit @param {string[]} notes */
+function correlationsOf(fit, notes) {
+  const names = fit.latents ?? (fit.loadings?.[0].length > 0 ? fit.responses : []);
+  if (names.length > MOST_CORRELATED)
+    notes.push(`The correlation map is left out, as it holds at most ${MOST_CORRELATED} responses.`);
+  if (names.length < 2 || names.length > MOST_CORRELATED) return null;
+  const { correlation } = fit;
+  const order = likeTogether(correlation);
+  return { names: order.map((i) => names[i]), matrix: order.map((i) => order.map((j) => correlation[i][j])) };
+}
+
+/** All but the checks, which take longer. @param {Fit} fit */
+export function describeFit(fit) {
+  const { method, n, converged, logLik, logLikKind, df, aic, trace, order, responses } = fit;
   const notes = fit.warnings.map(({ message }) => message);
-  const parameters = fit.parameters.map((parameter) => ({ ...parameter, ...fit.confint(parameter.name) }));
-  const checks = checksOf(fit, data, options, notes);
+  const parameters = fit.parameters.map((parameter) => ({
+    ...parameter,
+    ...(parameter.stdError === null ? { lower: null, upper: null } : fit.confint(parameter.name)),
+  }));
   return {
-    method,
-    n,
-    converged,
-    logLik,
-    logLikKind,
-    aic,
-    trace,
-    latents,
-    correlation,
-    strata,
-    order,
-    parameters,
-    checks,
-    notes,
+    ...{ method, n, converged, logLik, logLikKind, df, aic, trace, order, parameters, notes },
+    strata: attempt(() => fit.predictStrata?.(), notes),
+    groups: attempt(() => fit.groupEffects?.(), notes),
+    ordination: fit.loadings?.[0].length > 0 && attempt(() => ({ ...fit.ordination(), names: responses }), notes),
+    correlations: correlationsOf(fit, notes),
+    saved: JSON.stringify(fit),
   };
 }
 
 /** @typedef {ReturnType<typeof describeFit> & { milliseconds: number }} Result */
+/** @typedef {ReturnType<typeof checkFit>['checks'][number]} Check */

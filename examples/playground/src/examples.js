@@ -1,6 +1,7 @@
 import { createRandom } from 'tallyfit/math';
 import hs2 from '../../data/hs2.csv?raw';
 import seatbelts from '../../data/seatbelts.csv?raw';
+import shelfFish from '../../data/shelf-fish.csv?raw';
 
 /** Tows in 30 strata, each the sum of a Poisson number of clumps. @returns {string} */
 function simulateSurvey() {
@@ -25,14 +26,50 @@ const roads = {
   csv: () => seatbelts,
   about: 'Monthly road casualties in Great Britain, 1969 to 1984, and the seat belt law (Harvey and Durbin 1986).',
 };
+const fish = {
+  fileName: 'shelf-fish.csv',
+  csv: () => shelfFish,
+  about: 'Summer trawl tows on the Scotian Shelf, with the counts of 66 fishes (Fisheries and Oceans Canada).',
+};
+const SPECIES = shelfFish
+  .split(/\r?\n/, 1)[0]
+  .split(',')
+  .filter((name) => /^[A-Z]/.test(name));
 const litters = {
   fileName: 'hs2.csv',
   csv: () => hs2,
   about: 'Dead implants in 1,328 mouse litters (Haseman and Soares 1976).',
 };
 
-/** @type {(import('./models.js').Call & { label: string, fileName: string, csv: () => string, about: string })[]} */
+/** @type {(import('./models.js').Call & { label: string, fileName: string, csv: () => string, about: string, colour?: string })[]} */
 export const EXAMPLES = [
+  {
+    label: 'Shelf fish: the community',
+    ...fish,
+    colour: 'bottom_temp',
+    fit: 'fitLatentFactors',
+    options: { responses: SPECIES, family: 'poisson', exposure: 'distance_nm' },
+  },
+  {
+    label: 'Shelf fish: cod in strata',
+    ...fish,
+    fit: 'fitMixed',
+    options: {
+      formula: 'Gadus_morhua ~ bottom_temp + log(depth_m) + (1 | stratum)',
+      family: 'negative-binomial',
+      exposure: 'distance_nm',
+    },
+  },
+  {
+    label: 'Shelf fish: weight of haddock',
+    ...fish,
+    fit: 'fitGlm',
+    options: {
+      formula: 'haddock_kg ~ factor(year) + poly(log(depth_m), 2) + bottom_temp',
+      family: 'tweedie',
+      exposure: 'distance_nm',
+    },
+  },
   {
     label: 'Roads: correlated counts',
     ...roads,

@@ -1,8 +1,9 @@
 // Fits off the page's thread. The page cancels a fit by ending this worker.
 import * as tallyfit from 'tallyfit';
-import { describeFit } from './describe-fit.js';
+import { checkFit, describeFit } from './describe-fit.js';
+import { rankFits } from './ranking.js';
 
-self.onmessage = ({ data: { data, call } }) => {
+self.onmessage = ({ data: { data, call, earlier } }) => {
   let due = 0;
   const onProgress = ({ iteration, logLik, stage, done, total }) => {
     if (performance.now() < due) return;
@@ -19,8 +20,10 @@ self.onmessage = ({ data: { data, call } }) => {
     const start = performance.now();
     const fit = tallyfit[call.fit](data, { ...call.options, onProgress });
     const milliseconds = performance.now() - start;
-    postMessage({ progress: { text: 'Computing intervals and residuals' } });
-    postMessage({ result: { ...describeFit(fit, data, call.options), milliseconds } });
+    const ranking = rankFits([...earlier.map((saved) => tallyfit.loadFit(saved, { data })), fit]);
+    postMessage({ result: { ...describeFit(fit), milliseconds }, ranking });
+    postMessage({ progress: { text: 'Computing effects and residuals' } });
+    postMessage({ checked: checkFit(fit, data, call.options) });
   } catch (error) {
     postMessage({ error: error.message });
   }

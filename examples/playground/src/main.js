@@ -1,9 +1,11 @@
 import { codeFor } from './code.js';
-import { element } from './dom.js';
+import { button } from './dom.js';
+import { download } from './download.js';
 import { EXAMPLES } from './examples.js';
 import { showForm } from './form.js';
+import { fitsCard } from './history.js';
 import { completeCall } from './models.js';
-import { showResults } from './results.js';
+import { showChecks, showResults } from './results.js';
 import { readTable } from './table.js';
 
 const page = Object.fromEntries([...document.querySelectorAll('[id]')].map((node) => [node.id, node]));
@@ -14,6 +16,27 @@ let table;
 let call;
 /** Kept between fits, so that its code stays compiled. @type {Worker | undefined} */
 let worker;
+/** The fits of this table so far. @type {import('./history.js').Entry[]} */
+let entries = [];
+/** @type {import('./ranking.js').Ranking} */
+let ranking = [];
+
+/** @param {import('./history.js').Entry} entry */
+function showEntry(entry) {
+  showResults(page.results, entry, table);
+  page.results.classList.remove('stale');
+  page.fits.replaceChildren(fitsCard(entries, ranking, entry, returnTo));
+}
+
+/** @param {import('./history.js').Entry} entry */
+function returnTo(entry) {
+  openCall(entry.form);
+  showStatus('');
+  showError('');
+  showEntry(entry);
+  // Its checks were cut short.
+  if (!entry.checked) fit();
+}
 
 /** @param {string} text @param {{ busy?: boolean, share?: number }} [state] */
 function showStatus(text, { busy = false, share } = {}) {
@@ -27,6 +50,7 @@ function showStatus(text, { busy = false, share } = {}) {
 function showError(message) {
   page.error.textContent = message;
   page.error.hidden = message === '';
+  if (message) page.error.scrollIntoView({ block: 'nearest' });
 }
 
 /** Ends a fit that is running. @param {string} status */
@@ -53,17 +77,26 @@ function fit() {
     stop('');
     showError(`The worker failed: ${message}`);
   };
-  worker.onmessage = ({ data: { progress, result, error } }) => {
+  const entry = { form: call, call: complete, code: codeFor(table, complete) };
+  // The same call again takes the place of its earlier fit.
+  const earlier = entries.filter(({ code }) => code !== entry.code);
+  entry.number = entries.find(({ code }) => code === entry.code)?.number ?? entries.length + 1;
+  worker.onmessage = ({ data: message }) => {
+    const { progress, result, checked, error } = message;
     if (progress) return showStatus(progress.text, { busy: true, share: progress.share });
+    if (result) {
+      [entries, ranking] = [[...earlier, Object.assign(entry, { result })], message.ranking];
+      return showEntry(entry);
+    }
     worker.onmessage = null;
-    showStatus(result ? 'Done.' : '');
-    if (!result) return showError(error);
-    showResults(page.results, result, codeFor(table, complete));
-    page.results.classList.remove('stale');
+    showStatus(checked ? 'Done.' : '');
+    if (!checked) return showError(error);
+    entry.checked = checked;
+    showChecks(page.results, checked);
   };
   page.results.classList.add('stale');
   showStatus('Fitting', { busy: true });
-  worker.postMessage({ data: table.data, call: complete });
+  worker.postMessage({ data: table.data, call: complete, earlier: earlier.map(({ result }) => result.saved) });
 }
 
 /** @param {import('./models.js').Call} changed */
@@ -71,27 +104,38 @@ function setCall(changed) {
   call = changed;
   stop('Press Fit when you are ready.');
   page.results.classList.add('stale');
+}
+
+/** @param {import('./models.js').Call} opened */
+function openCall(opened) {
+  setCall(opened);
   showForm(page.fields, table, call, setCall);
 }
 
 /** @param {import('./table.js').Table} opened @param {import('./models.js').Call} start @param {string[]} about */
 function setTable(opened, start, about) {
+  if (!opened.isExample || !table?.isExample || opened.fileName !== table.fileName) {
+    entries = [];
+    page.fits.replaceChildren();
+  }
   table = opened;
   const columns = Object.values(table.data);
   const size = `${table.fileName}: ${columns[0].length.toLocaleString('en')} rows, ${columns.length} columns.`;
   page.about.textContent = [...about, size, ...table.notes].join('\n');
   page.results.replaceChildren();
   showError('');
-  setCall(start);
+  openCall(start);
 }
 
 /** @param {number} index */
 function openExample(index) {
-  const { fileName, csv, about, fit: name, options } = EXAMPLES[index];
+  const { fileName, csv, about, colour, fit: name, options } = EXAMPLES[index];
   const text = csv();
-  setTable(readTable(fileName, text), { fit: name, options }, [about]);
-  const href = `data:text/csv,${encodeURIComponent(text)}`;
-  page.about.append(' ', element('a', { href, download: fileName }, 'Save'));
+  setTable({ ...readTable(fileName, text), isExample: true, colour }, { fit: name, options }, [about]);
+  page.about.append(
+    ' ',
+    button('Save', () => download(fileName, 'text/csv', text), 'Save the data'),
+  );
   fit();
 }
 

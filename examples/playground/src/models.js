@@ -4,10 +4,11 @@
  * @typedef {object} Field
  * @property {string} option
  * @property {string} label
- * @property {'column' | 'columns' | 'families' | 'choice'} kind
+ * @property {'column' | 'columns' | 'families' | 'choice' | 'formula'} kind
  * @property {boolean} [anyType] Whether a column of text will do.
  * @property {boolean} [optional]
  * @property {(string | number)[]} [choices] The first is the default.
+ * @property {string} [placeholder]
  * @property {(options: object) => boolean} [when]
  */
 
@@ -16,7 +17,29 @@ const column = (option, label, more) => ({ option, label, kind: 'column', ...mor
 /** @param {string} option @param {string} label @param {Field['choices']} choices @param {Field['when']} [when] @returns {Field} */
 const choice = (option, label, choices, when) => ({ option, label, kind: 'choice', choices, when });
 
-const predictors = { option: 'predictors', label: 'Predictors', kind: 'columns', anyType: true, optional: true };
+/** @param {string} placeholder @param {Field['when']} [when] @returns {Field} */
+const formula = (placeholder, when) => ({
+  option: 'formula',
+  label: 'Formula',
+  kind: 'formula',
+  optional: true,
+  placeholder,
+  when,
+});
+/** @param {{ formula?: string }} options @returns {boolean} */
+const lacksFormula = (options) => !options.formula?.trim();
+/** @param {{ formula?: string }} options @returns {boolean} */
+const lacksCbind = (options) => !/^\s*cbind\s*\(/.test(options.formula ?? '');
+
+const predictors = {
+  option: 'predictors',
+  label: 'Predictors',
+  kind: 'columns',
+  anyType: true,
+  optional: true,
+  when: lacksFormula,
+};
+const rightSide = formula('~ log(x) + site');
 const exposure = column('exposure', 'Exposure', { optional: true });
 const weights = column('weights', 'Frequency', { optional: true });
 
@@ -25,17 +48,59 @@ const WITH_TRIALS = ['binomial', 'beta-binomial'];
 const WITH_EXPOSURE = ['poisson', 'negative-binomial', 'gamma', 'tweedie'];
 const GLM_FAMILIES = [...WITH_EXPOSURE, ...WITH_TRIALS, 'bernoulli', 'beta', 'ordinal', 'gaussian', 'lognormal'];
 const WITH_PREDICTORS = ['beta-binomial', 'binomial', 'logit-normal'];
+/** @param {{ model: string }} options @returns {boolean} */
+const takesTerms = ({ model }) => WITH_PREDICTORS.includes(model);
 const CORRELATED = ['correlated-binomial', 'beta-correlated-binomial'];
 const MIXTURES = ['binomial-mixture', 'nonparametric-mixture', 'beta-binomial-mixture'];
 
+const FACTOR_FAMILIES = GLM_FAMILIES.filter((family) => !family.startsWith('beta'));
+
+const trials = column('trials', 'Trials', {
+  when: (options) => WITH_TRIALS.includes(options.family) && lacksCbind(options),
+});
+const familyExposure = { ...exposure, when: ({ family }) => WITH_EXPOSURE.includes(family) };
+/** @param {string[]} models @param {string[]} families @returns {Field} */
+const zeros = (models, families) =>
+  choice('zeros', 'Extra zeros', ['none', ...models], ({ family }) => families.includes(family));
+
+/** @param {string} placeholder @param {...Field} more @returns {Field[]} */
+const regression = (placeholder, ...more) => [
+  column('response', 'Response', { when: lacksFormula }),
+  predictors,
+  ...more,
+  formula(placeholder),
+  choice('family', 'Family', GLM_FAMILIES),
+  zeros(['inflated', 'hurdle'], ['poisson', 'negative-binomial']),
+  zeros(['inflated'], WITH_TRIALS),
+  zeros(['hurdle'], ['beta', 'lognormal', 'gamma']),
+  trials,
+  familyExposure,
+  weights,
+];
+
 /** By the library's function. @type {Record<string, { label: string, purpose: string, fields: Field[] }>} */
 export const MODELS = {
+  fitLatentFactors: {
+    label: 'Latent factors',
+    purpose: 'A whole community: many responses, sorted along a few gradients.',
+    fields: [
+      { option: 'responses', label: 'Responses', kind: 'columns' },
+      choice('family', 'Family', FACTOR_FAMILIES),
+      trials,
+      choice('rank', 'Factors', [2, 0, 1, 3, 4, 5, 6]),
+      predictors,
+      rightSide,
+      familyExposure,
+      weights,
+    ],
+  },
   fitLatentGaussian: {
     label: 'Latent Gaussian',
     purpose: 'Correlated or overdispersed responses, of one family or several.',
     fields: [
       { option: 'responses', label: 'Responses', kind: 'families' },
       predictors,
+      rightSide,
       exposure,
       weights,
       choice('method', 'Method', ['auto', 'quadrature', 'ep', 'pql', 'mcem']),
@@ -44,14 +109,18 @@ export const MODELS = {
   fitGlm: {
     label: 'Generalised linear',
     purpose: 'One response: counts, amounts, shares or ordered classes.',
-    fields: [
-      column('response', 'Response'),
-      choice('family', 'Family', GLM_FAMILIES),
-      column('trials', 'Trials', { when: ({ family }) => WITH_TRIALS.includes(family) }),
-      predictors,
-      { ...exposure, when: ({ family }) => WITH_EXPOSURE.includes(family) },
-      weights,
-    ],
+    fields: regression('y ~ log(x) * site'),
+  },
+  fitMixed: {
+    label: 'Mixed',
+    purpose: 'One response, with rows in groups such as sites, litters or years.',
+    fields: regression('y ~ x + (x | site)', {
+      option: 'groups',
+      label: 'Groups',
+      kind: 'columns',
+      anyType: true,
+      when: lacksFormula,
+    }),
   },
   fitConditionalPoisson: {
     label: 'Conditional Poisson',
@@ -59,6 +128,7 @@ export const MODELS = {
     fields: [
       { option: 'responses', label: 'Responses, in the order picked', kind: 'columns' },
       predictors,
+      rightSide,
       exposure,
       weights,
       choice('order', 'Order', ['given', 'greedy', 'best']),
@@ -71,19 +141,20 @@ export const MODELS = {
       column('response', 'Response'),
       column('stratum', 'Stratum', { anyType: true }),
       column('effort', 'Effort', { optional: true }),
-      choice('marks', 'Marks', ['exponential', 'gamma', 'geometric']),
-      choice('method', 'Method', ['exact', 'mcem']),
+      choice('marks', 'Marks', ['gamma', 'exponential', 'geometric']),
+      choice('method', 'Method', ['exact', 'mcem'], ({ marks }) => marks !== 'gamma'),
     ],
   },
   fitProportions: {
     label: 'Overdispersed proportions',
     purpose: 'Successes in litters, or other clusters, of known size.',
     fields: [
-      column('successes', 'Successes'),
-      column('trials', 'Trials'),
+      column('successes', 'Successes', { when: (options) => !takesTerms(options) || lacksFormula(options) }),
+      column('trials', 'Trials', { when: (options) => !takesTerms(options) || lacksCbind(options) }),
       choice('model', 'Distribution', [...WITH_PREDICTORS, ...CORRELATED, ...MIXTURES]),
       choice('components', 'Components', [2, 3, 4, 5], ({ model }) => model === 'binomial-mixture'),
-      { ...predictors, when: ({ model }) => WITH_PREDICTORS.includes(model) },
+      { ...predictors, when: (options) => takesTerms(options) && lacksFormula(options) },
+      formula('dead ~ dose', takesTerms),
       weights,
     ],
   },
@@ -99,17 +170,62 @@ export function resolveFields({ fit, options: given }) {
   const { fields } = MODELS[fit];
   const defaults = fields.filter(({ choices }) => choices).map(({ option, choices }) => [option, choices[0]]);
   const options = { ...Object.fromEntries(defaults), ...given };
-  return { fields: fields.filter(({ when }) => when?.(options) ?? true), options };
+  const applying = fields.filter(({ when }) => when?.(options) ?? true);
+  // A choice made under another family may no longer be on offer.
+  for (const { option, choices } of applying)
+    if (choices?.includes(options[option]) === false) options[option] = choices[0];
+  return { fields: applying, options };
+}
+
+/** A column's name as a formula spells it. @param {string} name @returns {string} */
+const quoted = (name) => (/^[A-Za-z][\w.]*$/.test(name) ? name : `\`${name}\``);
+
+/** The library takes groups only in a formula. @param {Record<string, any>} options @returns {Record<string, any>} */
+function withGroupTerms({ response, predictors: columns = [], groups, ...rest }) {
+  const terms = [...columns.map(quoted), ...groups.map((group) => `(1 | ${quoted(group)})`)];
+  return { formula: `${quoted(response)} ~ ${terms.join(' + ')}`, ...rest };
 }
 
 /** The call to make: without empty or hidden options. Throws if one that is needed is empty. @param {Call} call @returns {Call} */
 export function completeCall(call) {
   const { fields, options } = resolveFields(call);
-  const isSet = ({ option }) => options[option] !== undefined && options[option].length !== 0;
+  const isSet = ({ option, kind }) =>
+    kind === 'formula' ? !lacksFormula(options) : options[option] !== undefined && options[option].length !== 0;
   const absent = fields.find((field) => !field.optional && !isSet(field));
   if (absent) throw new Error(`Choose the ${absent.option}, then press Fit.`);
+  const set = Object.fromEntries(fields.filter(isSet).map(({ option }) => [option, options[option]]));
+  if (set.zeros === 'none') delete set.zeros;
+  return { fit: call.fit, options: set.groups ? withGroupTerms(set) : set };
+}
+
+/** The columns that an option's value names. @param {any} value @returns {string[]} */
+export const columnsOf = (value) => [value ?? []].flat().map((item) => item.column ?? item);
+
+/** @param {unknown[]} cells @returns {string} */
+export function likelyFamily(cells) {
+  const present = cells.filter((cell) => cell !== null);
+  if (present.every((cell) => typeof cell === 'boolean')) return 'bernoulli';
+  if (!present.every((value) => Number.isInteger(value) && value >= 0)) return 'gaussian';
+  if (present.some((value) => value > 1)) return 'poisson';
+  // A rare count has only zeros and ones too. It is no count if a count this common would have shown a 2.
+  const mean = present.filter(Boolean).length / present.length;
+  const expectedAboveOne = present.length * (1 - Math.exp(-mean) * (1 + mean));
+  return expectedAboveOne > 3 ? 'bernoulli' : 'poisson';
+}
+
+/** The same columns under another model, as far as it takes them. @param {Call} call @param {string} fit @param {Record<string, any[]>} data @returns {Call} */
+export function switchModel({ fit: from, options }, fit, data) {
+  const { responses, formula: text } = options;
+  const kindOf = (model) => MODELS[model].fields.find(({ option }) => option === 'responses')?.kind;
+  const names = columnsOf(responses);
   return {
-    fit: call.fit,
-    options: Object.fromEntries(fields.filter(isSet).map(({ option }) => [option, options[option]])),
+    fit,
+    options: {
+      ...options,
+      responses:
+        kindOf(fit) === 'families' ? names.map((name) => ({ column: name, family: likelyFamily(data[name]) })) : names,
+      // A formula has a left side only in a model of one response.
+      formula: !kindOf(from) === !kindOf(fit) ? text : undefined,
+    },
   };
 }

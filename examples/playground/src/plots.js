@@ -1,15 +1,9 @@
 import * as Plot from '@observablehq/plot';
 
-const [ACCENT, CONTRAST, PALE, GUIDE] = ['#14708a', '#c8553d', '#a9d2de', '#8995a1'];
-const FRAME = { width: 500, height: 270, marginTop: 26, marginBottom: 38, marginLeft: 48 };
+import { ACCENT, CATEGORIES, CONTRAST, frame, GUIDE, legend, PALE, roomFor, shorten } from './plot-style.js';
 
 /** @typedef {import('./describe-fit.js').Result} Result */
-/** @typedef {Result['checks'][number]} Check */
-
-/** @param {string} name @returns {string} */
-const shorten = (name) => (name.length > 30 ? `${name.slice(0, 14)}…${name.slice(-15)}` : name);
-/** Room for labels, in pixels. @param {string[]} names @returns {number} */
-const roomFor = (names) => 14 + 6.6 * Math.max(...names.map((name) => shorten(name).length));
+/** @typedef {import('./describe-fit.js').Check} Check */
 
 /** @param {number[]} values @returns {Plot.Markish} */
 function diagonal(values) {
@@ -18,65 +12,52 @@ function diagonal(values) {
   return Plot.line(ends, { stroke: GUIDE, strokeWidth: 1, strokeDasharray: '4 3' });
 }
 
-/** @param {Result['parameters']} rows @returns {Element} */
-export function intervalPlot(rows) {
-  const names = rows.map(({ name }) => name);
-  return Plot.plot({
-    ...FRAME,
-    height: Math.max(50 + 18 * rows.length, Math.min(50 + 45 * rows.length, FRAME.height)),
-    marginTop: 8,
-    marginLeft: roomFor(names),
-    x: { label: 'estimate', grid: true, nice: true },
-    y: { label: null, domain: names, tickFormat: shorten, tickSize: 0 },
-    marks: [
-      Plot.ruleX([0], { stroke: GUIDE }),
-      Plot.ruleY(rows, { y: 'name', x1: 'lower', x2: 'upper', stroke: ACCENT, strokeWidth: 2 }),
-      Plot.dot(rows, { y: 'name', x: 'estimate', fill: ACCENT, r: 3.5, tip: true }),
-    ],
-  });
+/** An axis of labels, turned if they would collide. @param {string[]} domain @returns {object} */
+function labelledAxis(domain) {
+  const fits = roomFor(domain) * domain.length < frame().width - 60;
+  const x = { domain, tickFormat: shorten, tickRotate: fits ? 0 : -45, labelAnchor: 'center' };
+  return { x, marginBottom: fits ? 38 : 30 + 0.7 * roomFor(domain) };
 }
 
-/** @param {string[]} names @param {(number | null)[][]} correlation @returns {Element} */
-export function correlationPlot(names, correlation) {
-  const cells = names.flatMap((row, i) =>
-    names.slice(0, i).map((column, j) => ({ row, column, r: correlation[i][j] })),
-  );
-  const isSmall = names.length <= 8;
-  const axis = { label: null, tickFormat: shorten, tickSize: 0 };
-  const label = { text: ({ r }) => r?.toFixed(2), fill: ({ r }) => (Math.abs(r) > 0.55 ? 'white' : 'black') };
+/** @param {string} response @param {Check['effects'][number]} effect @returns {Element} */
+export function effectPlot(response, { column, isCurve, means }) {
+  const rows = isCurve ? means : means.map((mean) => ({ ...mean, at: String(mean.at) }));
+  const axis = isCurve ? {} : labelledAxis(rows.map(({ at }) => at));
+  const limits = { x: 'at', y1: 'lower', y2: 'upper' };
+  const estimate = { x: 'at', y: 'estimate', tip: true };
   return Plot.plot({
-    ...FRAME,
-    height: isSmall ? FRAME.height : 460,
-    marginTop: 8,
-    marginLeft: roomFor(names),
-    marginBottom: names.length <= 5 ? 24 : roomFor(names),
-    padding: 0.04,
-    x: { ...axis, domain: names.slice(0, -1), tickRotate: names.length <= 5 ? 0 : -90 },
-    y: { ...axis, domain: names.slice(1) },
-    color: {
-      type: 'linear',
-      domain: [-1, 0, 1],
-      range: [CONTRAST, '#f1f3f5', ACCENT],
-      unknown: '#ddd',
-      legend: !isSmall,
+    ...frame(),
+    ...axis,
+    x: {
+      ...axis.x,
+      type: isCurve ? 'linear' : 'point',
+      label: shorten(column),
+      ...(isCurve && { ticks: 6, tickFormat: (tick) => `${tick}` }),
     },
-    marks: [
-      Plot.cell(cells, { x: 'column', y: 'row', fill: 'r', rx: 3, tip: true }),
-      isSmall && Plot.text(cells, { x: 'column', y: 'row', fontSize: 13, ...label }),
-    ].filter(Boolean),
+    y: { label: `mean ${shorten(response)}`, grid: true, nice: true },
+    marks: isCurve
+      ? [
+          Plot.areaY(rows, { ...limits, fill: PALE, fillOpacity: 0.7 }),
+          Plot.line(rows, { ...estimate, stroke: ACCENT, strokeWidth: 2 }),
+        ]
+      : [
+          Plot.ruleX(rows, { ...limits, stroke: PALE, strokeWidth: 4 }),
+          Plot.dot(rows, { ...estimate, fill: ACCENT, r: 4 }),
+        ],
   });
 }
 
 /** @param {Check} check @returns {Element} */
 export function histogramPlot({ response, histogram }) {
-  const curve = { x: ({ from, to }) => (from + to) / 2, y: 'expected' };
+  const axis = labelledAxis(histogram.map(({ label }) => label));
   return Plot.plot({
-    ...FRAME,
-    x: { label: shorten(response) },
-    y: { label: 'rows', grid: true },
+    ...frame(),
+    ...axis,
+    x: { ...axis.x, type: 'band', label: shorten(response) },
+    y: { label: 'rows', grid: true, nice: true },
     marks: [
-      Plot.rectY(histogram, { x1: 'from', x2: 'to', y: 'observed', fill: PALE, insetLeft: 0.5, insetRight: 0.5 }),
-      Plot.line(histogram, { ...curve, stroke: CONTRAST, marker: 'dot' }),
+      Plot.barY(histogram, { x: 'label', y: 'observed', fill: PALE }),
+      Plot.dot(histogram, { x: 'label', y: 'expected', fill: CONTRAST, r: 3.5 }),
       Plot.ruleY([0]),
     ],
   });
@@ -84,13 +65,25 @@ export function histogramPlot({ response, histogram }) {
 
 /** @param {Check} check @returns {Element} */
 export function scatterPlot({ response, points }) {
+  // Otherwise a few huge catches press the rest into a corner.
+  const values = points
+    .flatMap(({ observed, expected }) => [observed, expected])
+    .filter(Number.isFinite)
+    .sort((a, b) => a - b);
+  const isSkewed = values[0] >= 0 && values.at(-1) > 30 * Math.max(values[values.length >> 1], 1);
+  const scale = isSkewed && {
+    type: 'symlog',
+    ticks: [0, 1, 10, 100, 1e3, 1e4, 1e5, 1e6].filter((tick) => tick <= values.at(-1)),
+    tickFormat: String,
+    domain: [0, values.at(-1)],
+  };
   return Plot.plot({
-    ...FRAME,
+    ...frame(),
     grid: true,
     inset: 8,
     r: { range: [0, points.some(({ weight }) => weight > 1) ? 11 : 2.5] },
-    x: { label: 'predicted' },
-    y: { label: `observed ${shorten(response)}` },
+    x: { label: 'predicted', ...scale },
+    y: { label: `observed ${shorten(response)}`, ...scale },
     marks: [
       diagonal(points.map(({ expected }) => expected)),
       Plot.dot(points, { x: 'expected', y: 'observed', fill: ACCENT, fillOpacity: 0.5, r: 'weight' }),
@@ -101,30 +94,43 @@ export function scatterPlot({ response, points }) {
 /** @param {Check} check @returns {Element} */
 export function quantilePlot({ quantiles }) {
   return Plot.plot({
-    ...FRAME,
+    ...frame(),
     grid: true,
     x: { label: 'normal quantile' },
     y: { label: 'residual' },
     marks: [
+      Plot.areaY(quantiles, { x: 'normal', y1: 'lower', y2: 'upper', fill: PALE, fillOpacity: 0.7 }),
       diagonal(quantiles.map(({ normal }) => normal)),
-      Plot.dot(quantiles, { x: 'normal', y: 'residual', fill: ACCENT, r: 2 }),
+      Plot.dot(quantiles, {
+        x: 'normal',
+        y: 'residual',
+        fill: ({ residual, lower, upper }) => (residual < lower || residual > upper ? CONTRAST : ACCENT),
+        r: 2,
+      }),
     ],
   });
 }
 
-/** @param {Result['strata']} strata @param {string} effect @param {string} label @returns {Element} */
-export function stratumPlot(strata, effect, label) {
-  const rows = strata.map((row) => ({ ...row[effect], stratum: String(row.stratum) }));
-  const names = rows.map(({ stratum }) => stratum);
-  const isLabelled = rows.length <= 50;
+/** @param {{ group: string, estimate: number, lower: number, upper: number }[]} rows @param {string} label @returns {Element} */
+export function groupPlot(rows, label) {
+  const names = rows.map(({ group }) => group);
+  const every = Math.ceil((12 * rows.length) / (frame().width - 70));
   return Plot.plot({
-    ...FRAME,
-    marginBottom: isLabelled ? roomFor(names) : 12,
-    x: { label: null, domain: names, axis: isLabelled ? 'bottom' : null, tickFormat: shorten, tickRotate: -90 },
+    ...frame(),
+    marginBottom: roomFor(names),
+    x: {
+      type: 'point',
+      label: null,
+      domain: names,
+      ticks: names.filter((_, i) => i % every === 0),
+      tickFormat: shorten,
+      tickRotate: -90,
+    },
     y: { label, grid: true, zero: true },
     marks: [
-      Plot.ruleX(rows, { x: 'stratum', y1: 'lower', y2: 'upper', stroke: PALE, strokeWidth: 3 }),
-      Plot.dot(rows, { x: 'stratum', y: 'estimate', fill: ACCENT, tip: true }),
+      Plot.ruleY([0], { stroke: GUIDE }),
+      Plot.ruleX(rows, { x: 'group', y1: 'lower', y2: 'upper', stroke: PALE, strokeWidth: 3 }),
+      Plot.dot(rows, { x: 'group', y: 'estimate', fill: ACCENT, r: 2.5, tip: true }),
     ],
   });
 }
@@ -139,6 +145,8 @@ export function tracePlot({ trace, parameters }) {
       distance: (estimates[j] - estimate) / (stdError || 1),
     })),
   );
+  const names = parameters.map(({ name }) => name);
+  const key = legend(names.length <= CATEGORIES.length ? names : [], CATEGORIES, frame().width);
   const line = {
     x: 'iteration',
     y: 'distance',
@@ -148,10 +156,11 @@ export function tracePlot({ trace, parameters }) {
     tip: true,
   };
   return Plot.plot({
-    ...FRAME,
+    ...frame(),
     x: { label: 'iteration', tickFormat: (value) => (Number.isInteger(value) ? value : '') },
     y: { label: 'standard errors from the final estimate', grid: true },
-    color: { legend: parameters.length <= 8, tickFormat: shorten },
-    marks: [Plot.ruleY([0], { stroke: GUIDE }), Plot.line(steps, line)],
+    marginTop: 26 + key.height,
+    color: { domain: names, range: CATEGORIES },
+    marks: [...key.marks, Plot.ruleY([0], { stroke: GUIDE }), Plot.line(steps, line)],
   });
 }

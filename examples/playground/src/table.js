@@ -7,6 +7,8 @@ import { readCsv } from 'tallyfit/csv';
  * @property {string[]} numeric The columns that are not text.
  * @property {string[]} asText Columns of numbers with a fault, which were read as text.
  * @property {string[]} notes
+ * @property {boolean} [isExample]
+ * @property {string} [colour] The column that colours the ordination.
  */
 
 const MOST_FAULTS = 20;
