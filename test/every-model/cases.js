@@ -14,7 +14,7 @@ export function drawTable({ rows = 60, seed = 1, level = 3, spread = 0.7 } = {})
   const hours = x.map((_, row) => 1 + (row % 3) / 2);
   const tries = x.map((_, row) => 4 + (row % 9));
   const clumps = x.map((_, row) => count(Math.min(level / 3, 30) * hours[row] * Math.exp(ofSite[row % 6])));
-  return {
+  const table = {
     x,
     site,
     hours,
@@ -29,6 +29,14 @@ export function drawTable({ rows = 60, seed = 1, level = 3, spread = 0.7 } = {})
     haul: clumps.map((shape, row) =>
       shape > 0 ? level * random.gamma(1, { shape, rate: Math.exp(ofSite[(row + 1) % 6]) })[0] : 0,
     ),
+  };
+  const noisy = () => x.map((value, row) => 0.3 * value + ofSite[row % 6] + effect[row] + random.normal(1)[0] / 2);
+  return {
+    ...table,
+    crew: x.map((_, row) => `c${row % 5}`),
+    grade: noisy().map((value) => [-0.7, 0, 0.7].filter((cut) => value > cut).length),
+    mass: noisy().map((value) => level * Math.exp(value)),
+    cover: noisy().map((value) => 1 / (1 + (6 / level) * Math.exp(-value))),
   };
 }
 
@@ -84,6 +92,9 @@ const CALLS = {
   'glm-inflated': glm('hits', 'beta-binomial', { trials: 'tries' }, 'inflated'),
   'glm-hurdle': glm('haul', 'gamma', { exposure: 'hours' }, 'hurdle'),
   'glm-tweedie': glm('haul', 'tweedie', { exposure: 'hours' }),
+  'glm-ordinal': glm('grade', 'ordinal', {}),
+  'glm-lognormal': glm('mass', 'lognormal', { exposure: 'hours' }),
+  'glm-beta': glm('cover', 'beta', {}),
   'glm-formula': (name) => {
     const [a, x, hours, tries] = ['a', 'x', 'hours', 'tries'].map((column) => printName(name(column)));
     const formula = `${a} ~ poly(${x}, 2) + ns(${tries}, 2) + scale(log(${hours})) + offset(log(${tries}))`;
@@ -106,10 +117,29 @@ const CALLS = {
       rank: 1,
     },
   ],
+  'factors-amounts': (name) => [
+    'fitLatentFactors',
+    {
+      responses: [
+        { column: name('haul'), family: 'tweedie', exposure: name('hours') },
+        { column: name('grade'), family: 'ordinal' },
+        { column: name('mass'), family: 'lognormal' },
+        { column: name('cover'), family: 'gamma' },
+      ],
+      predictors: [name('x')],
+      rank: 1,
+    },
+  ],
   'mixed-exact': mixed('size', 'gaussian', {}, { reml: false }),
   'mixed-quadrature': mixed('a', 'negative-binomial', { exposure: 'hours' }),
   'mixed-ep': mixed('a', 'poisson', { exposure: 'hours' }, { method: 'ep' }),
   'mixed-laplace': mixed('hits', 'binomial', { trials: 'tries' }, { method: 'laplace' }),
+  'mixed-ordinal': mixed('grade', 'ordinal', {}),
+  'mixed-hurdle': mixed('haul', 'gamma', { exposure: 'hours' }, { zeros: 'hurdle' }),
+  'mixed-crossed': (name) => {
+    const [mass, x, site, crew] = ['mass', 'x', 'site', 'crew'].map((column) => printName(name(column)));
+    return ['fitMixed', { formula: `${mass} ~ ${x} + (1 | ${site}) + (1 | ${crew})`, family: 'gamma' }];
+  },
   chain: (name) => [
     'fitConditionalPoisson',
     { responses: [name('a'), name('b')], predictors: [name('x')], order: 'best' },

@@ -52,7 +52,8 @@ describe.each(CASES)('%s', (id) => {
   });
 
   test("a predictor's unit and origin change only its own coefficient and the intercept", () => {
-    const rescale = (name) => (name.endsWith('(Intercept)') ? null : name.endsWith('~ x') ? 8.64e7 : 1);
+    const isIntercept = (name) => name.endsWith('(Intercept)') || name.startsWith('threshold(');
+    const rescale = (name) => (isIntercept(name) ? null : name.endsWith('~ x') ? 8.64e7 : 1);
     check((data) =>
       expectSameFit(fitCase(id, data), fitCase(id, { ...data, x: data.x.map((x) => 1.7e12 + 8.64e7 * x) }), rescale),
     );

@@ -20,7 +20,7 @@ const tables = fc.record({
   seed: fc.integer({ min: 1, max: 1e6 }),
   level: fc.constantFrom(0.05, 0.5, 3, 1e3, 1e8),
   spread: fc.constantFrom(1e-9, 0.7, 3),
-  spoiled: fc.constantFrom('x', 'site', 'hours', 'a', 'b', 'hits', 'tries', 'size', 'haul'),
+  spoiled: fc.constantFrom('x', 'site', 'hours', 'a', 'b', 'hits', 'tries', 'size', 'haul', 'grade', 'mass', 'cover'),
   spoiler: fc.constantFrom('none', ...Object.keys(SPOILERS)),
 });
 
@@ -32,6 +32,10 @@ function orRefusal(action) {
     if (error instanceof TallyfitError) return null;
     throw error;
   }
+}
+
+function stop() {
+  throw new RangeError('from the callback');
 }
 
 describe.each(CASES)('%s', (id) => {
@@ -70,18 +74,39 @@ describe.each(CASES)('%s', (id) => {
     assertAccepting(0.3, [tables, check], DETERMINISTIC.includes(id) ? {} : { numRuns: 10 });
   });
 
+  test('a fit, its uses and an error in its midst give back all their memory', () => {
+    const data = drawTable({ rows: 30 });
+    const round = () => {
+      const fit = fitCase(id, data, { maxIterations: 2 });
+      fit.summary();
+      fit.predict(data, { interval: 0.9 });
+      fit.simulate();
+      fit.residuals();
+      expect(() => fitCase(id, data, { onProgress: stop })).toThrow(RangeError);
+    };
+    const { used } = memoryUse();
+    round();
+    const { size } = memoryUse();
+    for (let i = 0; i < 3; i++) round();
+    expect(memoryUse()).toEqual({ used, size });
+  });
+
   test('bad input names its cause', () => {
     const data = drawTable();
     const [response] = Object.keys(fitCase(id, data, { maxIterations: 1 }).predict(data));
     const refused = (changes, error, options) =>
       expectError(() => fitCase(id, { ...data, ...changes }, options), error);
-    if (response !== 'size')
+    if (!['size', 'grade'].includes(response))
       refused({ [response]: data[response].with(4, -1) }, { code: 'invalid-value', column: response, row: 4 });
     refused({ [response]: data[response].with(5, 'n/a') }, { code: 'invalid-value', column: response, row: 5 });
     refused({ [response]: data[response].with(6, Infinity) }, { code: 'invalid-value', column: response, row: 6 });
     const zeros = { [response]: data[response].map(() => 0) };
-    if (id === 'factors') expect(warningCodes(fitCase(id, { ...data, ...zeros }))).toContain('responses-dropped');
-    else refused(zeros, { code: 'not-estimable', column: response });
+    if (id.startsWith('factors'))
+      expect(warningCodes(fitCase(id, { ...data, ...zeros }))).toContain('responses-dropped');
+    else {
+      const code = ['mass', 'cover'].includes(response) ? 'invalid-value' : 'not-estimable';
+      refused(zeros, { code, column: response });
+    }
     refused({ [response]: data[response].slice(1) }, { code: 'invalid-value' });
     refused(
       mapColumns(data, () => []),
@@ -92,7 +117,7 @@ describe.each(CASES)('%s', (id) => {
   });
 });
 
-test.each(['glm', 'latent-quadrature', 'chain', 'beta-binomial'])(
+test.each(['glm', 'latent-quadrature', 'factors', 'chain', 'beta-binomial'])(
   '%s refuses an ID column as a predictor before allocating',
   (id) => {
     const data = drawTable({ rows: 20_000 });
@@ -111,9 +136,6 @@ test('memory stays flat over 10,000 fits and errors', () => {
   const round = () => {
     for (const id of quick) {
       fitCase(id, data, { maxIterations: 1 });
-      const stop = () => {
-        throw new RangeError('from the callback');
-      };
       expect(() => fitCase(id, data, { onProgress: stop })).toThrow(RangeError);
     }
   };

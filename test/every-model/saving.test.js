@@ -23,32 +23,37 @@ describe.each(CASES)('%s', (id) => {
     expectError(() => bare.confint(name, { method: 'profile' }), { code: 'needs-data' });
     expectError(() => loadFit(text, { data: drawTable({ seed: 2 }) }), { code: 'needs-data' });
   });
-});
 
-test('a saved fit does not grow with its rows', () => {
-  const [small, large] = [60, 6000].map((rows) => JSON.stringify(fitCase('glm', drawTable({ rows }))).length);
-  expect(large).toBeLessThan(1.2 * small);
-});
-
-test('a damaged saved fit is refused, unless it still means the same', () => {
-  const fit = fitCase('latent-quadrature', data);
-  const text = JSON.stringify(fit);
-  const damage = fc.tuple(
-    fc.nat(text.length - 1),
-    fc.nat(12),
-    fc.string({ unit: fc.constantFrom(...'0123456789"{}[],:-.enul x'), maxLength: 3 }),
-  );
-  const property = fc.property(damage, ([at, removed, inserted]) => {
-    let loaded;
-    try {
-      loaded = loadFit(text.slice(0, at) + inserted + text.slice(at + removed));
-    } catch (error) {
-      return void expect(error).toMatchObject({ name: 'TallyfitError', code: 'invalid-file' });
-    }
-    expect(JSON.stringify(loaded)).toBe(text);
+  test('a damaged saved fit is refused, unless it still means the same', () => {
+    const text = JSON.stringify(fitCase(id, data));
+    const damage = fc.tuple(
+      fc.nat(text.length - 1),
+      fc.nat(12),
+      fc.string({ unit: fc.constantFrom(...'0123456789"{}[],:-.enul x'), maxLength: 3 }),
+    );
+    const property = fc.property(damage, ([at, removed, inserted]) => {
+      let loaded;
+      try {
+        loaded = loadFit(text.slice(0, at) + inserted + text.slice(at + removed));
+      } catch (error) {
+        return void expect(error).toMatchObject({ name: 'TallyfitError', code: 'invalid-file' });
+      }
+      expect(JSON.stringify(loaded)).toBe(text);
+    });
+    fc.assert(property, { numRuns: 100 });
   });
-  fc.assert(property, { numRuns: 500 });
-  for (const other of [null, 3, '', '[]', {}, { ...fit.toJSON(), version: 99 }])
+});
+
+test.each(['glm', 'glm-ordinal', 'glm-hurdle', 'glm-formula', 'factors', 'mixed-exact', 'mixed-laplace'])(
+  'a saved fit of %s does not grow with its rows',
+  (id) => {
+    const [small, large] = [60, 3000].map((rows) => JSON.stringify(fitCase(id, drawTable({ rows }))).length);
+    expect(large).toBeLessThan(1.2 * small);
+  },
+);
+
+test('what is not a saved fit is refused', () => {
+  for (const other of [null, 3, '', '[]', {}, { ...fitCase('glm', data).toJSON(), version: 99 }])
     expectError(() => loadFit(other), { code: 'invalid-file' });
 });
 
