@@ -1,6 +1,5 @@
 // The commands that print a saved fit, or apply it to each row of a file.
-import { show, showList, TallyfitError } from '../core/errors.js';
-import { suggest } from '../core/suggest.js';
+import { showList } from '../core/errors.js';
 import type { CsvFile } from '../csv/file.js';
 import { plainSpelling, toNumber } from '../csv/numbers.js';
 import type { Cell } from '../data/column.js';
@@ -158,10 +157,6 @@ const axisColumns = (points: readonly Cell[][], rank: number): NamedCells[] =>
 function scoreRows(saved: Saved, csv: CsvFile, inputs: SavedInputs): Ordination {
   const fit = withAxes(saved.fit);
   const absent = fit.responses.filter((name) => !csv.names.includes(name));
-  if (absent.length === fit.responses.length) {
-    const message = `The data have none of the fit's responses, such as ${show(absent[0])}.`;
-    throw new TallyfitError('unknown-column', `${message} ${suggest(absent[0], csv.names)}`);
-  }
   const ordination = inputs.withNewRows(saved, csv, (data) => fit.ordination(data));
   if (absent.length > 0)
     inputs.progress?.note(`The data lack ${showList(absent)}, so the scores rest on the other responses.`);

@@ -105,7 +105,8 @@ function tableOf(rows: readonly PredictedTotal[], keys: readonly string[], cover
     row.note ? [(keys.length > 0 ? `${labelsOf(row).join(', ')}: ` : '') + row.note] : [],
   );
   const heading = `Totals, with ${Number((100 * coverage).toPrecision(12))}% limits`;
-  return [heading, ...formatTable([[...keys, ...fields], ...cells]), ...notes].map(plainText);
+  const titles = fields.map((field) => (field === 'stdError' ? 'std. error' : field));
+  return [heading, ...formatTable([[...keys, ...titles], ...cells]), ...notes].map(plainText);
 }
 
 /**

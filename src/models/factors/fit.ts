@@ -1,3 +1,5 @@
+import { show, TallyfitError } from '../../core/errors.js';
+import { suggest } from '../../core/suggest.js';
 import { withNulls } from '../../data/column.js';
 import type { Data } from '../../data/table.js';
 import { Fit } from '../../fit/fit.js';
@@ -66,6 +68,11 @@ export class LatentFactorsFit<Name extends string = string> extends Fit<Name> {
   ordination(data?: Data): Ordination {
     const fitted = this.#fitted;
     const [table, align] = rowsToUse(fitted, data, 'An ordination');
+    if (!this.responses.some((name) => table.has(name))) {
+      const [column] = this.responses;
+      const message = `The data have none of the fit's responses, such as ${show(column)}.`;
+      throw new TallyfitError('unknown-column', `${message} ${suggest(column, table.names())}`, { column });
+    }
     const scores = scoresOf(fitted, table).map(align);
     const { length } = align(new Float64Array(table.rowCount));
     return {

@@ -215,3 +215,11 @@ test('a saved fit takes at most 1 KB for each response, and keeps its errors', (
   expect(loaded.confints()).toEqual(whole.confints());
   expect(loaded.ordination(table)).toEqual(whole.ordination());
 });
+
+test('an ordination of new rows needs one of the responses', () => {
+  const responses = species.slice(0, 4);
+  const fit = fitLatentFactors(everyNth(5), { responses, family: 'poisson', rank: 1 });
+  const error = expectError(() => fit.ordination({ other: [1, 2] }), { code: 'unknown-column', column: responses[0] });
+  expect(error.message).toContain("none of the fit's responses");
+  expect(fit.ordination({ [responses[3]]: [1, null] }).rows).toEqual([[expect.any(Number)], [null]]);
+});
