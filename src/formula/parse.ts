@@ -2,7 +2,7 @@
 import { show } from '../core/errors.js';
 import { type Argument, FLAGS, Mistake, type Node, PLAIN_NAME } from './syntax.js';
 
-export const FORMULA_LIMITS = { characters: 20_000, symbols: 3000, nesting: 40 } as const;
+const FORMULA_LIMITS = { characters: 20_000, symbols: 3000, nesting: 40 } as const;
 
 interface Token {
   kind: 'name' | 'quoted' | 'text' | 'number' | 'symbol' | 'end';

@@ -1,8 +1,9 @@
-import { invalidOption, TallyfitError } from '../core/errors.js';
-import { type Check, finite, integer, listOf, nonNegative, oneOf, optional, readOptions } from '../core/options.js';
+import { TallyfitError } from '../core/errors.js';
+import { integer, oneOf, optional, readOptions } from '../core/options.js';
 import { choleskyDropping } from '../numeric/decompose.js';
 import { type Dense, entry, largestSize, toRows } from '../numeric/dense.js';
 import {
+  constraintChecks,
   type CovarianceConstraints,
   mergeEqualities,
   noSuchCovariance,
@@ -102,18 +103,8 @@ export function weightedCovariance(
 /** Variables are named by their index, from 0. */
 export type NearestCovarianceOptions = CovarianceConstraints<number>;
 
-function readConstraints(options: unknown, n: number): NearestCovarianceOptions & { minEigenvalue: number } {
-  const index = integer(0, n - 1);
-  const fixedEntry: Check<[number, number, number]> = (value, name) => {
-    if (!Array.isArray(value) || value.length !== 3) throw invalidOption(name, value, '[row, column, value]');
-    return [index(value[0], `${name}[0]`), index(value[1], `${name}[1]`), finite(value[2], `${name}[2]`)];
-  };
-  const constraints = readOptions(options, {
-    fixed: optional(listOf(fixedEntry)),
-    blocks: optional(listOf(listOf(index))),
-    equalVariances: optional(listOf(listOf(index))),
-    minEigenvalue: optional(nonNegative, 0),
-  });
+function readConstraints(options: unknown, n: number): NearestCovarianceOptions {
+  const constraints = readOptions(options, constraintChecks(integer(0, n - 1), '[row, column, value]'));
   const repeated = constraints.blocks?.flat().find((member, at, members) => members.indexOf(member) !== at);
   if (repeated !== undefined) {
     throw new TallyfitError(
@@ -129,7 +120,7 @@ export function nearestCovariance(matrix: MatrixInput, options?: NearestCovarian
   const start = readSymmetric(matrix, 'matrix');
   checkSize('The nearest covariance', start.rows, start.rows, MOST_PROJECTED ** 2);
   const constraints = readConstraints(options, start.rows);
-  const { minEigenvalue } = constraints;
+  const { minEigenvalue = 0 } = constraints;
   const { fixed, groups } = mergeEqualities(start.rows, constraints);
   const nearest = projectCovariance(start, { fixed, groups }, minEigenvalue);
   if (!nearest) throw noSuchCovariance(`the fixed entries force an eigenvalue below ${minEigenvalue}`);

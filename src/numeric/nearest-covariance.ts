@@ -1,4 +1,5 @@
-import { TallyfitError } from '../core/errors.js';
+import { invalidOption, TallyfitError } from '../core/errors.js';
+import { type Check, finite, listOf, nonNegative, optional } from '../core/options.js';
 import { withArena } from '../wasm/bridge.js';
 import { type Dense, entry, largestSize, tabulate } from './dense.js';
 
@@ -12,6 +13,24 @@ export interface CovarianceConstraints<Key> {
   equalVariances?: readonly (readonly Key[])[];
   /** A floor under the eigenvalues. The default is 0. */
   minEigenvalue?: number;
+}
+
+type ConstraintChecks<Key> = {
+  [Name in keyof CovarianceConstraints<Key> & string]: Check<CovarianceConstraints<Key>[Name]>;
+};
+
+/** `entryForm` tells a user what a fixed entry should look like. */
+export function constraintChecks<Key>(key: Check<Key>, entryForm: string): ConstraintChecks<Key> {
+  const fixedEntry: Check<[Key, Key, number]> = (value, name) => {
+    if (!Array.isArray(value) || value.length !== 3) throw invalidOption(name, value, entryForm);
+    return [key(value[0], `${name}[0]`), key(value[1], `${name}[1]`), finite(value[2], `${name}[2]`)];
+  };
+  return {
+    fixed: optional(listOf(fixedEntry)),
+    blocks: optional(listOf(listOf(key))),
+    equalVariances: optional(listOf(listOf(key))),
+    minEigenvalue: optional(nonNegative),
+  };
 }
 
 /** The linear part of the constraints. */

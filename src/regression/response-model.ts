@@ -91,7 +91,7 @@ export function assumeCategories(spec: ResponseSpec): Category[] | undefined {
   );
 }
 
-export function assumeOwn(own: readonly OwnParameter[], valueOf: (name: string) => number): ParameterValue[] {
+function assumeOwn(own: readonly OwnParameter[], valueOf: (name: string) => number): ParameterValue[] {
   return own.map(({ name, scale, edges }, k) => {
     const [estimate, { lower, upper }] = [valueOf(name), SCALES[scale]];
     const isEdge = edges?.some((edge) => edge?.value === estimate);

@@ -66,6 +66,22 @@ export function rangeOfMeans({ family, categories, trials, eta }: Distributions)
   return { low: Math.min(...values), high: family.support.range === 'positive' ? null : high };
 }
 
+/** A column for each level of an ordinal response. `chanceOf` gets that level in every row, and a chance's range. */
+export function predictLevels(
+  { spec, categories }: ResponseModel,
+  table: Table,
+  chanceOf: (y: Float64Array, range: Range, place: number) => Predicted,
+): Map<string, Predicted> {
+  if (!categories) throw invalidOption('type', 'probabilities', 'another, as only an ordinal response has levels');
+  const filled = (value: number): Float64Array => new Float64Array(table.rowCount).fill(value);
+  return new Map(
+    categories.map(({ label, value }, place) => [
+      `${spec.column}[${label}]`,
+      chanceOf(filled(value), { low: 0, high: filled(1) }, place),
+    ]),
+  );
+}
+
 export function predictResponse(
   model: ResponseModel,
   table: Table,
@@ -93,16 +109,13 @@ export function predictResponse(
     return { ...limits, estimate: quantity(given) };
   };
   if (type === 'probabilities') {
-    if (!categories) throw invalidOption('type', type, 'another, as only an ordinal response has levels');
-    const filled = (value: number): Float64Array => new Float64Array(table.rowCount).fill(value);
-    const columns = categories.map(({ label, value }, place): [string, Predicted] => {
-      const chance: Quantity = (moved) => densitiesOf(moved, filled(value), false);
-      return [
-        `${spec.column}[${label}]`,
-        withLimits(chance, { low: 0, high: filled(1) }, (k) => k === place || k === place - 1),
-      ];
-    });
-    return new Map(columns);
+    return predictLevels(model, table, (y, range, place) =>
+      withLimits(
+        (moved) => densitiesOf(moved, y, false),
+        range,
+        (k) => k === place || k === place - 1,
+      ),
+    );
   }
   if (zeroDesign || categories || given.family.isMeanShifted) return only(withLimits(meansOf, rangeOfMeans(given)));
   return only(meansWithLimits(given, uncertainty(model.design, 0)));

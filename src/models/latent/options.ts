@@ -3,7 +3,6 @@ import { checkLimit } from '../../core/limits.js';
 import {
   type Check,
   columnName,
-  finite,
   flag,
   isList,
   isRecord,
@@ -29,7 +28,7 @@ import {
 } from '../../fit/options.js';
 import { responseEntries, shareOffsets } from '../../fit/response-list.js';
 import type { ModelOptions } from '../../inference/model.js';
-import type { CovarianceConstraints } from '../../numeric/nearest-covariance.js';
+import { constraintChecks, type CovarianceConstraints } from '../../numeric/nearest-covariance.js';
 import { hasShape, isDiscrete, isNormal, LATENT_FAMILIES, type LatentFamily } from './families.js';
 
 /** One response of a latent Gaussian model. */
@@ -149,18 +148,7 @@ const responseList: Check<LatentResponse[]> = (value, name) => {
   return responses;
 };
 
-const fixedEntry: Check<[string, string, number]> = (value, name) => {
-  if (!Array.isArray(value) || value.length !== 3)
-    throw invalidOption(name, value, "two latents and a value, such as ['a', 'b', 0.2]");
-  return [text(value[0], `${name}[0]`), text(value[1], `${name}[1]`), finite(value[2], `${name}[2]`)];
-};
-
-const constraintsCheck = record({
-  fixed: optional(listOf(fixedEntry)),
-  blocks: optional(listOf(listOf(text))),
-  equalVariances: optional(listOf(listOf(text))),
-  minEigenvalue: optional(nonNegative),
-});
+const constraintsCheck = record(constraintChecks(text, "two latents and a value, such as ['a', 'b', 0.2]"));
 
 const covarianceCheck: Check<MethodOptions['covariance']> = (value, name) => {
   if (value === 'full' || value === 'diagonal') return value;

@@ -1,5 +1,4 @@
 // Predictions for rows in known groups, or over the population of groups.
-import { invalidOption } from '../../core/errors.js';
 import { rowRange } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import type { DesignSpec } from '../../data/terms.js';
@@ -12,7 +11,7 @@ import { newGenerator, type Stream } from '../../numeric/random.js';
 import { limitsThrough, type Range, rescale } from '../../regression/limits.js';
 import { addColumns, combineTerms, predictorVariance } from '../../regression/linear-predictor.js';
 import { distributionsOf, estimatedTerms, etaOf, type ResponseModel } from '../../regression/response-model.js';
-import { allTerms, predictResponse, rangeOfMeans, slopesOf } from '../../regression/response-predict.js';
+import { allTerms, predictLevels, predictResponse, rangeOfMeans, slopesOf } from '../../regression/response-predict.js';
 import { withArena } from '../../wasm/bridge.js';
 import { findLevels, matchGroups } from './groupings.js';
 import { covarianceEntries, covariancesOf, firstVariance, type MixedSpecified, regressionOf } from './parameters.js';
@@ -100,7 +99,7 @@ export function predictMixed(
   request: PredictionRequest,
 ): Map<string, Predicted> {
   const [{ type, interval }, { parameters }, model] = [request, specified, regressionOf(specified)];
-  const { spec, categories } = model;
+  const { spec } = model;
   if (type === 'zero') return predictResponse(model, table, request);
   const part = groupPart(specified, table, type !== 'mean');
   if (type === 'link' || (type !== 'probabilities' && isLinear(model))) {
@@ -143,17 +142,8 @@ export function predictMixed(
     return new Map([
       [spec.column, withLimits(marginalMeansOf, given.family.support.range === 'real' ? null : rangeOfMeans(given))],
     ]);
-  if (!categories) throw invalidOption('type', type, 'another, as only an ordinal response has levels');
-  const filled = (value: number): Float64Array => new Float64Array(table.rowCount).fill(value);
-  const chanceOf =
-    (value: number): Quantity =>
-    (at, spread) =>
-      marginalLogDensitiesOf(at, filled(value), spread).map(Math.exp);
-  return new Map(
-    categories.map(({ label, value }) => [
-      `${spec.column}[${label}]`,
-      withLimits(chanceOf(value), { low: 0, high: filled(1) }),
-    ]),
+  return predictLevels(model, table, (y, range) =>
+    withLimits((at, spread) => marginalLogDensitiesOf(at, y, spread).map(Math.exp), range),
   );
 }
 
