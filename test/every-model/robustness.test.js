@@ -41,8 +41,8 @@ function stop() {
 describe.each(CASES)('%s', (id) => {
   test('tiny, sparse, constant and huge data give a finite fit with honest warnings, or a TallyfitError', () => {
     const check = ({ spoiled, spoiler, ...settings }) => {
-      // A gaussian mixed model needs more rows than sites.
-      if (id === 'mixed-exact' && settings.rows > 1) settings.rows += 6;
+      // A mixed model of a continuous response needs more rows than sites.
+      if (['mixed-exact', 'mixed-hurdle'].includes(id) && settings.rows > 1) settings.rows += 6;
       const data = mapColumns(drawTable(settings), (column, name) =>
         name === spoiled ? SPOILERS[spoiler](column) : column,
       );
