@@ -1,7 +1,7 @@
 // Products between the rows and the effects.
 import { V } from '../lanes';
 import { Vector } from '../linalg/vector';
-import { Doubles } from '../memory';
+import { Doubles, Ints } from '../memory';
 import { solveSystem } from './factor';
 import { System } from './system';
 
@@ -100,4 +100,19 @@ export function fillVariate(
 /** Each level's posterior covariance of two lanes of one grouping, with `later` ≥ `earlier`. */
 export function fillLevelCovariances(s: System, later: i32, earlier: i32, out: Doubles): void {
   for (let i = 0; i < s.rows; i++) out[s.levelsOf(later)[i]] = s.inverseOf(earlier)[s.slotsOf(later, earlier)[i]];
+}
+
+/** out += first·second·(the value of each row's level, or `otherwise` where that is −1). A 0 there leaves the row alone. */
+export function addByLevel(
+  out: Doubles,
+  levels: Ints,
+  rows: i32,
+  values: Doubles,
+  otherwise: f64,
+  first: Doubles,
+  second: Doubles,
+): void {
+  for (let i = 0; i < rows; i++)
+    if (levels[i] >= 0 || otherwise !== 0)
+      out[i] += first[i] * second[i] * (levels[i] < 0 ? otherwise : values[levels[i]]);
 }

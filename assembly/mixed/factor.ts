@@ -66,10 +66,12 @@ export function factorSystem(s: System, weights: Doubles): f64 {
         entries[at] -= multiplier * entries[k];
       }
     }
+    const isFull = end - tail === s.dense;
     for (let k = tail; k < end; k++) {
       const row = s.block.from((pattern[k] - sparse) * s.dense - sparse);
       const multiplier = entries[k] * inverse;
-      for (let l = tail; l <= k; l++) row[pattern[l]] -= multiplier * entries[l];
+      if (isFull) Vector.addScaled(row.from(sparse), -multiplier, entries.from(tail), k + 1 - tail);
+      else for (let l = tail; l <= k; l++) row[pattern[l]] -= multiplier * entries[l];
     }
     for (let k = start + 1; k < end; k++) entries[k] *= inverse;
   }
@@ -113,8 +115,18 @@ export function invertSystem(s: System): void {
     }
     for (let k = tail; k < end; k++) {
       const row = s.block.from((pattern[k] - sparse) * s.dense - sparse);
-      let sum: f64 = 0;
-      for (let l = tail; l < end; l++) sum += row[pattern[l]] * entries[l];
+      if (end - tail === s.dense) {
+        inverse[k] -= Vector.dot(row.from(sparse), entries.from(tail), s.dense);
+        continue;
+      }
+      // The block is seldom in a cache, so each entry is read once for both triangles.
+      const own = entries[k];
+      let sum = row[pattern[k]] * own;
+      for (let l = tail; l < k; l++) {
+        const shared = row[pattern[l]];
+        sum += shared * entries[l];
+        inverse[l] -= shared * own;
+      }
       inverse[k] -= sum;
     }
     inverse[start] = 1 / entries[start] - Vector.dot(inverse.from(start + 1), entries.from(start + 1), end - start - 1);

@@ -1,4 +1,5 @@
 export {
+  addByLevel,
   addMeanSlopes,
   addSpreadSlopes,
   fillLevelCovariances,

@@ -1,5 +1,6 @@
 // Expectation propagation with a site for each row. The copies that a frequency stands for have equal sites.
 import { Axis } from '../families/cells';
+import { Form } from '../families/family';
 import { addConstants, integrate } from '../integral/integrate';
 import { Sites } from '../integral/sites';
 import { Averaging } from '../integral/tilted';
@@ -9,6 +10,7 @@ import { Vector } from '../linalg/vector';
 import { Doubles, Layout } from '../memory';
 import { weightedSum } from '../regression/glm-response';
 import { Joint } from '../regression/joint';
+import { integrateBinary } from './binary';
 import { addScores } from './fixed';
 
 @unmanaged
@@ -83,8 +85,10 @@ export function moveRowSites(
     tilted.trials = glm.trials.ptr ? cells.trials : glm.trials;
     tilted.anchor = cells.anchor;
     tilted.mode = p.mode.from(first);
-    integrate(tilted, glm.family, averaging);
-    addConstants(tilted, glm.family, averaging);
+    if (glm.family.form !== Form.Logistic || !integrateBinary(tilted)) {
+      integrate(tilted, glm.family, averaging);
+      addConstants(tilted, glm.family, averaging);
+    }
     out[1] += sites.compare(weights, length);
     out[0] += weightedSum(weights, sites.logLik, length);
     sites.move(p.precision.from(first), p.shift.from(first), share, length);

@@ -25,6 +25,8 @@ import { EffectSystem } from './system.js';
 const MOST_FOR_DIFFERENCES = 400;
 
 export interface ExactObjective extends Objective {
+  /** Roots to start from in place of the identity, where each step is slow. */
+  guess?: number[];
   /** In all coordinates, at the best coefficients and variance for these roots, whose profiled information is given. */
   widen(roots: Float64Array, information: Dense): { x: Float64Array; information: Dense };
   /** The value and gradient in all coordinates. */
@@ -155,12 +157,11 @@ export function exactObjective(arena: Arena, problem: MixedProblem): ExactObject
     );
   }
 
+  const isSlow = system.dense > MOST_FOR_DIFFERENCES;
   return {
+    guess: isSlow ? system.guessRoots(weights, y.ptr, deviance / sample.n) : undefined,
     slopes,
-    stages: () => [
-      withSecants(slopes, rough),
-      ...(system.dense > MOST_FOR_DIFFERENCES ? [] : [withDifferences(slopes, rough, 1e-4, undefined)]),
-    ],
+    stages: () => [withSecants(slopes, rough), ...(isSlow ? [] : [withDifferences(slopes, rough, 1e-4, undefined)])],
     posterior: () => system.posterior(mean),
     isExact: () => true,
 

@@ -22,10 +22,12 @@ export interface Objective {
   isExact(): boolean;
 }
 
+export const isSamePoint = (x: Float64Array, other?: Float64Array): boolean => x.every((one, i) => one === other?.[i]);
+
 /** Skips an evaluation at the point of the one before. */
 export function remembering<Result>(compute: (x: Float64Array) => Result): (x: Float64Array) => Result {
   let last: { x: Float64Array; result: Result } | undefined;
-  return (x) => (last?.x === x ? last : (last = { x, result: compute(x) })).result;
+  return (x) => (last && isSamePoint(x, last.x) ? last : (last = { x, result: compute(x) })).result;
 }
 
 export const NO_VALUE = (size: number): Slopes => ({ value: NaN, gradient: new Float64Array(size), rounding: 0 });
@@ -49,16 +51,21 @@ export interface WorkingModel {
 
 /** How many iterations the differences in the family's own parameters, and the zero part's, serve for. */
 const REFRESH = 4;
+/** The average information serves until a coordinate moves this far, or a root's entry by this share. */
+const NEAR = 0.05;
 
 export function workingStages(model: WorkingModel): Evaluate[] {
   const { system, joint, columns, weights, sums, effects, quick, slopes, step } = model;
   const [p, size] = [columns.length, joint.size];
   let [others, age] = [new Map<number, Float64Array>(), 0];
+  let known: { x: Float64Array; products: Dense } | undefined;
   const rough =
     (at: typeof quick) =>
     (x: Float64Array, { gradient }: Slopes): Dense => {
       at(x);
-      const [products, bend] = [system.withVariates(weights, columns, sums.ptr, effects.ptr), system.bendOfRoots()];
+      if (!known?.x.every((was, i) => Math.abs(x[i] - was) < NEAR * (i < size ? 1 : Math.abs(was))))
+        known = { x, products: system.withVariates(weights, columns, sums.ptr, effects.ptr) };
+      const [{ products }, bend] = [known, system.bendOfRoots()];
       if (size > p && age++ % REFRESH === 0) {
         const steps = new Map(Array.from({ length: size - p }, (_, k) => [p + k, 1e-3]));
         others = differenceGradient(

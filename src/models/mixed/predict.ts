@@ -12,7 +12,7 @@ import { limitsThrough, type Range, rescale } from '../../regression/limits.js';
 import { addColumns, combineTerms, predictorVariance } from '../../regression/linear-predictor.js';
 import { distributionsOf, estimatedTerms, etaOf, type ResponseModel } from '../../regression/response-model.js';
 import { allTerms, predictLevels, predictResponse, rangeOfMeans, slopesOf } from '../../regression/response-predict.js';
-import { withArena } from '../../wasm/bridge.js';
+import { type Block, withArena } from '../../wasm/bridge.js';
 import { findLevels, matchGroups } from './groupings.js';
 import { covarianceEntries, covariancesOf, firstVariance, type MixedSpecified, regressionOf } from './parameters.js';
 
@@ -38,23 +38,39 @@ export interface GroupPart {
 }
 
 export function groupPart(specified: MixedSpecified, table: Table, usesLevels: boolean): GroupPart {
-  const [shift, doubt, variance] = [0, 1, 2].map(() => new Float64Array(table.rowCount));
-  const isOpen = rootedColumns(specified, table).map((rooted, g) => {
-    const { by, effects, labels, means, covariances } = specified.state.groupings[g];
-    const levels =
-      usesLevels && means.length > 0 ? matchGroups(table, by, labels) : new Int32Array(table.rowCount).fill(-1);
-    const values = effects.terms.map((term) => combineTerms(table, { ...effects, terms: [term] }, [1]));
-    levels.forEach((level, row) => {
-      if (level < 0) for (const column of rooted) variance[row] += column[row] ** 2;
-      for (let a = 0, pair = 0; level >= 0 && a < values.length; a++) {
-        shift[row] += values[a][row] * means[a][level];
-        for (let b = 0; b <= a; b++)
-          doubt[row] += (a === b ? 1 : 2) * values[a][row] * values[b][row] * covariances[pair++][level];
-      }
-    });
-    return Float64Array.from(levels, (level) => +(level < 0));
+  const rows = table.rowCount;
+  return withArena((arena, { addByLevel }) => {
+    const [shift, doubt, variance] = [0, 1, 2].map(() => arena.f64(rows));
+    const ones = arena.f64(new Float64Array(rows).fill(1)).ptr;
+    const isOpen = rootedColumns(specified, table).map((rooted, g) =>
+      withArena((scope) => {
+        const { by, effects, labels, means, covariances } = specified.state.groupings[g];
+        const isKnown = usesLevels && means.length > 0;
+        const levels = scope.i32(isKnown ? matchGroups(table, by, labels) : new Int32Array(rows).fill(-1)).ptr;
+        const add = (out: Block, byLevel: number[], otherwise: number, first = ones, second = ones): void =>
+          addByLevel(out.ptr, levels, rows, scope.f64(byLevel).ptr, otherwise, first, second);
+        const [open, none] = [scope.f64(rows), isKnown ? means[0].map(() => 0) : []];
+        add(open, none, 1);
+        for (const { ptr } of rooted.map(scope.f64)) add(variance, none, 1, ptr, ptr);
+        const values = effects.terms.map(
+          (term) => scope.f64(combineTerms(table, { ...effects, terms: [term] }, [1])).ptr,
+        );
+        for (let a = 0, pair = 0; isKnown && a < values.length; a++) {
+          add(shift, means[a], 0, values[a]);
+          for (let b = 0; b <= a; b++)
+            add(
+              doubt,
+              covariances[pair++].map((one) => (a === b ? one : 2 * one)),
+              0,
+              values[a],
+              values[b],
+            );
+        }
+        return open.copy();
+      }),
+    );
+    return { shift: shift.copy(), doubt: doubt.copy(), variance: variance.copy(), isOpen };
   });
-  return { shift, doubt, variance, isOpen };
 }
 
 /** Whether the mean is η itself. Differences of it would depend on the response's unit. */
@@ -150,18 +166,17 @@ export function predictMixed(
 /** Each group of the table gets new effects. */
 export function simulateMixed(specified: MixedSpecified, table: Table, stream: Stream): Map<string, Float64Array> {
   const given = distributionsOf(regressionOf(specified), table);
-  return withArena((arena, { fillNormal }) => {
+  return withArena((arena, { addByLevel, fillNormal }) => {
     const generator = newGenerator(arena, stream);
-    let { eta } = given;
+    const [eta, ones] = [given.eta, new Float64Array(table.rowCount).fill(1)].map(arena.f64);
     rootedColumns(specified, table).forEach((rooted, g) => {
       const { codes, labels } = findLevels(table, specified.state.groupings[g].by, rowRange(table.rowCount));
-      const draws = arena.f64(labels[0].length);
+      const [levels, draws] = [arena.i32(codes), arena.f64(labels[0].length)];
       for (const column of rooted) {
         fillNormal(generator, draws.ptr, draws.length);
-        const { view } = draws;
-        eta = eta.map((value, row) => value + column[row] * (view[codes[row]] ?? NaN));
+        addByLevel(eta.ptr, levels.ptr, eta.length, draws.ptr, NaN, arena.f64(column).ptr, ones.ptr);
       }
     });
-    return new Map([[specified.options.response, drawsOf({ ...given, eta }, generator)]]);
+    return new Map([[specified.options.response, drawsOf({ ...given, eta: eta.copy() }, generator)]]);
   });
 }

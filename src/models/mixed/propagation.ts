@@ -4,7 +4,7 @@ import type { Slopes } from '../../optimize/quasi-newton.js';
 import { settle, type Sweep } from '../../optimize/settle.js';
 import type { JointLikelihood } from '../../regression/joint/likelihood.js';
 import { type Arena, kernels } from '../../wasm/bridge.js';
-import { NO_VALUE, type Objective, workingStages } from './objective.js';
+import { isSamePoint, NO_VALUE, type Objective, workingStages } from './objective.js';
 import type { Effects } from './problem.js';
 import { EffectSystem } from './system.js';
 
@@ -43,7 +43,7 @@ export function propagationObjective(
   const slopesAt =
     (isPrecise: boolean) =>
     (x: Float64Array): Slopes => {
-      if (last?.x === x && (last.isPrecise || !isPrecise)) return last.slopes;
+      if (last && isSamePoint(x, last.x) && (last.isPrecise || !isPrecise)) return last.slopes;
       system.setRoots(x.subarray(joint.size));
       k.fillFixed(joint.ptr, joint.place(x.subarray(0, joint.size)), fixed.ptr, 0);
       const change = (logLik: number): number => (isPrecise ? 0 : Math.abs(logLik - (last?.slopes.value ?? 0)) || 0);

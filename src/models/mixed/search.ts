@@ -99,7 +99,7 @@ function climb(
   return { ...ascent, information: found.point.information };
 }
 
-/** `startAt` gives the start whose roots are this multiple of the identity. */
+/** `startAt` gives the start whose roots are this multiple of the identity, or for 1 a better guess. */
 export function searchMixed(
   problem: MixedProblem,
   objective: Objective,

@@ -61,7 +61,8 @@ const unbounded = (count: number): Limits => ({
 
 function solveExactly(arena: Arena, problem: MixedProblem, control: IterationControl): MixedSolution {
   const objective = exactObjective(arena, problem);
-  const startAt = (size: number): Float64Array => Float64Array.from(identityRoots(problem, size));
+  const startAt = (size: number): Float64Array =>
+    Float64Array.from((size === 1 && objective.guess) || identityRoots(problem, size));
   const found = searchMixed(problem, objective, startAt, withRootLimits(problem, unbounded(0)), control);
   const { x, information } = objective.widen(found.x, found.information);
   const { columns, design } = problem.frame;

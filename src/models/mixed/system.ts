@@ -155,6 +155,29 @@ export class EffectSystem {
     });
   }
 
+  /** For each free entry, a guess by moments at its root, from weighted residuals of this variance that ignore the groups. */
+  guessRoots(weights: Block, residuals: number, variance: number): number[] {
+    const { entries, groupings, rows } = this.#effects;
+    return withArena((arena, { gatherEffects, multiplyColumn }) => {
+      const weighted = arena.f64(rows);
+      const sumsOf = (column: number, lane: number): Float64Array => {
+        const sums = arena.f64(this.size);
+        weighted.view.set(weights.view);
+        multiplyColumn(weighted.ptr, column, rows);
+        gatherEffects(this.ptr, weighted.ptr, false, sums.ptr);
+        return sums.view.slice(this.#firsts[lane], this.#firsts[lane + 1]);
+      };
+      return entries.map(({ grouping, row, column }) => {
+        if (row !== column) return 0;
+        const lane = this.#firstLanes[grouping] + row;
+        const [sums, sizes] = [residuals, groupings[grouping].columns[row]].map((values) => sumsOf(values, lane));
+        const excess = sums.reduce((sum, one, j) => sum + (sizes[j] > 0 ? one ** 2 / sizes[j] / variance - 1 : 0), 0);
+        const share = Math.min(Math.max(excess / sizes.reduce((sum, size) => sum + size), 0.01), 0.9);
+        return Math.sqrt(share / (1 - share));
+      });
+    });
+  }
+
   /** The slopes in the free entries of sumsᵀ·effects, as `addMeanSlopes` takes them. */
   meanSlopes(sums: number, effects: number): number[] {
     return withArena((arena, { addMeanSlopes }) => {

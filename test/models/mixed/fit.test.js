@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { fitGlm, fitMixed, fitProportions } from '../../../src/index.js';
+import { fitGlm, fitMixed, fitProportions, logLikOf } from '../../../src/index.js';
 import { mapColumns, reference, repeatRows } from '../../support/data.js';
 import { expectError, expectNear, warningCodes } from '../../support/expect.js';
 
@@ -70,6 +70,20 @@ describe('integration', () => {
     expectNear(ep.logLik, exact.logLik, family === 'gamma' ? 0.1 : 0.05);
     expectRatios(field(ep), field(exact), 0.02);
     expectRatios(field(ep, 'stdError'), field(exact, 'stdError'), 0.03);
+  });
+
+  test("propagation gives a lone binary row's integral, from narrow to wide", () => {
+    const fit = fitWith({ x: column((i) => 1 + (i % 2)) }, 'sick ~ z + (0 + x | a)', 'bernoulli', { method: 'ep' });
+    const [intercept, slope, variance] = field(fit);
+    for (const sd of [0, 0.01, 0.5, 1, 3, 9.9])
+      for (const mean of [-40, -3, 0.2, 8])
+        for (const sick of [0, 1]) {
+          let chance = 0;
+          for (let u = -20; u < 20; u += 1 / 64)
+            chance += Math.exp(-(u ** 2) / 2) / (1 + Math.exp((1 - 2 * sick) * (mean + sd * u)));
+          const row = { sick: [sick], z: [(mean - intercept) / slope], x: [sd / Math.sqrt(variance)], a: [data.a[0]] };
+          expectNear(logLikOf(fit, row), Math.log(chance / 64 / Math.sqrt(2 * Math.PI)), 1e-7);
+        }
   });
 
   test('a binomial with a level for each row is the logit-normal', () => {
@@ -216,6 +230,22 @@ describe('groupings', () => {
     expect(
       expectError(() => fitWith({ a: column(label) }, 'y ~ x + (1 | a)'), { code: 'not-estimable' }).message,
     ).toMatch(message);
+  });
+
+  test('a large balanced crossing has the variances of the mean squares', () => {
+    const n = 402;
+    const [a, b] = [(i) => i % n, (i) => Math.floor(i / n)].map((at) => Array.from({ length: n * n }, (_, i) => at(i)));
+    const y = a.map((_, i) => Math.sin(a[i] ** 2) / 4 + 2 * Math.sin(b[i] ** 3) + Math.sin(i ** 2));
+    const mean = y.reduce((sum, value) => sum + value) / n ** 2;
+    const [ofA, ofB] = [a, b].map((levels) => {
+      const gaps = Array(n).fill(0);
+      levels.forEach((level, i) => (gaps[level] += (y[i] - mean) / n));
+      return gaps.reduce((sum, gap) => sum + n * gap ** 2, 0);
+    });
+    const rest = (y.reduce((sum, value) => sum + (value - mean) ** 2, 0) - ofA - ofB) / (n - 1) ** 2;
+    const fit = fitMixed({ y, a, b }, { formula: 'y ~ 1 + (1 | a) + (1 | b)', family: 'gaussian', reml: true });
+    expect(fit.converged).toBe(true);
+    expectRatios(field(fit).slice(1), [rest, ...[ofA, ofB].map((squares) => (squares / (n - 1) - rest) / n)], 1e-4);
   });
 
   test('the limit on crossed effects does not bind nested ones', () => {
