@@ -1,2 +1,2 @@
-export { chainLogMean, layOutChainMean } from './mean';
+export { chainLogMeans, layOutChainMean } from './mean';
 export { squaredCountErrors } from './squared-errors';

@@ -1,11 +1,11 @@
 // The mean of the weight in tilt.ts: summed over all paths that matter where they are few, and else sampled.
 import { Vector } from '../linalg/vector';
 import { Doubles, Ints, Layout } from '../memory';
-import { Generator } from '../random/generator';
-import { poisson } from '../random/poisson';
+import { Generator, seedGenerator } from '../random/generator';
 import { logPoisson } from '../special/discrete';
 import { exp } from '../special/exp';
 import { log } from '../special/log';
+import { drawPaths, PATHS } from './paths';
 import { Chain, chooseTilts, followRates, setCount, tiltedRate } from './tilt';
 
 const MOST_TERMS: i32 = 40000;
@@ -17,15 +17,19 @@ const MOST_DRAWS: i32 = 16 * BATCH;
 const AIMED_ERROR: f64 = 0.002;
 const MOST_ERROR: f64 = 0.02;
 
-export function layOutChainMean(ptr: usize, m: i32, slopes: Doubles): usize {
+export function layOutChainMean(ptr: usize, m: i32, slopes: Doubles, hasSlopes: bool): usize {
   const chain = Layout.begin<Chain>(ptr);
   chain.m = m;
+  chain.moments = hasSlopes ? Layout.doubles((m + 1) * (m + 1)).ptr : 0;
   chain.slopes = slopes;
   chain.eta = Layout.doubles(m);
   chain.tilts = Layout.doubles(m);
   chain.counts = Layout.doubles(m);
   chain.rates = Layout.doubles(m);
-  chain.work = Layout.doubles(3 * m);
+  chain.work = Layout.doubles(4 * m);
+  chain.pathCounts = Layout.doubles(m * PATHS);
+  chain.pathRates = Layout.doubles(m * PATHS);
+  chain.logWeights = Layout.doubles(PATHS);
   return Layout.end();
 }
 
@@ -35,11 +39,10 @@ function clearSums(chain: Chain): void {
   if (chain.moments) Doubles.at(chain.moments).clear((chain.m + 1) * (chain.m + 1));
 }
 
-/** Ends the current path with the last driver at its mean, and adds it to the sums. Returns its share of the total. */
+/** Adds the current path to the sums, and returns its share of the total. */
 function addPath(chain: Chain, logWeight: f64): f64 {
   const m = chain.m;
-  const tilted = tiltedRate(chain, chain.tilts, m - 1);
-  logWeight = min(logWeight + setCount(chain, chain.tilts, m - 1, tilted, tilted), f64.MAX_VALUE);
+  logWeight = min(logWeight, f64.MAX_VALUE);
   if (logWeight > chain.shift) {
     const factor = exp(chain.shift - logWeight);
     chain.shift = logWeight;
@@ -64,8 +67,8 @@ function addPath(chain: Chain, logWeight: f64): f64 {
 /** Adds the paths that continue the counts before j, outward from the likeliest. Returns about their share. */
 function sumPaths(chain: Chain, j: i32, logMass: f64, logWeight: f64): f64 {
   chain.termsLeft--;
-  if (j === chain.m - 1) return addPath(chain, logMass + logWeight);
   const rate = tiltedRate(chain, chain.tilts, j);
+  if (j === chain.m - 1) return addPath(chain, logMass + logWeight + setCount(chain, chain.tilts, j, rate, rate));
   let share: f64 = 0;
   for (let step: f64 = 1; step >= -1 && rate < Infinity; step -= 2) {
     for (let y = floor(rate) + min(step, 0); y >= 0 && chain.termsLeft > 0; y += step) {
@@ -96,13 +99,15 @@ function sample(chain: Chain, generator: Generator, eta: f64): f64 {
   let draws = 0;
   let error: f64 = 1;
   while (draws < MOST_DRAWS && !(error < AIMED_ERROR)) {
-    for (const end = draws + BATCH; draws < end; draws++) {
-      let logWeight: f64 = 0;
-      for (let j = 0; j < chain.m - 1; j++) {
-        const rate = tiltedRate(chain, chain.tilts, j);
-        logWeight += setCount(chain, chain.tilts, j, poisson(generator, rate), rate);
+    for (const end = draws + BATCH; draws < end; draws += PATHS) {
+      drawPaths(chain, generator);
+      for (let i = 0; i < PATHS; i++) {
+        for (let j = 0; chain.moments && j < chain.m; j++) {
+          chain.counts[j] = chain.pathCounts[j * PATHS + i];
+          chain.rates[j] = chain.pathRates[j * PATHS + i];
+        }
+        addPath(chain, chain.logWeights[i]);
       }
-      addPath(chain, logWeight);
     }
     error = sqrt(max(chain.squares / (chain.total * chain.total) - 1 / <f64>draws, 0));
   }
@@ -111,20 +116,41 @@ function sample(chain: Chain, generator: Generator, eta: f64): f64 {
   return error < MOST_ERROR || logMean > 750 ? logMean : NaN;
 }
 
-/**
- * The log of the mean in one row. `etas` lists the columns of the m ≥ 1 drivers' linear predictors, and then the
- * response's. `gradient`, unless null, gets the result's slopes as m + 1 rows of m + 1: for each of those responses,
- * in its linear predictor and then in its coefficient of each earlier driver.
- */
-export function chainLogMean(chain: Chain, etas: Ints, row: i32, generator: Generator, gradient: Doubles): f64 {
+function logMeanAt(chain: Chain, etas: Ints, row: i32, generator: Generator): f64 {
   const m = chain.m;
   const eta = etas.doubles(m)[row];
   let sum = eta;
   for (let j = 0; j < m; j++) sum += chain.eta[j] = etas.doubles(j)[row];
   if (isNaN(sum) || eta === -Infinity) return sum;
-  chain.moments = gradient.ptr;
   chooseTilts(chain);
-  const logMean = sumAll(chain) ? eta + chain.shift + log(chain.total) : sample(chain, generator, eta);
-  for (let i = 0; gradient.ptr && i < (m + 1) * (m + 1); i++) gradient[i] /= chain.total;
-  return logMean;
+  return sumAll(chain) ? eta + chain.shift + log(chain.total) : sample(chain, generator, eta);
+}
+
+/**
+ * `etas` lists the columns of the m ≥ 1 drivers' linear predictors, and then the response's, which becomes the log of
+ * its mean. With slopes, `gradient` lists columns for that log's slopes: for each of those responses, in its linear
+ * predictor and then in its coefficient of each earlier driver. A slope beyond `most` is NaN.
+ */
+export function chainLogMeans(
+  chain: Chain,
+  etas: Ints,
+  rows: i32,
+  generator: Generator,
+  seed: f64,
+  gradient: Ints,
+  most: f64,
+): void {
+  const m = chain.m;
+  for (let row = 0; row < rows; row++) {
+    // Each row gets the same draws, so that its mean does not depend on which other rows are asked for.
+    seedGenerator(generator, seed, m);
+    const logMean = logMeanAt(chain, etas, row, generator);
+    etas.doubles(m)[row] = logMean;
+    for (let j = 0, column = 0; chain.moments && j <= m; j++) {
+      for (let i = 0; i <= j; i++) {
+        const slope = Doubles.at(chain.moments)[j * (m + 1) + i] / chain.total;
+        gradient.doubles(column++)[row] = isFinite(logMean) && abs(slope) <= most ? slope : NaN;
+      }
+    }
+  }
 }

@@ -1,9 +1,13 @@
 // A response's mean given the predictors alone is exp(η)·E[exp(Σ tⱼYⱼ)], over the m responses that drive it. Giving
 // each Yⱼ the rate λⱼ·exp(sⱼ) in place of λⱼ turns that into the mean of exp(Σ λⱼ(exp(sⱼ) − 1) + (tⱼ − sⱼ)Yⱼ). Any
 // tilts s are right; good ones make that weight nearly constant. The last is always t, which removes its Y.
+import { V } from '../lanes';
 import { Vector } from '../linalg/vector';
 import { Doubles } from '../memory';
-import { exp } from '../special/exp';
+import { Exp } from '../special/exp';
+
+/** Tilts that differ by less than this lead to one saddlepoint. */
+const SAME_SUMMIT: f64 = 0.25;
 
 @unmanaged
 export class Chain {
@@ -16,21 +20,27 @@ export class Chain {
   /** The current path: each driver's count, and its untilted rate given the earlier counts. */
   counts: Doubles;
   rates: Doubles;
-  /** Three vectors for the search. */
+  /** Four vectors for the search. */
   work: Doubles;
+  /** A block of sampled paths: see paths.ts. */
+  pathCounts: Doubles;
+  pathRates: Doubles;
+  logWeights: Doubles;
   /** Sums over paths of the weight and its square, with the weights divided by exp(shift). */
   total: f64;
   squares: f64;
   shift: f64;
-  /** Laid out as `gradient` of `chainLogMean` says; 0 unless it is wanted. */
+  /** The weighted scores, as m + 1 rows of m + 1; 0 unless slopes are wanted. */
   moments: usize;
   termsLeft: i32;
 }
 
 /** Sets driver j's rate from the counts before it, and returns the tilted rate. */
 export function tiltedRate(chain: Chain, tilts: Doubles, j: i32): f64 {
-  chain.rates[j] = exp(chain.eta[j] + Vector.dot(chain.slopes.from(j * chain.m), chain.counts, j));
-  return chain.rates[j] * exp(tilts[j]);
+  const eta = chain.eta[j] + Vector.dot(chain.slopes.from(j * chain.m), chain.counts, j);
+  const factors = Exp.lanes(V.pair(eta, tilts[j]));
+  chain.rates[j] = V.first(factors);
+  return V.first(factors) * V.second(factors);
 }
 
 /** Sets driver j's count, and returns its share of the log of the weight. */
@@ -50,8 +60,11 @@ export function followRates(chain: Chain, tilts: Doubles): f64 {
   return isNaN(sum) ? -Infinity : sum;
 }
 
-/** Moves the tilts uphill in `followRates`, toward a saddlepoint, and returns the height reached. */
-function ascend(chain: Chain, tilts: Doubles): f64 {
+/**
+ * Moves the tilts uphill in `followRates`, toward a saddlepoint, and returns the height reached. It gives up once it
+ * heads for `summit`, which an earlier climb found at the height `best`.
+ */
+function ascend(chain: Chain, tilts: Doubles, summit: Doubles, best: f64): f64 {
   const m = chain.m;
   const direction = chain.work;
   const trial = chain.work.from(m);
@@ -61,6 +74,7 @@ function ascend(chain: Chain, tilts: Doubles): f64 {
     // The height's slope in each tilt, divided by that count.
     let promise: f64 = 0;
     let longest: f64 = 1;
+    let miss: f64 = 0;
     for (let j = m - 1; j >= 0; j--) {
       let slope = chain.slopes[m * m + j] - tilts[j];
       for (let l = j + 1; l < m; l++) {
@@ -69,8 +83,9 @@ function ascend(chain: Chain, tilts: Doubles): f64 {
       direction[j] = slope;
       promise += chain.counts[j] * slope * slope;
       longest = max(longest, abs(slope));
+      miss = max(miss, abs(tilts[j] + slope - summit[j]));
     }
-    if (!(promise > 1e-8)) break;
+    if (!(promise > 1e-8) || (height < best && miss < SAME_SUMMIT)) break;
     let reached = -Infinity;
     for (share = min(4 * share, 1); share > 1e-6; share /= 2) {
       for (let j = 0; j < m; j++) trial[j] = tilts[j] + (share / longest) * direction[j];
@@ -88,14 +103,17 @@ function ascend(chain: Chain, tilts: Doubles): f64 {
 export function chooseTilts(chain: Chain): void {
   const m = chain.m;
   const start = chain.work.from(2 * m);
+  const summit = chain.work.from(3 * m);
   let best = -Infinity;
   for (let attempt = 0; attempt <= 3 * (m - 1); attempt++) {
     start.clear(m);
     start[m - 1] = chain.slopes[m * m + m - 1];
     if (attempt > 0) start[(attempt - 1) / 3] = 1.5 * <f64>(1 << ((attempt - 1) % 3));
-    const height = ascend(chain, start);
+    const height = ascend(chain, start, summit, best);
     if (attempt > 0 && !(height > best + 0.01)) continue;
     best = height;
     Vector.copy(chain.tilts, start, m);
+    // A climb leaves the tilts of very rare counts unfinished, so look one step ahead.
+    for (let j = 0; j < m; j++) summit[j] = start[j] + chain.work[j];
   }
 }

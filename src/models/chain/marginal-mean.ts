@@ -24,23 +24,16 @@ type Gradient = Float64Array[][];
 /** `etas` are the members' linear predictors without the earlier responses. Fills `gradient`, if given. */
 function integrate({ slopes }: Lineage, etas: Float64Array[], seed: number, gradient?: Gradient): Float64Array {
   const m = slopes.length - 1;
-  return withArena((arena, { layOutChainMean, chainLogMean }) => {
-    const [matrix, columns] = [arena.f64(slopes.flat()), arena.i32(etas.map((eta) => arena.f64(eta).ptr))];
-    const chain = arena.struct((at) => layOutChainMean(at, m, matrix.ptr));
-    const moments = arena.f64((m + 1) ** 2);
-    return etas[m].map((_, row) => {
-      // Each row gets the same draws, so that its mean does not depend on which other rows are asked for.
-      const logMean = withArena(() =>
-        chainLogMean(chain, columns.ptr, row, newGenerator(arena, { seed, stream: m }), gradient ? moments.ptr : 0),
-      );
-      gradient?.forEach((member, j) =>
-        member.forEach((column, i) => {
-          const slope = moments.view[j * (m + 1) + i];
-          column[row] = Number.isFinite(logMean) && Math.abs(slope) <= LIMITS.magnitude ? slope : NaN;
-        }),
-      );
-      return logMean;
-    });
+  return withArena((arena, { layOutChainMean, chainLogMeans }) => {
+    const [matrix, columns] = [arena.f64(slopes.flat()), etas.map((eta) => arena.f64(eta))];
+    const wanted = gradient?.flat() ?? [];
+    const found = wanted.map(({ length }) => arena.f64(length));
+    const [inputs, outputs] = [columns, found].map((list) => arena.i32(list.map(({ ptr }) => ptr)).ptr);
+    const chain = arena.struct((at) => layOutChainMean(at, m, matrix.ptr, gradient !== undefined));
+    const generator = newGenerator(arena, { seed, stream: m });
+    chainLogMeans(chain, inputs, etas[m].length, generator, seed, outputs, LIMITS.magnitude);
+    wanted.forEach((column, i) => column.set(found[i].view));
+    return columns[m].copy();
   });
 }
 
