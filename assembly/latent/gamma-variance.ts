@@ -13,7 +13,7 @@ const SHAPE_TERM = memory.data(5 * 8, 16);
 const ASYMPTOTIC: f64 = 8;
 
 /** A and its first four derivatives in s. */
-function shapeTerm(s: f64, k: f64, out: Doubles): void {
+export function shapeTerm(s: f64, k: f64, out: Doubles): void {
   out[0] = k > 1e-300 ? saturatedLogLik(k) + s : s;
   if (k > 1000) {
     const remainder = 1 / (12 * k);

@@ -13,6 +13,7 @@ import { uniform } from '../random/generator';
 import { fillNormal } from '../random/normal';
 import { logRising } from '../special/lgamma';
 import { Log, log } from '../special/log';
+import { sinPi } from '../special/reflection';
 import { DRAWS, Sampler } from './sampler';
 
 /** Student's degrees of freedom. A chi-square with 2k of them is −2 log of a product of k uniforms. */
@@ -20,6 +21,12 @@ const USUAL_DF: f64 = 8;
 /** A latent variance makes the posterior a funnel, whose wide end needs heavier tails. */
 const FUNNEL_DF: f64 = 2;
 const HALF: i32 = DRAWS / 2;
+/** A lattice's error comes from the tails, so its t has this many times the squared scale. */
+const LATTICE_SPREAD: f64 = 6;
+const GOLDEN_RATIO: f64 = 0.6180339887498949;
+/** Of π times that, the turn from one point of a lattice to the next. */
+const TURN_COSINE: f64 = -0.3623748900804801;
+const TURN_SINE: f64 = 0.9320324238132276;
 const SINGULAR: f64 = 1e-12;
 
 /** Lists the sites and anchors them at the working posterior's mean. Returns what `solveWorking` does, or NaN. */
@@ -87,10 +94,37 @@ class Midpoint {
   }
 }
 
-/** A block of multivariate t draws, two and then their two mirror images. A log weight starts as normal over t. */
-export function drawStudent(s: Sampler, count: i32): void {
+/**
+ * Unit vectors and squared radii of a bivariate t with 2 degrees of freedom. Each batch of `size` points is a lattice
+ * with its own random shift. So the batches stay independent and unbiased, but each covers the funnel's ends evenly.
+ */
+function fillLattice(s: Sampler, stretches: Doubles, first: i32, size: i32): void {
+  let x: f64 = 0;
+  let y: f64 = 0;
+  for (let i = 0, place = first % size; i < HALF; i++, place = place + 1 < size ? place + 1 : 0) {
+    if (place === 0) {
+      s.radialShift = uniform(s.generator) * <f64>size;
+      s.angularShift = uniform(s.generator);
+    }
+    let ring = s.radialShift - <f64>place;
+    if (ring <= 0) ring += <f64>size;
+    if (i === 0 || place === 0 || ring > <f64>(size - 1)) {
+      let angle = s.angularShift - GOLDEN_RATIO * floor(ring);
+      angle -= nearest(angle);
+      x = sinPi(0.5 - abs(angle));
+      y = sinPi(angle);
+    }
+    s.normals[i] = x;
+    s.normals[HALF + i] = y;
+    x = TURN_COSINE * x - TURN_SINE * y;
+    y = TURN_SINE * s.normals[i] + TURN_COSINE * y;
+    stretches[i] = FUNNEL_DF * LATTICE_SPREAD * (<f64>size / ring - 1);
+  }
+}
+
+/** Independent normal vectors, and the squares of the factors that make them t. */
+function fillIndependent(s: Sampler, stretches: Doubles, count: i32): void {
   const generator = s.generator;
-  const stretches = s.normals.from(count * HALF);
   fillNormal(generator, s.normals, count * HALF);
   const df = s.df;
   for (let i = 0; i < HALF; i++) {
@@ -103,13 +137,28 @@ export function drawStudent(s: Sampler, count: i32): void {
     stretches[i] = product;
   }
   for (let i = 0; i < HALF; i += 2) stretches.setPair(i, V.div(V.of(-0.5 * df), Log.lanes(stretches.pair(i))));
+}
+
+/**
+ * A block of multivariate t draws, two and then their two mirror images. A log weight starts as normal over t. The
+ * first draw is number `first` of the sample.
+ */
+export function drawStudent(s: Sampler, count: i32, first: i32, batchSize: i32): void {
+  const df = s.df;
+  const stretches = s.normals.from(count * HALF);
+  const isLattice = df === FUNNEL_DF && count === 2;
+  const spread = isLattice ? LATTICE_SPREAD : 1;
+  const logSpread = V.of(log(spread));
+  if (isLattice) fillLattice(s, stretches, first >> 1, batchSize >> 1);
+  else fillIndependent(s, stretches, count);
   const power = V.of(0.5 * (df + <f64>count));
   for (let i = 0; i < HALF; i += 2) {
     let length = V.of(0);
     for (let a = 0; a < count; a++)
       length = V.mulAdd(s.normals.pair(a * HALF + i), s.normals.pair(a * HALF + i), length);
     length = V.mul(length, stretches.pair(i));
-    const logWeight = V.sub(V.mul(power, Log.lanes(V.mulAdd(length, V.of(1 / df), V.of(1)))), V.mul(length, V.of(0.5)));
+    const logBase = Log.lanes(V.mulAdd(length, V.of(1 / (df * spread)), V.of(1)));
+    const logWeight = V.sub(V.mulAdd(power, logBase, logSpread), V.mul(length, V.of(0.5)));
     s.weights.setPair(2 * i, logWeight);
     s.weights.setPair(2 * i + 2, logWeight);
     stretches.setPair(i, f64x2.sqrt(stretches.pair(i)));

@@ -33,7 +33,7 @@ function runChain(s: Sampler, sites: i32): void {
 /** A block with its weights and terms. Its first draw is number `first` of the sample. Returns what `fillTerms` does. */
 function drawBlock(p: Latent, d: Derivatives, s: Sampler, order: i32, first: i32, batchSize: i32): f64 {
   if (s.isChain) drawNormal(p, d, s);
-  else drawStudent(s, d.siteCount);
+  else drawStudent(s, d.siteCount, first, batchSize);
   // Mirror images have the same weight so far.
   for (let i = 0; order === 0 && !s.isChain && i < DRAWS; i += 4) {
     s.controls[(first + i) / batchSize] += V.sum(Exp.lanes(s.weights.pair(i)));

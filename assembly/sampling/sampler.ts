@@ -32,6 +32,9 @@ export class Sampler {
   /** The proposal for δ = θ − m, by site: its centre and its lower Cholesky factor. */
   centre: Doubles;
   factor: Doubles;
+  /** The random shifts of the current batch's lattice, in radius and angle. */
+  radialShift: f64;
+  angularShift: f64;
   /** The chain's state, and how long it has been held. */
   state: Doubles;
   held: f64;

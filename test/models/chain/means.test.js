@@ -69,6 +69,13 @@ test('a long chain of large counts has the means of its draws', () => {
   }
 });
 
+test.each([0.05, 3, 30, 45])('sampled counts near %d give the mean that their generating function does', (rate) => {
+  // Two huge counts, whose slopes are too small to matter, make the paths too many to sum.
+  const chain = [[Math.log(1e6)], [Math.log(1e6), 0], [Math.log(rate), 0, 0], [0, 0, 0, -0.5 / Math.sqrt(rate + 1)]];
+  const want = bruteForce([[chain[2][0]], [0, chain[3][3]], [0, 0.1, -2]], 120);
+  expectNear(lastMean([...chain, [0, 1e-15, 1e-15, 0.1, -2]]) / want, 1, 0.008);
+});
+
 test.each([
   ['a raises b, which raises c', true, [[0], [0, 0.4], [0, -0.3, 1]]],
   ['a lowers b', false, [[0], [0, -0.4], [0, 0.3, 0.3]]],

@@ -24,8 +24,11 @@ import { BLOCK_DRAWS, hasLatentVariance, sampleRows, sizeForWork } from './sampl
 const MOST_FOR_LOUIS = 12;
 /** With a latent variance there is no ep. */
 const MOST_WITHOUT_EP = 24;
-/** The information need not be as exact as the score, so it takes a share of the draws. A latent variance's is noisy. */
-const LOUIS_SHARES = { usual: 1 / 8, withVariance: 1 / 3 };
+/**
+ * The information need not be as exact as the score, so it takes a share of the draws. A latent variance's is noisy.
+ * A share is a whole number of batches, as part of a lattice is a poor sample.
+ */
+const LOUIS_SHARES = { usual: 1 / 8, withVariance: 5 / 16 };
 /** For one E step, in draws of one latent. */
 const MOST_WORK = 1e8;
 
