@@ -15,7 +15,12 @@ const UNIT: f32 = 1.0 / 2147483648.0;
 class Quad {
   /** Four doubles as four singles. */
   @inline static at(values: Doubles, i: i32): v128 {
-    return v128.shuffle<i64>(f32x4.demote_f64x2_zero(values.pair(i)), f32x4.demote_f64x2_zero(values.pair(i + 2)), 0, 2);
+    return v128.shuffle<i64>(
+      f32x4.demote_f64x2_zero(values.pair(i)),
+      f32x4.demote_f64x2_zero(values.pair(i + 2)),
+      0,
+      2,
+    );
   }
 }
 

@@ -61,7 +61,8 @@ function addDerivative(target: Doubles, b: i32, c: i32): void {
   const ofRest = Doubles.at(PARTS).from((5 + c) * DRAWS);
   const sign = V.of(b & 1 ? -1 : 1);
   const power = V.of(<f64>(1 << c));
-  for (let i = 0; i < DRAWS; i += 2) Lanes.addTo(target, i, V.mul(sign, V.mulAdd(power, ofShape.pair(i), ofRest.pair(i))));
+  for (let i = 0; i < DRAWS; i += 2)
+    Lanes.addTo(target, i, V.mul(sign, V.mulAdd(power, ofShape.pair(i), ofRest.pair(i))));
 }
 
 /** Adds the response, whose mean is site a, up to derivatives of `order`. Returns its log-likelihood at the anchors. */
