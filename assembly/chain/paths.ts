@@ -24,6 +24,11 @@ class Quad {
   }
 }
 
+function fillExp(out: Doubles, values: Doubles, factor: f64): void {
+  const factors = V.of(factor);
+  for (let i = 0; i < PATHS; i += 2) out.setPair(i, Exp.lanes(V.mul(factors, values.pair(i))));
+}
+
 /** Driver j's untilted rates, given the counts before it. */
 function fillRates(chain: Chain, j: i32, rates: Doubles): void {
   const slopes = chain.slopes.from(j * chain.m);
@@ -44,7 +49,7 @@ function fillRates(chain: Chain, j: i32, rates: Doubles): void {
     rates.setPair(i + 4, c);
     rates.setPair(i + 6, d);
   }
-  for (let i = 0; i < PATHS; i += 2) rates.setPair(i, Exp.lanes(rates.pair(i)));
+  fillExp(rates, rates, 1);
 }
 
 /**
@@ -52,8 +57,7 @@ function fillRates(chain: Chain, j: i32, rates: Doubles): void {
  * off by about 1e-6, which is far below the sampling error.
  */
 function fillCounts(generator: Generator, counts: Doubles, rates: Doubles, factor: f64): void {
-  const minusFactor = V.of(-factor);
-  for (let i = 0; i < PATHS; i += 2) counts.setPair(i, Exp.lanes(V.mul(minusFactor, rates.pair(i))));
+  fillExp(counts, rates, -factor);
   for (let i = 0; i < PATHS; i += 4) {
     const means = f32x4.mul(Quad.at(rates, i), f32x4.splat(<f32>factor));
     const isSmall = f32x4.lt(means, f32x4.splat(<f32>MOST_SEARCHED));

@@ -1,10 +1,9 @@
 // A response's mean given the predictors alone is exp(η)·E[exp(Σ tⱼYⱼ)], over the m responses that drive it. Giving
 // each Yⱼ the rate λⱼ·exp(sⱼ) in place of λⱼ turns that into the mean of exp(Σ λⱼ(exp(sⱼ) − 1) + (tⱼ − sⱼ)Yⱼ). Any
 // tilts s are right; good ones make that weight nearly constant. The last is always t, which removes its Y.
-import { V } from '../lanes';
 import { Vector } from '../linalg/vector';
 import { Doubles } from '../memory';
-import { Exp } from '../special/exp';
+import { exp } from '../special/exp';
 
 /** Tilts that differ by less than this lead to one saddlepoint. */
 const SAME_SUMMIT: f64 = 0.25;
@@ -37,10 +36,8 @@ export class Chain {
 
 /** Sets driver j's rate from the counts before it, and returns the tilted rate. */
 export function tiltedRate(chain: Chain, tilts: Doubles, j: i32): f64 {
-  const eta = chain.eta[j] + Vector.dot(chain.slopes.from(j * chain.m), chain.counts, j);
-  const factors = Exp.lanes(V.pair(eta, tilts[j]));
-  chain.rates[j] = V.first(factors);
-  return V.first(factors) * V.second(factors);
+  chain.rates[j] = exp(chain.eta[j] + Vector.dot(chain.slopes.from(j * chain.m), chain.counts, j));
+  return chain.rates[j] * exp(tilts[j]);
 }
 
 /** Sets driver j's count, and returns its share of the log of the weight. */
