@@ -5,9 +5,10 @@ import { cholesky } from '../linalg/cholesky';
 import { Doubles, Ints } from '../memory';
 import { exp } from '../special/exp';
 import { log } from '../special/log';
-import { logRatioJet } from './factor';
+import { ratioLanes } from './factor';
 import { JET } from './gamma-variance';
-import { exponentiateJet, Line, MOST_NODES, nodeWeight, prepareLine, steepness, stepFor, sumLine } from './line';
+import { placeLattice, sumOnLattice } from './lattice';
+import { Line, MOST_NODES, nodeWeight, prepareLine, steepness, stepFor, sumLine } from './line';
 import { Evidence, Latent, Response } from './problem';
 import { MEAN_STEEPNESS, pairValue, sumVarianceLine } from './variance-line';
 import { siteCovariance } from './working';
@@ -34,9 +35,9 @@ const GRID = memory.data(offsetof<Grid>(), 16);
 const LINE = memory.data(offsetof<Line>(), 16);
 const FACTOR = memory.data(MOST_LEVELS * MOST_LEVELS * 8, 16);
 const STEPS = memory.data(MOST_LEVELS * 8, 16);
-/** For each level: the centres of the levels from it on, its node's derivatives, and the slice inside it. */
+/** For each level: the centres of the levels from it on, two nodes' derivatives, and the slice inside it. */
 const CENTRES = memory.data(MOST_LEVELS * MOST_LEVELS * 8, 16);
-const JETS = memory.data(MOST_LEVELS * JET * 8, 16);
+const JETS = memory.data(MOST_LEVELS * 10 * 8, 16);
 const SLICES = memory.data(MOST_LEVELS * 5 * JET * 8, 16);
 
 /** Lists the latents with sites, a gamma response's variance and mean last, and returns how many there are. */
@@ -96,13 +97,15 @@ function placeGrid(p: Latent, grid: Grid, order: Ints): f64 {
 }
 
 /** Adds one node of a level to its table: the node's derivatives times those of the slice inside it. */
-function addNode(p: Latent, order: Ints, level: i32, z: f64, logWeight: f64, out: Doubles): f64 {
+function addNode(p: Latent, order: Ints, level: i32, node: i32, logWeight: f64, out: Doubles): f64 {
   const grid = changetype<Grid>(GRID);
   const levels = grid.levels;
   const factor = Doubles.at(FACTOR);
   const centres = Doubles.at(CENTRES).from(level * MOST_LEVELS);
   const inner = centres.from(MOST_LEVELS);
   const slice = Doubles.at(SLICES).from(level * 5 * JET);
+  const step = Doubles.at(STEPS)[level];
+  const z = <f64>node * step;
   for (let a = level; a < levels; a++) inner[a] = centres[a] + factor[a * levels + level] * z;
   logWeight -= 0.5 * z * z;
   const isLast = level === levels - 2;
@@ -126,20 +129,25 @@ function addNode(p: Latent, order: Ints, level: i32, z: f64, logWeight: f64, out
     for (let i = 0; i < 5 * JET; i += 2) out.setPair(i, V.add(out.pair(i), slice.pair(i)));
     return slice[0];
   }
-  const jet = Doubles.at(JETS).from(level * JET);
-  logRatioJet(p, order[level], inner[level], jet);
-  logWeight += inline.always(exponentiateJet(jet));
-  if (isLast) sumLine(changetype<Line>(LINE), p, inner[level + 1], logWeight, -grid.digits, slice);
-  else walkLevel(p, order, level + 1, logWeight, slice);
+  // The walks are 0, 1, 2, … and −1, −2, …, so every other node is evaluated along with the one before it.
+  const lane = (node < 0 ? node + 1 : node) & 1;
+  const jet = Doubles.at(JETS).from(level * 10 + lane);
+  if (lane === 0)
+    ratioLanes(p, order[level], inner[level], factor[level * levels + level] * (node < 0 ? -step : step), jet);
+  logWeight += jet[0];
+  const line = changetype<Line>(LINE);
+  if (!isLast) walkLevel(p, order, level + 1, logWeight, slice);
+  else if (!sumOnLattice(line, p, inner[level + 1], logWeight, grid.least * (1 / Math.E), slice))
+    sumLine(line, p, inner[level + 1], logWeight, -grid.digits, slice);
   const stride = isLast ? JET : JET * JET;
   const length = isLast ? JET : 5 * JET;
   for (let i = 0; i < length; i += 2) {
     const inside = slice.pair(i);
     out.setPair(i, V.add(out.pair(i), inside));
-    out.setPair(stride + i, V.mulAdd(jet.splat(1), inside, out.pair(stride + i)));
-    out.setPair(2 * stride + i, V.mulAdd(jet.splat(2), inside, out.pair(2 * stride + i)));
-    out.setPair(3 * stride + i, V.mulAdd(jet.splat(3), inside, out.pair(3 * stride + i)));
-    out.setPair(4 * stride + i, V.mulAdd(jet.splat(4), inside, out.pair(4 * stride + i)));
+    out.setPair(stride + i, V.mulAdd(jet.splat(2), inside, out.pair(stride + i)));
+    out.setPair(2 * stride + i, V.mulAdd(jet.splat(4), inside, out.pair(2 * stride + i)));
+    out.setPair(3 * stride + i, V.mulAdd(jet.splat(6), inside, out.pair(3 * stride + i)));
+    out.setPair(4 * stride + i, V.mulAdd(jet.splat(8), inside, out.pair(4 * stride + i)));
   }
   return slice[0];
 }
@@ -147,16 +155,15 @@ function addNode(p: Latent, order: Ints, level: i32, z: f64, logWeight: f64, out
 /** Fills the table of a level that has others inside it. */
 function walkLevel(p: Latent, order: Ints, level: i32, logWeight: f64, out: Doubles): void {
   const grid = changetype<Grid>(GRID);
-  const step = Doubles.at(STEPS)[level];
   const size = level === grid.levels - 2 ? 5 * JET : TABLE;
   for (let i = 0; i < size; i += 2) out.setPair(i, V.of(0));
   if (level === grid.levels - 2) Doubles.at(SLICES)[level * 5 * JET + 5] = 0;
   const middle = addNode(p, order, level, 0, logWeight, out);
   if (Doubles.at(FACTOR)[level * grid.levels + level] === 0) return;
-  for (let side: f64 = -1; side <= 1; side += 2) {
+  for (let side = 1; side >= -1; side -= 2) {
     let previous = middle;
     for (let node = 1; ; node++) {
-      const mass = addNode(p, order, level, side * <f64>node * step, logWeight, out);
+      const mass = addNode(p, order, level, side * node, logWeight, out);
       if (isNaN(mass) || node === MOST_NODES) {
         out[0] = NaN;
         return;
@@ -186,6 +193,7 @@ export function integrateGrid(p: Latent, order: Ints, digits: f64, table: Double
   grid.linesLeft = MOST_LINES;
   const weight = placeGrid(p, grid, order);
   const pair = grid.pair;
+  if (levels > 1 && !pair) placeLattice(changetype<Line>(LINE), p, Doubles.at(CENTRES)[levels - 1]);
   const ofPair = pair ? pairValue(p, order[levels - 1], pair, grid.logY) : 0;
   if (levels === 1) sumLine(changetype<Line>(LINE), p, Doubles.at(CENTRES)[0], 0, -digits, table);
   else walkLevel(p, order, 0, -ofPair, table);
