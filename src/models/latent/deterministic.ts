@@ -6,6 +6,7 @@ import { maximizeCovariance } from '../../optimize/covariance/maximize.js';
 import type { Point } from '../../optimize/covariance/objective.js';
 import { followProjectedGradient } from '../../optimize/covariance/projected-gradient.js';
 import { type IterationControl, IterationLog } from '../../optimize/iteration-log.js';
+import { startLongTable } from './long-table.js';
 import { responsesOf } from './layout.js';
 import { likelihoodOf, TOLERANCES } from './likelihood.js';
 import { isExact } from './options.js';
@@ -40,12 +41,13 @@ export function deterministicSolver(method: DeterministicMethod): Solver {
   return (problem, start, control) => {
     const { space, sample, layout, options } = problem;
     const log = newLog(method, control);
-    const likelihood = likelihoodOf(problem, method, true);
     const followsPaper = options.optimizer === 'projected-gradient';
-    const from = followsPaper ? followProjectedGradient(likelihood, space, start, log) : start;
+    const near = method === 'quadrature' && !followsPaper ? startLongTable(problem, start) : null;
+    const likelihood = near?.likelihood ?? likelihoodOf(problem, method, true);
+    const from = followsPaper ? followProjectedGradient(likelihood, space, start, log) : (near?.start ?? start);
     const r = layout.latents.length;
     const isCostly = (sample.rows.length * (method === 'pql' ? 4 : 2 * r) * r ** 4) / 8 + r ** 6 / 2 > MOST_EAGER_WORK;
-    const point = maximizeCovariance(likelihood, space, from, log, !followsPaper, !isCostly);
+    const point = maximizeCovariance(likelihood, space, from, log, !followsPaper && !near, !isCostly);
     if (!Number.isFinite(point.value)) throw new TallyfitError('not-estimable', log.warnings()[0].message);
     checkBounded(problem, point);
 

@@ -75,8 +75,10 @@ abstract class LatentLikelihood implements Objective {
 }
 
 /** Coarse rules find the neighbourhood. Then the rule is refined until the maximum holds still. */
-class QuadratureLikelihood extends LatentLikelihood {
+export class QuadratureLikelihood extends LatentLikelihood {
   readonly hessianCost = this.costOfHessian(10, 2000 * 4 ** (this.cells / this.n));
+  /** Each refinement divides the error by more than 100, so one that moves the maximum this little leaves 1e-6. */
+  protected readonly agreement = 3e-4 + 1e-7 * this.cells;
   #digits: number;
   #stepsAtRule = 0;
   /** The maximum that the rule before this one pointed to, and how near this one must come. */
@@ -107,8 +109,13 @@ class QuadratureLikelihood extends LatentLikelihood {
   expect(point: Point, gain: number): void {
     const isCoarse = this.#digits < 14;
     if (++this.#stepsAtRule < (isCoarse ? 10 : 25) && (this.#isSettled || gain > (isCoarse ? 0.5 : 2e-3))) return;
-    // Each refinement divides the error by more than 100, so one that moves the maximum this little leaves 1e-6.
-    if (!isCoarse && gain <= 2e-3) this.#promise = { value: point.value + gain, within: 3e-4 + 1e-7 * this.cells };
+    if (!isCoarse && gain <= 2e-3) this.confirm(point.value + gain);
+    else this.sharpen();
+  }
+
+  /** Moves to the next rule, which is the last if its first value is near this one, itself known to within `slack`. */
+  protected confirm(value: number, slack = 0): void {
+    this.#promise = { value, within: this.agreement + slack };
     this.sharpen();
   }
 

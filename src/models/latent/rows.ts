@@ -22,6 +22,8 @@ export interface Integration {
   method: keyof typeof METHOD_CODES;
   digits: number;
   tolerance: number;
+  /** Above 1, a sum is estimated from one row in each run of this many. */
+  every?: number;
 }
 
 /** The numbers of `Method` in assembly/latent/pass.ts, and of `Detail` in derivatives.ts. */
@@ -100,19 +102,20 @@ export class LatentRows {
     for (let j = 0; j < r; j++) for (let k = 0; k < r; k++) view[j * this.#stride + k] = sigma.data[j * r + k];
   }
 
-  /** Calls `work` on consecutive ranges of rows, until it returns false. */
-  inRanges(work: (from: number, to: number) => unknown): void {
-    for (
-      let from = 0;
-      from < this.count && work(from, Math.min(from + ROWS_PER_CALL, this.count)) !== false;
-      from += ROWS_PER_CALL
-    );
+  /** Calls `work` on consecutive ranges of rows, or on one row in `every`, until it returns false. */
+  inRanges(work: (from: number, to: number) => unknown, every = 1): void {
+    const [length, stride] = every > 1 ? [1, every] : [ROWS_PER_CALL, ROWS_PER_CALL];
+    for (let run = 0; run * stride < this.count; run++) {
+      // The golden ratio keeps the choice out of step with any period in the table.
+      const from = Math.floor((run + ((run * 0.618033988749895) % 1)) * every) * length;
+      if (from < this.count && work(from, Math.min(from + length, this.count)) === false) return;
+    }
   }
 
   /** The log-likelihood and its derivatives, for rows whose frequencies sum to n. */
   sum(
     { beta, sigma }: Position,
-    { method, digits, tolerance }: Integration,
+    { method, digits, tolerance, every = 1 }: Integration,
     detail: Detail,
     n: number,
   ): Omit<Point, 'noise' | 'isSettled'> {
@@ -123,19 +126,22 @@ export class LatentRows {
       const matrix = arena.f64(size * size);
       let value = this.constant;
       this.inRanges((from, to) => {
-        value += addLatentRows(
-          this.ptr,
-          this.derivatives,
-          from,
-          to,
-          METHOD_CODES[method],
-          digits,
-          tolerance,
-          DETAIL_CODES[detail],
-          matrix.ptr,
-        );
+        value +=
+          every *
+          addLatentRows(
+            this.ptr,
+            this.derivatives,
+            from,
+            to,
+            METHOD_CODES[method],
+            digits,
+            tolerance,
+            DETAIL_CODES[detail],
+            matrix.ptr,
+          );
         return !Number.isNaN(value);
-      });
+      }, every);
+      if (every > 1) for (const { view } of [...this.#sums, matrix]) view.set(view.map((sum) => every * sum));
       finishHessian(matrix.ptr, beta.length, size);
       const symmetric = ({ view }: Block, factor: number): Dense =>
         tabulate(this.#r, this.#r, (j, k) => factor * view[Math.max(j, k) * this.#stride + Math.min(j, k)]);
