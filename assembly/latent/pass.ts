@@ -2,6 +2,7 @@
 import { Vector } from '../linalg/vector';
 import { Doubles } from '../memory';
 import { addCoefficientBlock, addGradient, Derivatives, Detail } from './derivatives';
+import { addDrift } from './drift';
 import { approximateRow } from './ep';
 import { observedFactors } from './factor';
 import { addHessian } from './hessian';
@@ -27,7 +28,7 @@ function evaluateRow(p: Latent, d: Derivatives, row: i32, method: i32, digits: f
 }
 
 /**
- * Adds rows `from` … `to` to the sums in `d` and to `matrix`, as `detail` asks, and returns their log-likelihood
+ * Adds rows `from` … `to` to the sums in `d` and to `matrix`, as `detail` asks, and to `drift` if there is one. Returns their log-likelihood
  * without its constants. It is NaN where the parameters are out of reach. Integrals are good to about e^−digits, and
  * ep's sites to `tolerance`.
  */
@@ -41,6 +42,7 @@ export function addLatentRows(
   tolerance: f64,
   detail: i32,
   matrix: Doubles,
+  drift: Doubles,
 ): f64 {
   let total: f64 = 0;
   for (let row = from; row < to; row++) {
@@ -50,6 +52,7 @@ export function addLatentRows(
     if (detail >= Detail.Gradient) addGradient(p, d, weight);
     if (detail === Detail.Metric)
       addCoefficientBlock(p, d, p.inverse, p.stride, -weight, matrix, p.firstCoefficient[p.r]);
+    if (drift.ptr !== 0) addDrift(p, d, weight, drift);
     if (detail === Detail.Hessian) addHessian(p, d, weight, matrix);
   }
   return total;

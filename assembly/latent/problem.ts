@@ -3,6 +3,7 @@ import { Cells, Order } from '../families/cells';
 import { Family, Form, Zeros } from '../families/family';
 import { Expansion } from '../families/forms';
 import { BLOCK } from '../linalg/gram';
+import { sweepScratch } from '../linalg/sweep';
 import { Doubles, Ints, Layout } from '../memory';
 import { HALF_LOG_TWO_PI } from '../special/lgamma';
 import { log } from '../special/log';
@@ -73,6 +74,7 @@ export class Latent {
   score: Doubles;
   mean: Doubles;
   work: Doubles;
+  pivots: Doubles;
 
   @inline response(k: i32): Response {
     return changetype<Response>(this.responses + <usize>k * RESPONSE_BYTES);
@@ -121,6 +123,7 @@ export function layOutLatent(
   p.inverse = Layout.doubles(r * p.stride);
   p.score = Layout.doubles(r);
   p.mean = Layout.doubles(r);
+  p.pivots = Layout.doubles(sweepScratch(p.stride));
   p.work = Layout.doubles(r);
   return Layout.end();
 }

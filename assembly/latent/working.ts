@@ -3,53 +3,12 @@
 // neither Σ nor τ is inverted, and either may be singular.
 import { LOG_TWO_PI } from '../families/forms';
 import { V } from '../lanes';
+import { sweep } from '../linalg/sweep';
 import { Vector } from '../linalg/vector';
-import { Doubles } from '../memory';
-import { log } from '../special/log';
 import { Evidence, Latent } from './problem';
 
 /** Keeps a site's precision positive, since the posterior's covariance is found by dividing by it. */
 export const LEAST_PRECISION: f64 = 1e-60;
-
-/** Sweeps the lower triangle of B into that of −B⁻¹. Returns log |B|, or NaN unless B is positive definite. */
-function sweep(matrix: Doubles, r: i32, stride: i32, column: Doubles): f64 {
-  let logs: f64 = 0;
-  let product: f64 = 1;
-  for (let k = 0; k < r; k++) {
-    const row = matrix.from(k * stride);
-    for (let i = 0; i < k; i += 2) column.setPair(i, row.pair(i));
-    for (let i = k; i < r; i++) column[i] = matrix[i * stride + k];
-    const pivot = column[k];
-    if (!(pivot > 0)) return NaN;
-    product *= pivot;
-    if (product > 1e50 || product < 1e-50) {
-      logs += log(product);
-      product = 1;
-    }
-    const inverse = 1 / pivot;
-    let i = 0;
-    for (; i + 1 < r; i += 2) {
-      const upper = matrix.from(i * stride);
-      const lower = upper.from(stride);
-      const upperShare = V.of(column[i] * inverse);
-      const lowerShare = V.of(column[i + 1] * inverse);
-      for (let j = 0; j <= i; j += 2) {
-        const pair = column.pair(j);
-        upper.setPair(j, V.sub(upper.pair(j), V.mul(upperShare, pair)));
-        lower.setPair(j, V.sub(lower.pair(j), V.mul(lowerShare, pair)));
-      }
-    }
-    if (i < r) {
-      const last = matrix.from(i * stride);
-      const share = V.of(column[i] * inverse);
-      for (let j = 0; j <= i; j += 2) last.setPair(j, V.sub(last.pair(j), V.mul(share, column.pair(j))));
-    }
-    for (let j = 0; j < k; j += 2) row.setPair(j, V.mul(column.pair(j), V.of(inverse)));
-    for (let j = k + 1; j < r; j++) matrix[j * stride + k] = column[j] * inverse;
-    row[k] = -inverse;
-  }
-  return logs + log(product);
-}
 
 /** Sets `inverse` to V⁻¹, and returns log |B|. */
 function invert(p: Latent): f64 {
@@ -65,7 +24,7 @@ function invert(p: Latent): f64 {
     for (let k = 0; k <= j; k += 2) row.setPair(k, V.mul(V.mul(sigma.pair(k), roots.splat(j)), roots.pair(k)));
     row[j] += evidence === Evidence.Normal ? p.noise[j] : 1;
   }
-  const logDeterminant = sweep(matrix, r, stride, p.work);
+  const logDeterminant = sweep(matrix, r, stride, p.pivots);
   for (let j = 0; j < r; j++) {
     for (let k = 0; k <= j; k++) matrix[k * stride + j] = matrix[j * stride + k] *= -roots[j] * roots[k];
     if (r & 1) matrix[j * stride + r] = 0;

@@ -1,7 +1,7 @@
 // The model's rows in WebAssembly memory, and passes over them.
 import { loadFamily } from '../../families/load.js';
-import { type Dense, tabulate } from '../../numeric/dense.js';
-import type { Detail, Point, Position } from '../../optimize/covariance/objective.js';
+import { type Dense, tabulate, zeros } from '../../numeric/dense.js';
+import type { Detail, Drift, Point, Position } from '../../optimize/covariance/objective.js';
 import { entryIndex } from '../../optimize/covariance/objective.js';
 import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
 import { isNormal, lawOf } from './families.js';
@@ -42,6 +42,7 @@ export class LatentRows {
   readonly constant: number;
   readonly #r: number;
   readonly #stride: number;
+  readonly #firstCoefficients: number[];
   readonly #beta: Block;
   readonly #sigma: Block;
   readonly #sums: [betaGradient: Block, sigmaGradient: Block, precision: Block];
@@ -63,6 +64,7 @@ export class LatentRows {
       return arena.i32([0, ...counts.map((count) => (total += count))]).ptr;
     };
     const firstCoefficient = starts(columns.map(({ length }) => length));
+    this.#firstCoefficients = columns.map((_, j) => columns.slice(0, j).flat().length);
     const firstResponse = starts(
       columns.map((_, j) => cells.filter(({ response }) => response.meanLatent === j).length),
     );
@@ -124,6 +126,7 @@ export class LatentRows {
     const size = detail === 'gradient' ? 0 : beta.length + (detail === 'hessian' ? entryIndex(this.#r, 0) : 0);
     return withArena((arena, { addLatentRows, finishHessian }) => {
       const matrix = arena.f64(size * size);
+      const drift = method === 'ep' && detail === 'metric' ? arena.f64(this.#r * (this.#r + 1) * this.#r) : null;
       let value = this.constant;
       this.inRanges((from, to) => {
         value +=
@@ -138,6 +141,7 @@ export class LatentRows {
             tolerance,
             DETAIL_CODES[detail],
             matrix.ptr,
+            drift?.ptr ?? 0,
           );
         return !Number.isNaN(value);
       }, every);
@@ -153,9 +157,25 @@ export class LatentRows {
         sigmaGradient: symmetric(this.#sums[1], 1),
         precision: symmetric(this.#sums[2], 1 / n),
         detail,
+        drift: drift ? this.#readDrift(drift.view) : undefined,
         information: detail === 'gradient' ? null : { rows: size, columns: size, data: matrix.copy() },
       };
     });
+  }
+
+  /** From the sums of assembly/latent/drift.ts. */
+  #readDrift(sums: Float64Array): Drift {
+    const r = this.#r;
+    const firsts = this.#firstCoefficients;
+    const latents = [...firsts.keys()].filter((j) => sums[(j * (r + 1) + r) * r] > 1e-8);
+    const slopes = zeros(latents.length, r * r);
+    latents.forEach((j, a) => {
+      const own = sums.subarray(j * (r + 1) * r);
+      for (let k = 0; k < r; k++)
+        for (let l = 0; l < r; l++)
+          slopes.data[(a * r + k) * r + l] = (own[k * r + l] + own[l * r + k]) / (2 * own[r * r]);
+    });
+    return { coefficients: latents.map((j) => firsts[j]), slopes };
   }
 
   /** Each row's log-likelihood, less its constants, and if asked each latent's posterior. NaN where a row fails. */

@@ -14,7 +14,7 @@ import {
 } from '../../numeric/dense.js';
 import { uphillFactor } from '../curvature.js';
 import { alongAxes, type Axes, findAxes } from './axes.js';
-import { entryIndex, type Point, type Position } from './objective.js';
+import { type Drift, entryIndex, type Point, type Position } from './objective.js';
 import { type Placed, RootChart } from './root-chart.js';
 import type { Equation, Space } from './space.js';
 
@@ -27,6 +27,14 @@ export function whitenBeta({ information, beta }: Point, moves: Dense | null): D
   const metric = tabulate(p, p, (i, j) => entry(information!, i, j) * (i === j ? 1 + RIDGE : 1));
   const whitening = invertLower(uphillFactor(moves ? sandwich(moves, metric) : metric).factor);
   return moves ? multiply(whitening, moves) : whitening;
+}
+
+/** β after it has followed a change of Σ. */
+function drifted(beta: Float64Array, drift: Drift | undefined, from: Dense, to: Dense): Float64Array {
+  if (!drift) return beta;
+  const moved = beta.slice();
+  apply(drift.slopes, plusScaled(to.data, -1, from.data)).forEach((move, a) => (moved[drift.coefficients[a]] += move));
+  return moved;
 }
 
 function join(head: Float64Array, tail: Float64Array): Float64Array {
@@ -46,6 +54,8 @@ export class Chart {
   readonly #point: Point;
   readonly #betaSteps: Dense;
   readonly #roots: RootChart;
+  /** β moves with Σ by this, which straightens the ridges between them. A Hessian needs none. */
+  readonly #drift: Drift | undefined;
   readonly #pulls: [Equation, multiplier: number][];
 
   /** The point needs at least the detail 'metric'. `axes` may stand in for its Σ with one very near it. */
@@ -62,18 +72,32 @@ export class Chart {
     this.size = this.#betaSteps.rows + roots.size;
     const { gradient, lagrangian, multipliers } = roots.pullBack(roots.origin, point.sigmaGradient);
     this.#pulls = space.equations.map((equation, i) => [equation, multipliers[i]]);
-    this.gradient = join(apply(this.#betaSteps, point.betaGradient), gradient);
+    // A drift would break equations among the coefficients.
+    this.#drift = space.betaMoves ? undefined : point.drift;
+    this.gradient = this.#drift
+      ? this.gradientAt(roots.origin, point)
+      : join(apply(this.#betaSteps, point.betaGradient), gradient);
     this.lagrangian = lagrangian;
   }
 
   /** Null if the equations cannot be met from there. */
   at(x: Float64Array): (Position & Placed) | null {
     const placed = this.#roots.at(x.subarray(this.#betaSteps.rows));
-    return placed && { ...placed, beta: plusScaled(this.#point.beta, 1, applyTransposed(this.#betaSteps, x)) };
+    if (!placed) return null;
+    const beta = plusScaled(this.#point.beta, 1, applyTransposed(this.#betaSteps, x));
+    return { ...placed, beta: drifted(beta, this.#drift, this.#roots.origin.sigma, placed.sigma) };
   }
 
-  gradientAt(placed: Placed, point: Point): Float64Array {
-    return join(apply(this.#betaSteps, point.betaGradient), this.#roots.pullBack(placed, point.sigmaGradient).gradient);
+  gradientAt(placed: Placed, { betaGradient, sigmaGradient }: Point): Float64Array {
+    const drift = this.#drift;
+    const pulls =
+      drift &&
+      applyTransposed(
+        drift.slopes,
+        Float64Array.from(drift.coefficients, (c) => betaGradient[c]),
+      );
+    const whole = pulls ? { ...sigmaGradient, data: plusScaled(sigmaGradient.data, 1, pulls) } : sigmaGradient;
+    return join(apply(this.#betaSteps, betaGradient), this.#roots.pullBack(placed, whole).gradient);
   }
 
   /** The share of a step to try first. More than this would change Σ beyond what the local model can foresee. */

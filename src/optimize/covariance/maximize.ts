@@ -15,6 +15,9 @@ import type { Space } from './space.js';
 const CHEAP_HESSIAN = 4;
 const FREE_HESSIAN = 1.3;
 const STEPS_IN_ROUND = 15;
+/** A round that gains less than this share of the one before it. */
+const FAST_ROUND = 0.1;
+const NEAR_TOP = 3;
 const MOST_JUMPS = 4;
 /** In a chart, where the information is near 1. A search that nears an inflection stops before the curvature is gone. */
 const WEAK = { usual: 1e-4, nearSaddles: 0.05 };
@@ -140,16 +143,20 @@ export function maximizeCovariance(
     log.fail('the likelihood cannot be computed at the starting values. Look for extreme values in the data');
     return point;
   }
-  if (isFar) point = approach(search, point);
+  // In a wide table, scoring gives a rare response many times its variance. With a drift the climb needs no help.
+  if (isFar && (isNewton || !point.drift)) point = approach(search, point);
   if (space.equations.length > 0) point = meetEquations(search, point);
   let origin = point;
   for (
-    let lastHessian = 0, isStale = isFar && objective.renew !== undefined;
+    let lastHessian = 0, lastRise = 0, isStale = isFar && objective.renew !== undefined;
     ;
     isStale = objective.renew !== undefined
   ) {
-    // A costly Hessian is taken once the steps without it have cost as much.
-    const isDue = isNewton || log.trace.length - lastHessian > objective.hessianCost;
+    // A costly Hessian is taken once the steps without it have cost as much, unless they are closing in fast.
+    const rise = point.value - origin.value;
+    const isClosingIn = rise < FAST_ROUND * lastRise;
+    lastRise = rise;
+    const isDue = isNewton || (log.trace.length - lastHessian > objective.hessianCost && !isClosingIn);
     const detail = isDue ? 'hessian' : 'metric';
     if (isDue) lastHessian = log.trace.length;
     const renewed = isStale || !hasDetail(point, detail) ? evaluate(point, detail) : point;
@@ -161,8 +168,10 @@ export function maximizeCovariance(
     const chart = new Chart(space, point, objective.n);
     const gain = dot(chart.gradient, chart.gradient) / 2;
     const jumped = isNewton ? null : escape(search, chart, point, Math.max(gain / 4, 10 * log.tolerance));
+    // Near the top a chart stays good for longer, and a new one would forget the curvature met so far.
+    const steps = point.drift && rise > 0 && rise < NEAR_TOP ? 3 * STEPS_IN_ROUND : STEPS_IN_ROUND;
     const stepDetail = isNewton && !objective.renew ? 'hessian' : 'gradient';
-    const next = jumped ?? climb(search, chart, point, isNewton ? 1 : STEPS_IN_ROUND, stepDetail);
+    const next = jumped ?? climb(search, chart, point, isNewton ? 1 : steps, stepDetail);
     if (next === point) {
       if (log.halted) return point;
       const beyond = isNewton ? escape(search, chart, point, 10 * log.tolerance) : null;

@@ -9,6 +9,12 @@ export interface Position {
 /** What an evaluation should give besides the value and gradient. */
 export type Detail = 'gradient' | 'metric' | 'hessian';
 
+/** How some coefficients' best values follow Σ: a row of `slopes` for each, holding a symmetric matrix like G below. */
+export interface Drift {
+  coefficients: number[];
+  slopes: Dense;
+}
+
 /** Where the function does not exist the value is NaN, and the rest is not read. */
 export interface Point extends Position {
   value: number;
@@ -27,6 +33,8 @@ export interface Point extends Position {
    * triangle by rows, where coordinate (j, k) moves Σ by e_j·e_kᵀ + e_k·e_jᵀ and so is half a variance.
    */
   information: Dense | null;
+  /** With 'metric', where the function can tell. */
+  drift?: Drift;
 }
 
 export interface Objective {
