@@ -1,6 +1,7 @@
 // Compiles the kernels, and writes the ways to load them and their TypeScript signatures.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import asc from 'assemblyscript/asc';
+import binaryen from 'assemblyscript/binaryen';
 
 /** @type {Map<string, string | Uint8Array>} */
 const outputs = new Map();
@@ -11,7 +12,33 @@ const { error, stderr } = await asc.main(['--outFile', 'kernels.wasm', '--bindin
 process.stderr.write(stderr.toString());
 if (error) process.exit(1);
 
-const binary = Buffer.from(outputs.get('kernels.wasm'));
+/**
+ * The compiler's own inlining is all or nothing. Inlining only short functions without loops is as fast as all, and
+ * 4 KB smaller when gzipped.
+ * @param {Uint8Array} compiled @returns {Uint8Array}
+ */
+function inlineShortFunctions(compiled) {
+  const module = binaryen.readBinary(compiled);
+  const { SIMD128, BulkMemory, BulkMemoryOpt, SignExt, NontrappingFPToInt, MutableGlobals } = binaryen.Features;
+  module.setFeatures(SIMD128 | BulkMemory | BulkMemoryOpt | SignExt | NontrappingFPToInt | MutableGlobals);
+  binaryen.setDebugInfo(names.length > 0);
+  binaryen.setOptimizeLevel(3);
+  binaryen.setShrinkLevel(0);
+  binaryen.setFlexibleInlineMaxSize(25);
+  binaryen.setOneCallerInlineMaxSize(200);
+  binaryen.setAllowInliningFunctionsWithLoops(false);
+  module.runPasses([
+    'inlining-optimizing',
+    'local-cse',
+    'simplify-locals',
+    'coalesce-locals',
+    'reorder-locals',
+    'vacuum',
+  ]);
+  return module.emitBinary();
+}
+
+const binary = Buffer.from(inlineShortFunctions(outputs.get('kernels.wasm')));
 /** Printable ASCII but for the quote and the backslash. The last two letters are prefixes. */
 const LETTERS = Array.from({ length: 95 }, (_, i) => String.fromCharCode(32 + i)).filter(
   (letter) => !`'"\\`.includes(letter),
