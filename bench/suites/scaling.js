@@ -1,7 +1,9 @@
 // How time and memory grow with the rows.
 import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { serialize } from 'node:v8';
+import { readCsv } from '../../dist/esm/csv.js';
 import { buildModel } from '../../dist/esm/index.js';
 import { createRandom } from '../../dist/esm/math.js';
 import { community } from '../communities.js';
@@ -107,4 +109,11 @@ export default async function* run() {
   const { data, options } = mixedResponses({ rows: 2000, responses: 50 });
   const task = 'ep, 50 mixed responses, 2,000 rows, no standard errors';
   yield { task, ...fitAlone({ call: 'fitLatentGaussian', data, options }) };
+  const tows = readCsv(readFileSync(new URL('../../examples/data/shelf-fish.csv', import.meta.url)));
+  const species = Object.keys(tows).filter((name) => /^[A-Z]/.test(name));
+  const counts = { responses: Object.fromEntries(species.map((name) => [name, 'poisson'])), exposure: 'distance_nm' };
+  yield {
+    task: 'ep, the 66 shelf fishes in 582 tows, no standard errors',
+    ...fitAlone({ call: 'fitLatentGaussian', data: tows, options: counts }),
+  };
 }
