@@ -8,6 +8,8 @@ const pages = ['README.md', ...readdirSync(new URL('docs', root)).map((file) => 
   .filter((page) => page.endsWith('.md'))
   .map((page) => ({ page, text: readFileSync(new URL(page, root), 'utf8') }));
 
+const OUTPUT_OF_SCRIPT = /^```js\n(?:(?!```).*\n)*```\n\n```text\n([^]*?)^```$/gm;
+
 // A page's `js` blocks run in order, as one module, against the built package. A `text` block straight after one
 // must appear in what they print.
 for (const { page, text } of pages) {
@@ -21,7 +23,7 @@ for (const { page, text } of pages) {
     run.child.stdin.end(code);
     const { stdout, stderr } = await run;
     expect(stderr).toBe('');
-    for (const [, shown] of text.matchAll(/^```\n\n```text\n([^]*?)^```$/gm)) expect(stdout).toContain(shown);
+    for (const [, shown] of text.matchAll(OUTPUT_OF_SCRIPT)) expect(stdout).toContain(shown);
   });
 }
 
