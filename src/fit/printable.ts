@@ -5,10 +5,7 @@ export type Printable<Value> = Value & {
 };
 
 /** Gives `value` a `summary()` and a `toString()`, which JSON and loops over its keys do not see. */
-export function printable<Value extends object>(
-  value: Value,
-  lines: () => string[],
-): Printable<Value> {
+export function printable<Value extends object>(value: Value, lines: () => string[]): Printable<Value> {
   const method = { value: (): string => lines().join('\n') };
   return Object.defineProperties(value, { summary: method, toString: method }) as Printable<Value>;
 }
