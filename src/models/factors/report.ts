@@ -7,7 +7,7 @@ import { type Dense, entry, lowerTriangle, sandwich, tabulate } from '../../nume
 import { covarianceFrom, reportedSlopes, reportParameters } from '../../regression/joint/report.js';
 import { loadingsIn, type Point } from './objective.js';
 import { type FactorState, loadingName } from './parameters.js';
-import { groupByDesign } from './precondition.js';
+import { groupByDesign } from './joint-moves.js';
 import type { FactorProblem, Member } from './problem.js';
 
 /** An axis whose squared loadings add up to less than this has collapsed. */

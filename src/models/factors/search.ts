@@ -1,11 +1,12 @@
 // The maximum of the penalised likelihood, by preconditioned L-BFGS within bounds.
 import { showList } from '../../core/errors.js';
 import { clamp } from '../../families/family.js';
-import { dot, plusScaled } from '../../numeric/dense.js';
+import { dot, largestSize, plusScaled } from '../../numeric/dense.js';
 import { type IterationControl, IterationLog } from '../../optimize/iteration-log.js';
 import { SecantMemory } from '../../optimize/secant-memory.js';
+import { JointMoves } from './joint-moves.js';
 import { evaluate, firstLoading, type Point } from './objective.js';
-import { groupByDesign, preconditioner } from './precondition.js';
+import { preconditioner } from './precondition.js';
 import type { FactorProblem } from './problem.js';
 
 /** A stiff spring that holds a function of the coordinates near a target, for a profile. */
@@ -20,6 +21,8 @@ const MOST_TRIALS = 12;
 const SLACK = 0.05;
 /** The most that a coefficient or a loading moves in a step, in its response's unit. */
 const LONGEST_MOVE = 1.5;
+/** The most that the loadings stretch, as a share of themselves, or the scores shift. */
+const LONGEST_JOINT_MOVE = 0.5;
 /** On a log or logit scale, loadings this long make a response a step in the factors, and are on their way to infinity. */
 const LONGEST_LOADINGS = 30;
 
@@ -47,14 +50,20 @@ function runaways(problem: FactorProblem, x: Float64Array): string[] {
   });
 }
 
-/** Each response takes as much of its part of the step as is safe, so that a rare one does not hold back the rest. */
+/**
+ * Each response takes as much of its part of the step as is safe, so that a rare one does not hold back the rest.
+ * Returns the new coordinates, and the extended move that led to them.
+ */
 function moveWithin(
   { members, sweeper }: FactorProblem,
-  x: Float64Array,
+  joint: JointMoves,
+  from: Float64Array,
   step: Float64Array,
   share: number,
-): Float64Array {
-  const moved = new Float64Array(x.length);
+): { x: Float64Array; move: Float64Array } {
+  const x = new Float64Array(from.length);
+  const jointShare = Math.min(share, LONGEST_JOINT_MOVE / largestSize(step.subarray(x.length)));
+  const move = step.map((value) => jointShare * value);
   for (let j = 0; j < members.length; j++) {
     const { design, frame, unit, law } = members[j];
     const [first, end, firstOwn] = [sweeper.firsts[j], sweeper.firsts[j + 1], sweeper.firsts[j] + design.length];
@@ -67,12 +76,14 @@ function moveWithin(
       );
       // Thresholds stay in order.
       if (law.categories && own && i > firstOwn && step[i - 1] > step[i])
-        most = Math.min(most, (0.7 * (x[i] - x[i - 1])) / (step[i - 1] - step[i]));
+        most = Math.min(most, (0.7 * (from[i] - from[i - 1])) / (step[i - 1] - step[i]));
     }
-    for (let i = first; i < end; i++) moved[i] = x[i] + most * step[i];
-    frame.own.forEach(({ bounds }, k) => (moved[firstOwn + k] = clamp(moved[firstOwn + k], ...bounds)));
+    for (let i = first; i < end; i++) x[i] = from[i] + most * step[i];
+    frame.own.forEach(({ bounds }, k) => (x[firstOwn + k] = clamp(x[firstOwn + k], ...bounds)));
   }
-  return moved;
+  move.set(plusScaled(x, -1, from));
+  joint.make(x, move);
+  return { x, move };
 }
 
 /** The point that it returns was the last to be evaluated, if the log has converged. */
@@ -82,7 +93,7 @@ export function climbFactors(
   log: IterationLog,
   restraint?: Restraint,
 ): Point {
-  const groups = [...groupByDesign(problem).values()];
+  const joint = new JointMoves(problem);
   const visit = (x: Float64Array, isEnough: (value: number, distance: number) => boolean): Point => {
     if (!restraint) return evaluate(problem, x, isEnough);
     const [{ target, stiffness }, { value, gradient }] = [restraint, restraint.at(x)];
@@ -115,8 +126,11 @@ export function climbFactors(
       for (const i of held) vector[i] = 0;
       return vector;
     };
-    precondition = withSpring(preconditioner(problem, groups, here, held), here.x, restraint);
-    const gradient = free(here.gradient.slice());
+    precondition = preconditioner(problem, joint, here, held);
+    if (restraint)
+      precondition = withSpring(precondition, joint.extend(here.x, restraint.at(here.x).gradient), restraint.stiffness);
+    const slopesAt = ({ x, gradient }: Point): Float64Array => joint.extend(x, free(gradient.slice()));
+    const gradient = slopesAt(here);
     const step = free(memory.stepFor(gradient));
     const gain = dot(step, gradient) / 2;
     if (gain < log.tolerance && dot(precondition(gradient), gradient) / 2 < 2 * log.tolerance) {
@@ -129,21 +143,21 @@ export function climbFactors(
     const from = here;
     let found: Point | undefined;
     for (let trial = 0, share = 1; trial < MOST_TRIALS && !found; trial++, share /= 3) {
-      const x = moveWithin(problem, from.x, step, share);
-      const move = plusScaled(x, -1, from.x);
-      const slope = dot(move, from.gradient);
+      const { x, move } = moveWithin(problem, joint, from.x, step, share);
+      const slope = dot(move, gradient);
       if (!(slope > 0)) continue;
       const slack = Math.max(SLACK * slope, log.tolerance / 20);
       const point = visit(
         x,
         (value, distance) => distance < slack || value + 3 * distance < from.value - 3 * from.distance - noise,
       );
+      const reached = slopesAt(point);
       const doubt = noise + 3 * (point.distance + from.distance);
       // A rise that is lost in the values' error shows in the slopes at its two ends.
       const rise =
-        Math.abs(point.value - from.value) > doubt ? point.value - from.value : (slope + dot(move, point.gradient)) / 2;
+        Math.abs(point.value - from.value) > doubt ? point.value - from.value : (slope + dot(move, reached)) / 2;
       if (!(point.isSettled && rise > 1e-4 * slope && point.gradient.every(Number.isFinite))) continue;
-      memory.remember(move, free(plusScaled(from.gradient, -1, point.gradient)));
+      memory.remember(move, plusScaled(gradient, -1, reached));
       found = point;
     }
     if (!found && memory.isEmpty && from.distance < log.tolerance / 10) {
@@ -161,12 +175,10 @@ export function climbFactors(
 /** Adds the spring's curvature, by the formula of Sherman and Morrison. */
 function withSpring(
   precondition: (gradient: Float64Array) => Float64Array,
-  x: Float64Array,
-  restraint?: Restraint,
+  across: Float64Array,
+  stiffness: number,
 ): (gradient: Float64Array) => Float64Array {
-  if (!restraint) return precondition;
-  const { gradient: across } = restraint.at(x);
   const along = precondition(across);
-  const size = dot(along, across) + 1 / restraint.stiffness;
+  const size = dot(along, across) + 1 / stiffness;
   return (gradient) => plusScaled(precondition(gradient), -dot(along, gradient) / size, along);
 }

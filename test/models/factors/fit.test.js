@@ -223,3 +223,29 @@ test('an ordination of new rows needs one of the responses', () => {
   expect(error.message).toContain("none of the fit's responses");
   expect(fit.ordination({ [responses[3]]: [1, null] }).rows).toEqual([[expect.any(Number)], [null]]);
 });
+
+describe('the search takes few steps', () => {
+  test('with far more responses than rows, to the maximum that a random start finds too', () => {
+    const random = createRandom({ seed: 5 });
+    const [first, second] = [random.normal(100), random.normal(100)];
+    const draw = ([level, a, b], noise) =>
+      Array.from(
+        noise,
+        (own, i) => random.poisson(1, { mean: Math.exp(level + a * first[i] + b * second[i] + own) })[0],
+      );
+    const table = Object.fromEntries(
+      Array.from({ length: 1000 }, (_, j) => [`s${j}`, draw(random.normal(3), random.normal(100))]),
+    );
+    const wide = fitLatentFactors(table, { responses: Object.keys(table), family: 'poisson', starts: 2 });
+    expect([wide.converged, warningCodes(wide).includes('several-maxima')]).toEqual([true, false]);
+    expect(wide.iterations).toBeLessThan(22);
+  });
+
+  test('with a tweedie response that was seen once', () => {
+    const table = { ...data, once: data.x.map((_, row) => (row === 3 ? 2.5 : 0)) };
+    const rare = fitMix(table, { responses: { ...MIX, once: { family: 'tweedie' } }, predictors: [] });
+    expect([rare.converged, warningCodes(rare)]).toEqual([true, ['boundary']]);
+    expect(rare.parameter('power(once)').estimate).toBe(1.001);
+    expect(rare.iterations).toBeLessThan(60);
+  });
+});
