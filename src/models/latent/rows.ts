@@ -1,6 +1,7 @@
 // The model's rows in WebAssembly memory, and passes over them.
 import { loadFamily } from '../../families/load.js';
-import { type Dense, tabulate, zeros } from '../../numeric/dense.js';
+import { choleskyDropping, invertFactored } from '../../numeric/decompose.js';
+import { type Dense, entry, multiply, submatrix, tabulate, zeros } from '../../numeric/dense.js';
 import type { Detail, Drift, Point, Position } from '../../optimize/covariance/objective.js';
 import { entryIndex } from '../../optimize/covariance/objective.js';
 import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
@@ -42,6 +43,7 @@ export class LatentRows {
   readonly constant: number;
   readonly #r: number;
   readonly #stride: number;
+  /** By latent, or −1 if it has none. */
   readonly #firstCoefficients: number[];
   readonly #beta: Block;
   readonly #sigma: Block;
@@ -64,7 +66,7 @@ export class LatentRows {
       return arena.i32([0, ...counts.map((count) => (total += count))]).ptr;
     };
     const firstCoefficient = starts(columns.map(({ length }) => length));
-    this.#firstCoefficients = columns.map((_, j) => columns.slice(0, j).flat().length);
+    this.#firstCoefficients = columns.map((own, j) => (own.length > 0 ? columns.slice(0, j).flat().length : -1));
     const firstResponse = starts(
       columns.map((_, j) => cells.filter(({ response }) => response.meanLatent === j).length),
     );
@@ -126,7 +128,7 @@ export class LatentRows {
     const size = detail === 'gradient' ? 0 : beta.length + (detail === 'hessian' ? entryIndex(this.#r, 0) : 0);
     return withArena((arena, { addLatentRows, finishHessian }) => {
       const matrix = arena.f64(size * size);
-      const drift = method === 'ep' && detail === 'metric' ? arena.f64(this.#r * (this.#r + 1) * this.#r) : null;
+      const drift = method === 'ep' && detail === 'metric' ? arena.f64(this.#r ** 3) : null;
       let value = this.constant;
       this.inRanges((from, to) => {
         value +=
@@ -149,6 +151,7 @@ export class LatentRows {
       finishHessian(matrix.ptr, beta.length, size);
       const symmetric = ({ view }: Block, factor: number): Dense =>
         tabulate(this.#r, this.#r, (j, k) => factor * view[Math.max(j, k) * this.#stride + Math.min(j, k)]);
+      const information = detail === 'gradient' ? null : { rows: size, columns: size, data: matrix.copy() };
       return {
         beta,
         sigma,
@@ -157,25 +160,26 @@ export class LatentRows {
         sigmaGradient: symmetric(this.#sums[1], 1),
         precision: symmetric(this.#sums[2], 1 / n),
         detail,
-        drift: drift ? this.#readDrift(drift.view) : undefined,
-        information: detail === 'gradient' ? null : { rows: size, columns: size, data: matrix.copy() },
+        drift: drift ? this.#readDrift(drift.view, information!) : undefined,
+        information,
       };
     });
   }
 
   /** From the sums of assembly/latent/drift.ts. */
-  #readDrift(sums: Float64Array): Drift {
+  #readDrift(sums: Float64Array, information: Dense): Drift {
     const r = this.#r;
     const firsts = this.#firstCoefficients;
-    const latents = [...firsts.keys()].filter((j) => sums[(j * (r + 1) + r) * r] > 1e-8);
-    const slopes = zeros(latents.length, r * r);
+    const latents = [...firsts.keys()].filter((j) => firsts[j] >= 0 && entry(information, firsts[j], firsts[j]) > 1e-8);
+    const pulls = zeros(latents.length, r * r);
     latents.forEach((j, a) => {
-      const own = sums.subarray(j * (r + 1) * r);
+      const own = sums.subarray(j * r * r);
       for (let k = 0; k < r; k++)
-        for (let l = 0; l < r; l++)
-          slopes.data[(a * r + k) * r + l] = (own[k * r + l] + own[l * r + k]) / (2 * own[r * r]);
+        for (let l = 0; l < r; l++) pulls.data[(a * r + k) * r + l] = (own[k * r + l] + own[l * r + k]) / 2;
     });
-    return { coefficients: latents.map((j) => firsts[j]), slopes };
+    const coefficients = latents.map((j) => firsts[j]);
+    const { factor } = choleskyDropping(submatrix(information, coefficients), 1e-12);
+    return { coefficients, slopes: multiply(invertFactored(factor), pulls) };
   }
 
   /** Each row's log-likelihood, less its constants, and if asked each latent's posterior. NaN where a row fails. */

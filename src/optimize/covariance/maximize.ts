@@ -169,7 +169,7 @@ export function maximizeCovariance(
     const gain = dot(chart.gradient, chart.gradient) / 2;
     const jumped = isNewton ? null : escape(search, chart, point, Math.max(gain / 4, 10 * log.tolerance));
     // Near the top a chart stays good for longer, and a new one would forget the curvature met so far.
-    const steps = point.drift && rise > 0 && rise < NEAR_TOP ? 3 * STEPS_IN_ROUND : STEPS_IN_ROUND;
+    const steps = point.drift && rise > 0 && rise < NEAR_TOP ? 6 * STEPS_IN_ROUND : STEPS_IN_ROUND;
     const stepDetail = isNewton && !objective.renew ? 'hessian' : 'gradient';
     const next = jumped ?? climb(search, chart, point, isNewton ? 1 : steps, stepDetail);
     if (next === point) {
