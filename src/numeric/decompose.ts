@@ -1,5 +1,5 @@
 import { withArena } from '../wasm/bridge.js';
-import { type Dense, entry, multiply, submatrix, tabulate } from './dense.js';
+import { type Dense, entry, fromRows, multiply, submatrix, tabulate, toRows } from './dense.js';
 
 /**
  * The lower Cholesky factor of a symmetric matrix. A pivot that is not above `tolerance` times its diagonal entry is
@@ -88,4 +88,11 @@ export function isSemidefinite(matrix: Dense): boolean {
   const nudged = (i: number, j: number): number =>
     entry(matrix, i, j) + (i === j ? 1e-9 * entry(matrix, i, i) + 1e-300 : 0);
   return cholesky(tabulate(matrix.rows, matrix.rows, nudged)) !== null;
+}
+
+/** Orthonormal rows with the same span. A row that the earlier ones span is left out. */
+export function orthonormalRows(rows: Dense): Dense {
+  const { factor } = choleskyDropping(multiply(rows, rows, 'second'), 1e-13);
+  const kept = toRows(multiply(invertLower(factor), rows)).filter((_, i) => entry(factor, i, i) > 0);
+  return fromRows(kept, rows.columns);
 }

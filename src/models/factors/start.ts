@@ -1,7 +1,7 @@
 // First guesses: each response's own regression, and loadings from the residuals' leading singular vectors.
 import { clamp } from '../../families/family.js';
-import { symmetricEigen } from '../../numeric/decompose.js';
-import { type Dense, dot, entry, fromRows, multiply, plusScaled, rowOf, tabulate } from '../../numeric/dense.js';
+import { orthonormalRows, symmetricEigen } from '../../numeric/decompose.js';
+import { type Dense, dot, entry, fromRows, multiply, rowOf, tabulate } from '../../numeric/dense.js';
 import { newGenerator, type Stream } from '../../numeric/random.js';
 import { withArena } from '../../wasm/bridge.js';
 import { firstLoading, place } from './objective.js';
@@ -17,18 +17,6 @@ function normals(rows: number, columns: number, stream: Stream): Dense {
     fillNormal(newGenerator(arena, stream), values.ptr, values.length);
     return { rows, columns, data: values.copy() };
   });
-}
-
-/** Gram–Schmidt. A row that the earlier ones span is left out. */
-function orthonormalRows(matrix: Dense): Dense {
-  const kept: Float64Array[] = [];
-  for (let i = 0; i < matrix.rows; i++) {
-    const row = rowOf(matrix, i);
-    const rest = kept.reduce((left, other) => plusScaled(left, -dot(left, other), other), row);
-    const size = Math.sqrt(dot(rest, rest));
-    if (size > 1e-8 * Math.sqrt(dot(row, row))) kept.push(rest.map((value) => value / size));
-  }
-  return fromRows(kept, matrix.columns);
 }
 
 /** A row for each factor, in the responses' units, by subspace iteration on the residuals' covariance. */

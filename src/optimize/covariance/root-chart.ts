@@ -3,7 +3,7 @@
 // Σ = floor·I + LLᵀ, with L = B·T for the axes B and a lower triangular T that starts as diag(√shares). The coordinates
 // are T's entries, scaled so that the information is near the identity. Equations in Σ are met by moving on along
 // their normals at the origin, so every point is allowed and the chart is flat in those directions.
-import { choleskyDropping, invertLower, solveFactored } from '../../numeric/decompose.js';
+import { choleskyDropping, orthonormalRows, solveFactored } from '../../numeric/decompose.js';
 import {
   apply,
   applyTransposed,
@@ -14,8 +14,6 @@ import {
   largestSize,
   multiply,
   plusScaled,
-  tabulate,
-  toRows,
   zeros,
 } from '../../numeric/dense.js';
 import { alongAxes, type Axes, fromRoot, rootOf } from './axes.js';
@@ -176,11 +174,4 @@ export class RootChart {
       }
     }
   }
-}
-
-/** Orthonormal rows with the same span. */
-function orthonormalRows(rows: Dense): Dense {
-  const { factor } = choleskyDropping(multiply(rows, rows, 'second'), 1e-13);
-  const kept = toRows(multiply(invertLower(factor), rows)).filter((_, i) => entry(factor, i, i) > 0);
-  return tabulate(kept.length, rows.columns, (i, j) => kept[i][j]);
 }
