@@ -16,6 +16,9 @@ const MOST_DRAWS: i32 = 16 * BATCH;
 /** Relative standard errors: the one that ends the sampling, and the largest that is reported. */
 const AIMED_ERROR: f64 = 0.002;
 const MOST_ERROR: f64 = 0.02;
+/** Logs of means. An unbiased estimate this far past the largest double, exp(709.8), leaves no doubt. */
+const OVERFLOWED: f64 = 750;
+const FAR_FROM_OVERFLOW: f64 = 100;
 
 export function layOutChainMean(ptr: usize, m: i32, slopes: Doubles, hasSlopes: bool): usize {
   const chain = Layout.begin<Chain>(ptr);
@@ -30,6 +33,7 @@ export function layOutChainMean(ptr: usize, m: i32, slopes: Doubles, hasSlopes: 
   chain.pathCounts = Layout.doubles(m * PATHS);
   chain.pathRates = Layout.doubles(m * PATHS);
   chain.logWeights = Layout.doubles(PATHS);
+  chain.present = Layout.ints(m);
   return Layout.end();
 }
 
@@ -47,6 +51,7 @@ function addPath(chain: Chain, logWeight: f64): f64 {
     const factor = exp(chain.shift - logWeight);
     chain.shift = logWeight;
     chain.total *= factor;
+    chain.blockTotal *= factor;
     chain.squares *= factor * factor;
     for (let i = 0; chain.moments && i < (m + 1) * (m + 1); i++) Doubles.at(chain.moments)[i] *= factor;
   }
@@ -54,7 +59,7 @@ function addPath(chain: Chain, logWeight: f64): f64 {
   // NaN comes of a rate that overflowed, on a path that a finite mean gives no weight.
   if (!(weight > 0)) return 0;
   chain.total += weight;
-  chain.squares += weight * weight;
+  chain.blockTotal += weight;
   for (let j = 0; chain.moments && j <= m; j++) {
     const row = Doubles.at(chain.moments).from(j * (m + 1));
     const score = weight * (j < m ? chain.counts[j] - chain.rates[j] : 1);
@@ -93,27 +98,35 @@ function sumAll(chain: Chain): bool {
   return chain.termsLeft > 0;
 }
 
+/** Adds a block of paths. The blocks are independent, and the paths within one are not. */
+function addBlock(chain: Chain, generator: Generator): void {
+  drawPaths(chain, generator);
+  chain.blockTotal = 0;
+  for (let i = 0; i < PATHS; i++) {
+    for (let j = 0; chain.moments && j < chain.m; j++) {
+      chain.counts[j] = chain.pathCounts[j * PATHS + i];
+      chain.rates[j] = chain.pathRates[j * PATHS + i];
+    }
+    addPath(chain, chain.logWeights[i]);
+  }
+  chain.squares += chain.blockTotal * chain.blockTotal;
+}
+
 /** Returns the log of the mean, or NaN if it is too uncertain. */
 function sample(chain: Chain, generator: Generator, eta: f64): f64 {
   clearSums(chain);
-  let draws = 0;
   let error: f64 = 1;
-  while (draws < MOST_DRAWS && !(error < AIMED_ERROR)) {
-    for (const end = draws + BATCH; draws < end; draws += PATHS) {
-      drawPaths(chain, generator);
-      for (let i = 0; i < PATHS; i++) {
-        for (let j = 0; chain.moments && j < chain.m; j++) {
-          chain.counts[j] = chain.pathCounts[j * PATHS + i];
-          chain.rates[j] = chain.pathRates[j * PATHS + i];
-        }
-        addPath(chain, chain.logWeights[i]);
-      }
-    }
-    error = sqrt(max(chain.squares / (chain.total * chain.total) - 1 / <f64>draws, 0));
+  let logMean: f64 = NaN;
+  for (let draws = BATCH; draws <= MOST_DRAWS && !(error < AIMED_ERROR); draws += BATCH) {
+    for (let i = 0; i < BATCH; i += PATHS) addBlock(chain, generator);
+    const blocks = <f64>(draws / PATHS);
+    error = sqrt(max(((blocks * chain.squares) / (chain.total * chain.total) - 1) / (blocks - 1), 0));
+    logMean = eta + chain.shift + log(chain.total / <f64>draws);
+    if (logMean > OVERFLOWED) return logMean;
+    // At best the error falls in proportion to the draws, when one block has outweighed the rest.
+    if (error * draws > 2 * MOST_ERROR * MOST_DRAWS && logMean < FAR_FROM_OVERFLOW) break;
   }
-  const logMean = eta + chain.shift + log(chain.total / <f64>draws);
-  // An unbiased estimate this far past the largest double, exp(709.8), leaves no doubt.
-  return error < MOST_ERROR || logMean > 750 ? logMean : NaN;
+  return error < MOST_ERROR ? logMean : NaN;
 }
 
 function logMeanAt(chain: Chain, etas: Ints, row: i32, generator: Generator): f64 {

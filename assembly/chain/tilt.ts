@@ -1,9 +1,10 @@
 // A response's mean given the predictors alone is exp(η)·E[exp(Σ tⱼYⱼ)], over the m responses that drive it. Giving
 // each Yⱼ the rate λⱼ·exp(sⱼ) in place of λⱼ turns that into the mean of exp(Σ λⱼ(exp(sⱼ) − 1) + (tⱼ − sⱼ)Yⱼ). Any
 // tilts s are right; good ones make that weight nearly constant. The last is always t, which removes its Y.
+import { V } from '../lanes';
 import { Vector } from '../linalg/vector';
-import { Doubles } from '../memory';
-import { exp } from '../special/exp';
+import { Doubles, Ints } from '../memory';
+import { Exp } from '../special/exp';
 
 /** Tilts that differ by less than this lead to one saddlepoint. */
 const SAME_SUMMIT: f64 = 0.25;
@@ -25,8 +26,11 @@ export class Chain {
   pathCounts: Doubles;
   pathRates: Doubles;
   logWeights: Doubles;
-  /** Sums over paths of the weight and its square, with the weights divided by exp(shift). */
+  /** The drivers so far that have a count above 0 in the block. */
+  present: Ints;
+  /** The weights, divided by exp(shift): their sum over all paths and over the block, and the blocks' sums squared. */
   total: f64;
+  blockTotal: f64;
   squares: f64;
   shift: f64;
   /** The weighted scores, as m + 1 rows of m + 1; 0 unless slopes are wanted. */
@@ -36,8 +40,12 @@ export class Chain {
 
 /** Sets driver j's rate from the counts before it, and returns the tilted rate. */
 export function tiltedRate(chain: Chain, tilts: Doubles, j: i32): f64 {
-  chain.rates[j] = exp(chain.eta[j] + Vector.dot(chain.slopes.from(j * chain.m), chain.counts, j));
-  return chain.rates[j] * exp(tilts[j]);
+  const slopes = chain.slopes.from(j * chain.m);
+  let eta = chain.eta[j];
+  for (let k = 0; k < j; k++) eta += slopes[k] * chain.counts[k];
+  const powers = Exp.lanes(V.pair(eta, tilts[j]));
+  chain.rates[j] = V.first(powers);
+  return V.first(powers) * V.second(powers);
 }
 
 /** Sets driver j's count, and returns its share of the log of the weight. */
@@ -72,12 +80,10 @@ function ascend(chain: Chain, tilts: Doubles, summit: Doubles, best: f64): f64 {
     let promise: f64 = 0;
     let longest: f64 = 1;
     let miss: f64 = 0;
+    for (let j = 0; j < m; j++) direction[j] = chain.slopes[m * m + j] - tilts[j];
     for (let j = m - 1; j >= 0; j--) {
-      let slope = chain.slopes[m * m + j] - tilts[j];
-      for (let l = j + 1; l < m; l++) {
-        slope += chain.slopes[l * m + j] * (chain.counts[l] * (1 + direction[l]) - chain.rates[l]);
-      }
-      direction[j] = slope;
+      const slope = direction[j];
+      Vector.addScaled(direction, chain.counts[j] * (1 + slope) - chain.rates[j], chain.slopes.from(j * m), j);
       promise += chain.counts[j] * slope * slope;
       longest = max(longest, abs(slope));
       miss = max(miss, abs(tilts[j] + slope - summit[j]));

@@ -76,6 +76,21 @@ test.each([0.05, 3, 30, 45])('sampled counts near %d give the mean that their ge
   expectNear(lastMean([...chain, [0, 1e-15, 1e-15, 0.1, -2]]) / want, 1, 0.008);
 });
 
+test.each([5, 12, 60, 500, 900])('so do counts near %d whose rates differ from path to path', (rate) => {
+  const slope = 0.6 / Math.sqrt(rate);
+  const [first, second] = [[Math.log(4)], [Math.log(rate), -slope / 2]];
+  // The third count has the rate exp(1 − slope·(second − rate)), and enters the mean as exp(−third / 4).
+  const third = (count) => Math.exp(Math.exp(1 - slope * (count - rate)) * Math.expm1(-0.25));
+  const mass = (y, eta) => Math.exp(y * eta - Math.exp(eta) - lgamma(y + 1));
+  let want = 0;
+  for (let a = 0; a < 40; a++) {
+    for (let b = 0; b < 2 * rate + 50; b++) want += mass(a, first[0]) * mass(b, second[0] + second[1] * a) * third(b);
+  }
+  const huge = [Math.log(1e9)];
+  const chain = [huge, [...first, 0], [second[0], 0, second[1]], [1 + slope * rate, 0, 0, -slope]];
+  expectNear(lastMean([...chain, [0, 1e-18, 0, 0, -0.25]]) / want, 1, 0.008);
+});
+
 test.each([
   ['a raises b, which raises c', true, [[0], [0, 0.4], [0, -0.3, 1]]],
   ['a lowers b', false, [[0], [0, -0.4], [0, 0.3, 0.3]]],
