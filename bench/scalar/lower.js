@@ -98,7 +98,8 @@ export function withoutSimd(binary) {
   const vector = binaryen.readBinary(binary);
   vector.setFeatures(binaryen.Features.All);
   vector.runPasses(['dce', 'flatten']);
-  const fields = parse(vector.emitText()).filter((field) => field[0] !== 'type');
+  // Only indirect calls need a declared type, and none of those passes a vector.
+  const fields = parse(vector.emitText()).filter((field) => field[0] !== 'type' || !print(field).includes('v128'));
   vector.dispose();
   const lowered = fields.map((field) => (field[0] === 'func' ? lowerFunction(field) : print(field)));
   const scalar = binaryen.parseText(`(${lowered.join('\n')} (global $second (mut f64) (f64.const 0)))`);
