@@ -35,11 +35,19 @@ export function litters() {
   return { data, options: { responses: { dead: { family: 'binomial', trials: 'implants' } } } };
 }
 
+const TWO_COUNTS = { 'a ~ (Intercept)': 1, 'b ~ (Intercept)': 0, 'var(a)': 0.5, 'var(b)': 2, 'cov(a, b)': -0.3 };
+
 /** Georgescu et al.'s first design. @returns {Design} */
 export function twoCounts() {
-  const parameters = { 'a ~ (Intercept)': 1, 'b ~ (Intercept)': 0, 'var(a)': 0.5, 'var(b)': 2, 'cov(a, b)': -0.3 };
   const options = { responses: { a: 'poisson', b: 'poisson' } };
-  return { data: buildModel('latent-gaussian', { rows: 400, parameters, ...options }).simulate(), options };
+  return { data: buildModel('latent-gaussian', { rows: 400, parameters: TWO_COUNTS, ...options }).simulate(), options };
+}
+
+/** The same two counts on a predictor, so that no rows merge. @param {number} rows @returns {Design} */
+export function twoCountsOnSlope(rows) {
+  const parameters = { ...TWO_COUNTS, 'a ~ x': 0.3, 'b ~ x': -0.4 };
+  const options = { responses: { a: 'poisson', b: 'poisson' }, predictors: ['x'] };
+  return simulated({ x: createRandom().normal(rows) }, options, parameters, 1);
 }
 
 /** 17 species on 49 nights, most of them rare: about 60% zeros, uneven effort, and a covariance of rank 8. @returns {Design} */

@@ -5,12 +5,12 @@ import * as main from '../../dist/esm/index.js';
 import * as math from '../../dist/esm/math.js';
 import { timeInTurns } from '../harness.js';
 import { COUNT, kernelInputs } from '../kernel-tasks.js';
-import { mixedResponses, twoCounts } from '../latent-designs.js';
+import { mixedResponses, twoCounts, twoCountsOnSlope } from '../latent-designs.js';
 import { loadScalarBuild } from '../scalar/load.js';
 
 export const title = 'SIMD against scalar';
 export const about = `The scalar build is the shipped module with each vector instruction rewritten as scalar ones (\`bench/scalar/\`). It
-measures the instructions alone. Fits of few latents gain little, as their time goes to short loops and to TypeScript.`;
+measures the instructions alone. Small fits gain little, as their time goes to short loops and to TypeScript.`;
 
 /** @typedef {Awaited<ReturnType<typeof loadScalarBuild>>} Build */
 
@@ -21,15 +21,17 @@ function tasks() {
   const data = Object.fromEntries(predictors.map((name, j) => [name, Float64Array.from(rows, (row) => row[j])]));
   const random = math.createRandom();
   data.y = data.x0.map((value) => random.poisson(1, { mean: Math.exp(1 + value / 2) })[0]);
-  const [counts, mixed] = [twoCounts(), mixedResponses({ rows: 200 })];
+  /** @param {import('../latent-designs.js').Design} design @returns {(build: Build) => unknown} */
+  const latentFit = (design) => (build) => build.main.fitLatentGaussian(design.data, design.options).vcov;
   return {
     [`lgamma, ${COUNT} values`]: (build) => build.math.lgamma(x),
     [`digamma, ${COUNT} values`]: (build) => build.math.digamma(x),
     [`trigamma, ${COUNT} values`]: (build) => build.math.trigamma(x),
     'cholesky, 200 × 200': (build) => build.math.cholesky(covariances[1]),
     'weightedCovariance, 10000 × 20': (build) => build.math.weightedCovariance(rows, weights),
-    'quadrature, 2 Poisson responses': (build) => build.main.fitLatentGaussian(counts.data, counts.options).vcov,
-    'ep, 9 mixed responses': (build) => build.main.fitLatentGaussian(mixed.data, mixed.options).vcov,
+    'quadrature, 2 counts, 400 rows that merge': latentFit(twoCounts()),
+    'quadrature, 2 counts, 20,000 rows': latentFit(twoCountsOnSlope(20_000)),
+    'ep, 9 mixed responses, 200 rows': latentFit(mixedResponses({ rows: 200 })),
     'fitGlm, Poisson, 10000 × 20': (build) =>
       build.main.fitGlm(data, { response: 'y', family: 'poisson', predictors }).vcov,
   };
