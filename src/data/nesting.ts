@@ -4,7 +4,7 @@ import { argumentsOf, isCall } from '../formula/functions.js';
 import type { Node } from '../formula/syntax.js';
 import { type DesignSpec, INTERCEPT, type Part } from './terms.js';
 
-const POWER = /^I\(([\p{L}\p{N}._]+)\^(\d\d?)\)$/u;
+const POWER = /^I\(([\w.\x80-\uffff]+)\^(\d\d?)\)$/;
 
 const unwrapped = (node: Node): Node => (isCall(node, 'scale', 'poly', 'ns') ? unwrapped(argumentsOf(node).x) : node);
 

@@ -1,6 +1,6 @@
 // From text to a tree, with R's precedence. Nothing in the text is ever run.
 import { show } from '../core/errors.js';
-import { type Argument, FLAGS, Mistake, type Node, PLAIN_NAME } from './syntax.js';
+import { type Argument, FLAGS, Mistake, type Node, plainNameIn } from './syntax.js';
 
 const FORMULA_LIMITS = { characters: 20_000, symbols: 3000, nesting: 40 } as const;
 
@@ -10,16 +10,18 @@ interface Token {
   at: number;
 }
 
-const PATTERNS: [Token['kind'], RegExp][] = [
+type Patterns = [Token['kind'], RegExp][];
+
+const patternsFor = (text: string): Patterns => [
   ['number', /(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?L?/y],
-  ['name', PLAIN_NAME],
+  ['name', plainNameIn(text)],
   ['quoted', /`(?:[^`\\]|\\[^])*`/y],
   ['text', /"(?:[^"\\]|\\[^])*"|'(?:[^'\\]|\\[^])*'/y],
   ['symbol', /\|\||%in%|\*\*|[<>=!]=|[-+*/^:~|&!<>=(),]/y],
 ];
 
-function tokenAt(text: string, at: number): Token {
-  for (const [kind, pattern] of PATTERNS) {
+function tokenAt(text: string, at: number, patterns: Patterns): Token {
+  for (const [kind, pattern] of patterns) {
     pattern.lastIndex = at;
     const found = pattern.exec(text);
     if (found) return { kind, text: found[0], at };
@@ -32,10 +34,11 @@ function tokenize(text: string): Token[] {
   const { characters, symbols } = FORMULA_LIMITS;
   if (text.length > characters)
     throw new Mistake(characters, `a formula may have ${characters} characters.`, 'limit-exceeded');
+  const patterns = patternsFor(text);
   const tokens: Token[] = [];
   for (let at = 0; at < text.length;) {
     if (/\s/.test(text[at])) at++;
-    else if (tokens.push(tokenAt(text, at)) <= symbols) at += tokens.at(-1)!.text.length;
+    else if (tokens.push(tokenAt(text, at, patterns)) <= symbols) at += tokens.at(-1)!.text.length;
     else throw new Mistake(at, `a formula may have ${symbols} names, numbers and operators.`, 'limit-exceeded');
   }
   return [...tokens, { kind: 'end', text: '', at: text.length }];

@@ -44,15 +44,24 @@ export function explain<Result>(name: string, text: string, read: () => Result):
   }
 }
 
-export const PLAIN_NAME = /(?:\p{L}|\.(?!\d))[\p{L}\p{M}\p{N}._]*/uy;
+const namePattern = (letter: string, other: string): RegExp =>
+  new RegExp(`(?:[${letter}]|\\.(?!\\d))[${letter}${other}._]*`, 'uy');
+const ASCII_NAME = namePattern('A-Za-z', '0-9');
+let anyName: RegExp | undefined;
+
+/** The pattern of a name without backticks. Unicode's classes take milliseconds to build, so they wait for a need. */
+export const plainNameIn = (text: string): RegExp =>
+  /[\x80-\uffff]/.test(text) ? (anyName ??= namePattern('\\p{L}', '\\p{M}\\p{N}')) : ASCII_NAME;
+
 export const FLAGS = new Map([
   ['TRUE', true],
   ['FALSE', false],
 ]);
 
 export function printName(name: string): string {
-  PLAIN_NAME.lastIndex = 0;
-  const isPlain = PLAIN_NAME.exec(name)?.[0] === name && !FLAGS.has(name) && name !== '.';
+  const pattern = plainNameIn(name);
+  pattern.lastIndex = 0;
+  const isPlain = pattern.exec(name)?.[0] === name && !FLAGS.has(name) && name !== '.';
   return isPlain ? name : `\`${name.replace(/[`\\]/g, '\\$&')}\``;
 }
 

@@ -139,3 +139,17 @@ test.each([
     groups.map((one) => [one.predictors.flatMap(({ variables }) => variables), one.intercept, one.by, one.correlated]),
   ).toEqual(wanted);
 });
+
+test.each([
+  ['température', 'température'],
+  ['深さ', '深さ'],
+  ['e\u0301te\u0301.2', 'e\u0301te\u0301.2'],
+  ['.x_1', '.x_1'],
+  ['°C', '`°C`'],
+  ['.2x', '`.2x`'],
+])('the name %s needs backticks only where R does', (column, written) => {
+  const fit = fitGlm({ ...data, [column]: data.x }, { formula: `a ~ I(\`${column}\`^2)`, family: 'poisson' });
+  const again = fitGlm({ ...data, [column]: data.x }, { formula: `a ~ I(${written}^2)`, family: 'poisson' });
+  expect(fit.parameters[1].name).toBe(`a ~ I(${written}^2)`);
+  expect(again.parameters).toEqual(fit.parameters);
+});
