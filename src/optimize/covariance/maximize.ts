@@ -18,6 +18,8 @@ const STEPS_IN_ROUND = 15;
 /** A round that gains less than this share of the one before it. */
 const FAST_ROUND = 0.1;
 const NEAR_TOP = 3;
+const MOST_STEPS_IN_ROUND = 90;
+const MOST_LATENTS_TO_SCORE = 32;
 const MOST_JUMPS = 4;
 /** In a chart, where the information is near 1. A search that nears an inflection stops before the curvature is gone. */
 const WEAK = { usual: 1e-4, nearSaddles: 0.05 };
@@ -144,8 +146,10 @@ export function maximizeCovariance(
     return point;
   }
   // In a wide table, scoring gives a rare response many times its variance. With a drift the climb needs no help.
-  if (isFar && (isNewton || !point.drift)) point = approach(search, point);
+  const isWide = !isNewton && point.drift && point.sigma.rows > MOST_LATENTS_TO_SCORE;
+  if (isFar && !isWide) point = approach(search, point);
   if (space.equations.length > 0) point = meetEquations(search, point);
+  const longRound = Math.min(Math.max(Math.ceil(objective.hessianCost), STEPS_IN_ROUND), MOST_STEPS_IN_ROUND);
   let origin = point;
   for (
     let lastHessian = 0, lastRise = 0, isStale = isFar && objective.renew !== undefined;
@@ -169,7 +173,7 @@ export function maximizeCovariance(
     const gain = dot(chart.gradient, chart.gradient) / 2;
     const jumped = isNewton ? null : escape(search, chart, point, Math.max(gain / 4, 10 * log.tolerance));
     // Near the top a chart stays good for longer, and a new one would forget the curvature met so far.
-    const steps = point.drift && rise > 0 && rise < NEAR_TOP ? 6 * STEPS_IN_ROUND : STEPS_IN_ROUND;
+    const steps = point.drift && rise > 0 && rise < NEAR_TOP ? longRound : STEPS_IN_ROUND;
     const stepDetail = isNewton && !objective.renew ? 'hessian' : 'gradient';
     const next = jumped ?? climb(search, chart, point, isNewton ? 1 : steps, stepDetail);
     if (next === point) {
