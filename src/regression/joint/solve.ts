@@ -1,7 +1,7 @@
 // The maximum of a joint likelihood, by Newton's method.
 import { toCoordinates } from '../../families/own.js';
 import { choleskyDropping, splitSpace } from '../../numeric/decompose.js';
-import { type Dense, entry, largestSize, submatrix } from '../../numeric/dense.js';
+import { apply, type Dense, dot, entry, largestSize, plusScaled, submatrix } from '../../numeric/dense.js';
 import { type IterationControl, IterationLog } from '../../optimize/iteration-log.js';
 import { maximizeNewton, type Quadratic } from '../../optimize/newton.js';
 import type { Arena } from '../../wasm/bridge.js';
@@ -25,7 +25,7 @@ export interface JointSolution extends Ascent {
   lacksExtraZeros: boolean;
 }
 
-/** From this many rows, a clear maximum of a model with a zero part is taken for the only one. */
+/** From this many rows, a clear maximum of a model with a zero part needs few other starts. */
 const ENOUGH_ROWS = 300;
 /** The logit at which extra zeros are as good as absent. */
 const NO_CHANCE = -40;
@@ -57,11 +57,29 @@ function findSeparation(likelihood: JointLikelihood, { x, point, log }: Ascent, 
   return nullSpace.rows > 0 ? nullSpace : null;
 }
 
+/** Whether a point lies within a standard error or so of a maximum, where its quadratic holds. */
+function isNearTop({ x: top, point, log }: Ascent, x: ArrayLike<number>, value: number): boolean {
+  const gap = plusScaled(x, -1, top);
+  const fall = dot(gap, apply(point.information, gap)) / 2;
+  return log.converged && largestSize(gap) < 0.5 && fall < 1 && Math.abs(point.value - value - fall) < fall / 10;
+}
+
+/** A climb that gives up, unconverged, once it is bound for a known maximum. */
+function climbElsewhere(likelihood: JointLikelihood, start: number[], known: Ascent): Ascent {
+  let hasJoined = false;
+  const evaluate: JointLikelihood['evaluate'] = (x) => {
+    const point = likelihood.evaluate(x);
+    hasJoined = isNearTop(known, x, point.value);
+    return point;
+  };
+  return climb({ ...likelihood, evaluate }, start, { onProgress: () => !hasJoined });
+}
+
 /** Climbs from each further start unseen. The best is climbed again in the user's log, which shows one ascent. */
 function bestOf(likelihood: JointLikelihood, first: Ascent, starts: number[][], control: IterationControl): Ascent {
   let best = first;
   for (const start of starts) {
-    const other = climb(likelihood, start);
+    const other = climbElsewhere(likelihood, start, best);
     const margin = best.log.converged ? tieAt(first) : -tieAt(first);
     if (other.log.converged && !(other.point.value <= best.point.value + margin)) best = other;
   }
