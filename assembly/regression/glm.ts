@@ -7,10 +7,10 @@ import { Doubles, Ints } from '../memory';
 import { Glm, predictBlock } from './glm-response';
 
 /**
- * Turns the block's slopes into weighted residuals, and its bends into the roots of weights, and returns its deviance.
- * A row of weight 0 is masked, as its predictor may overflow.
+ * Turns the block's slopes into weighted residuals, and if asked its bends into the roots of weights, and returns its
+ * deviance. A row of weight 0 is masked, as its predictor may overflow.
  */
-function weigh(glm: Glm, cells: Cells, first: i32): f64 {
+function weigh(glm: Glm, cells: Cells, first: i32, withRoots: bool): f64 {
   glm.family.density(cells, Order.InEta);
   const weights = glm.weights.from(first);
   const values = cells.value;
@@ -22,7 +22,7 @@ function weigh(glm: Glm, cells: Cells, first: i32): f64 {
     const isUsed = f64x2.gt(weight, V.of(0));
     sum = V.add(sum, v128.and(V.mul(weight, values.pair(i)), isUsed));
     slopes.setPair(i, v128.and(V.mul(weight, slopes.pair(i)), isUsed));
-    bends.setPair(i, v128.and(f64x2.sqrt(V.mul(weight, bends.pair(i))), isUsed));
+    if (withRoots) bends.setPair(i, v128.and(f64x2.sqrt(V.mul(weight, bends.pair(i))), isUsed));
   }
   return -2 * V.sum(sum);
 }
@@ -71,7 +71,7 @@ export function addGlmRows(
     const cells = starting ? glm.blockAt(first, to) : predictBlock(glm, columns, p, beta, first, to);
     const count = cells.count;
     if (starting) glm.family.guess(cells);
-    deviance += weigh(glm, cells, first);
+    deviance += weigh(glm, cells, first, starting || information.ptr !== 0);
     const residuals = cells.slope(Axis.Eta);
     const roots = cells.bend(Axis.Eta, Axis.Eta);
     for (let i = 0; starting && i < count; i += 2) {
@@ -92,7 +92,7 @@ export function markInsideRows(glm: Glm, columns: Ints, p: i32, beta: Doubles, l
   let total: f64 = 0;
   for (let first = 0; first < glm.rows; first += BLOCK) {
     const cells = predictBlock(glm, columns, p, beta, first, glm.rows);
-    weigh(glm, cells, first);
+    weigh(glm, cells, first, false);
     for (let i = 0; i < cells.count; i++) {
       const row = first + i;
       const atEdge = glm.y[row] === 0 || (glm.trials.ptr !== 0 && glm.y[row] === glm.trials[row]);

@@ -8,19 +8,20 @@ export function logPoisson(k: f64, mean: f64): f64 {
 }
 
 const TABULATED = 256;
-/** Filled as it is needed. No entry but the first is truly 0. */
+/** Filled as it is needed. The first entry is −0, so that no filled one has the bits of an empty one. */
 const SATURATED = memory.data(TABULATED * 8, 16);
 
-function computeSaturated(y: f64): f64 {
-  return y > 0 ? -HALF_LOG_TWO_PI - 0.5 * log(y) - stirlingError(y) : 0;
+function computeSaturated(y: f64, k: i32): f64 {
+  const value = y > 0 ? -HALF_LOG_TWO_PI - 0.5 * log(y) - stirlingError(y) : -0.0;
+  if (<f64>k === y) Doubles.at(SATURATED)[k] = value;
+  return value;
 }
 
 /** The log of the Poisson probability of y at mean y, without the cancellation of y·log y − y − log y!. */
 export function saturatedLogLik(y: f64): f64 {
-  if (!(y >= 0 && y < TABULATED && y === floor(y))) return computeSaturated(y);
-  const table = Doubles.at(SATURATED);
-  const known = table[<i32>y];
-  return known < 0 || y === 0 ? known : (table[<i32>y] = computeSaturated(y));
+  const k = <i32>y & (TABULATED - 1);
+  const known = Doubles.at(SATURATED)[k];
+  return <f64>k === y && reinterpret<i64>(known) !== 0 ? known : computeSaturated(y, k);
 }
 
 // These are of x successes and y failures. They take both p and q = 1 − p, as the smaller may be known better.

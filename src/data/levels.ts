@@ -97,11 +97,17 @@ export function matchLevels(table: Table, column: string, known: readonly string
   const { codes, levels } = labelsLike(table, column, known);
   const places = new Map(known.map((level, place) => [level, place]));
   const recode = levels.map((level) => places.get(level));
-  return rows.map((row) => {
+  const matched = new Int32Array(rows.length);
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
     const place = codes[row] < 0 ? -1 : recode[codes[row]];
-    if (place !== undefined) return place;
+    if (place !== undefined) {
+      matched[i] = place;
+      continue;
+    }
     const level = levels[codes[row]];
     const message = `Column ${show(column)} has ${show(level)} in row ${row}, a level that the fit has not seen. ${suggest(level, known)}`;
     throw new TallyfitError('unknown-level', message, { column, row });
-  });
+  }
+  return matched;
 }

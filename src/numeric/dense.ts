@@ -103,12 +103,16 @@ export function multiply(a: Dense, b: Dense, transposed?: 'first' | 'second'): D
   const columns = flipB ? b.rows : b.columns;
   if (rows * inner * columns <= SMALL_PRODUCT) {
     const product = zeros(rows, columns);
+    const { data: left } = a;
+    const { data: right } = b;
+    const strideA = flipA ? rows : 1;
+    const strideB = flipB ? 1 : columns;
     for (let i = 0; i < rows; i++) {
-      for (let k = 0; k < inner; k++) {
-        const factor = a.data[flipA ? k * rows + i : i * inner + k];
-        for (let j = 0; j < columns; j++) {
-          product.data[i * columns + j] += factor * b.data[flipB ? j * inner + k : k * columns + j];
-        }
+      for (let j = 0; j < columns; j++) {
+        let sum = 0;
+        for (let k = 0, p = flipA ? i : i * inner, q = flipB ? j * inner : j; k < inner; k++)
+          sum += left[p + k * strideA] * right[q + k * strideB];
+        product.data[i * columns + j] = sum;
       }
     }
     return product;

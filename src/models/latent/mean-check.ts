@@ -28,12 +28,12 @@ export function meanWarnings(
     if (hasLinearMean(family)) return [];
     const { y, trials, offset } = responses[k];
     const half = logMeanShift(response, entry(sigma, j, j));
-    const eta = linearPredictor(table, regressions[j], specified.parameters, offset).map((value) => value + half);
+    const eta = linearPredictor(table, regressions[j], specified.parameters, offset);
+    for (let row = 0; row < eta.length; row++) eta[row] += half;
     // The mean of e^θ, which needs no integral and bounds that of a probability.
-    const estimate = rescale(eta, { low: 0, high: null }, 'fromOpenScale');
-    const mean = isLogistic(family)
-      ? estimate.map((bound, row) => Math.min(bound, 1) * (trials?.[row] ?? 1))
-      : estimate;
+    const mean = rescale(eta, { low: 0, high: null }, 'fromOpenScale');
+    if (isLogistic(family))
+      for (let row = 0; row < mean.length; row++) mean[row] = Math.min(mean[row], 1) * (trials?.[row] ?? 1);
     return isImplausible({ column, y, mean }, sample) ? [{ column, y, mean }] : [];
   });
   const isBound = ({ column }: MeanCheck): boolean =>

@@ -147,11 +147,10 @@ export class Chart {
     const inner = multiply(multiply(pushed, normals, 'second'), normals);
     const half = { ...pushed, data: plusScaled(pushed.data, -0.5, plusScaled(inner.data, 1, normals.data)) };
     const correction = multiply(normals, half, 'first');
-    return tabulate(
-      this.size,
-      this.size,
-      (i, j) => entry(information, i, j) - entry(correction, i, j) - entry(correction, j, i),
-    );
+    const { rows: size, data } = correction;
+    for (let i = 0; i < size; i++)
+      for (let j = 0; j < size; j++) information.data[i * size + j] -= data[i * size + j] + data[j * size + i];
+    return information;
   }
 
   /** The point's information, with the curvature of the equations that are not linear. */
