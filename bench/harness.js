@@ -76,6 +76,26 @@ export function runR(name, columns) {
   return JSON.parse(stdout.trim().split('\n').at(-1));
 }
 
+const ROUNDS_BESIDE_R = 5;
+const MOST_MS_FOR_ROUNDS = 20_000;
+
+/**
+ * Times our tasks and an R peer in turns, and keeps each side's best median, as a slow spell can outlast a side's runs.
+ * A slow peer gets fewer rounds, and so do we.
+ * @param {string} name @param {Record<string, ArrayLike<unknown>>} columns @param {(() => unknown)[]} tasks
+ * @returns {{ peer: ReturnType<typeof runR>, times: number[] }}
+ */
+export function timeBesideR(name, columns, tasks) {
+  const rounds = [];
+  for (const end = performance.now() + MOST_MS_FOR_ROUNDS; rounds.length < ROUNDS_BESIDE_R && performance.now() < end;)
+    rounds.push({ peer: runR(name, columns), times: tasks.map((task) => time(task, { runs: 3 })) });
+  const [{ peer }] = rounds;
+  return {
+    peer: peer && { ...peer, ms: Math.min(...rounds.map((round) => round.peer.ms)) },
+    times: tasks.map((_, i) => Math.min(...rounds.map(({ times }) => times[i]))),
+  };
+}
+
 /**
  * Fails the run unless both sides reached the same value; otherwise describes it for the table.
  * @param {string} what @param {number} ours @param {number | null} theirs Null where the peer is not installed.

@@ -1,7 +1,7 @@
 // The exact search for a chain's order, from raw columns to standard errors.
 import { fitConditionalPoisson } from '../../dist/esm/index.js';
 import { createRandom } from '../../dist/esm/math.js';
-import { runR, sameAnswer, time } from '../harness.js';
+import { sameAnswer, time, timeBesideR } from '../harness.js';
 
 export const title = 'Chains';
 export const about = 'Our search merges equal rows, and `glm.fit` is given all of them.';
@@ -36,15 +36,15 @@ function search(rows, count) {
   const { converged, deviance, selection } = fit();
   if (!converged) throw new Error('The search did not converge.');
   const task = `Best order of ${count} responses, ${rows} rows (${selection.regressions} regressions)`;
-  return { data, deviance, task, ms: time(fit, { runs: 3 }) };
+  return { data, deviance, task, fit };
 }
 
 /** @returns {AsyncGenerator<import('../harness.js').Result>} */
 export default async function* run() {
-  const { data, deviance, task, ms } = search(4406, 6);
-  const peer = runR('chain', data);
-  yield { task, ms, peer, check: sameAnswer('least deviance', deviance, peer && peer.deviance, 1e-3) };
+  const { data, deviance, task, fit } = search(4406, 6);
+  const { peer, times } = timeBesideR('chain', data, [fit]);
+  yield { task, ms: times[0], peer, check: sameAnswer('least deviance', deviance, peer && peer.deviance, 1e-3) };
 
   const wide = search(1000, 12);
-  yield { task: wide.task, ms: wide.ms };
+  yield { task: wide.task, ms: time(wide.fit, { runs: 3 }) };
 }

@@ -1,6 +1,6 @@
 // A trawl survey shaped like the Scotian Shelf's: 2,170 tows in 48 strata, three quarters of them empty.
 import { buildModel, fitCompoundPoisson } from '../../dist/esm/index.js';
-import { noWorse, runR, sameAnswer, time } from '../harness.js';
+import { noWorse, sameAnswer, timeBesideR } from '../harness.js';
 
 export const title = 'Compound Poisson fits';
 export const about = `The survey has 48 strata, and three quarters of its tows are empty. It is drawn from our model with gamma marks.
@@ -18,6 +18,7 @@ const URCHINS = {
   markShape: 0.39,
 };
 const SEED = 7;
+const MARKS = ['gamma', 'exponential'];
 
 /** @param {number} tows @returns {Record<string, number[]>} */
 function survey(tows) {
@@ -32,16 +33,15 @@ function survey(tows) {
 /** @returns {AsyncGenerator<import('../harness.js').Result>} */
 export default async function* run() {
   const data = survey(2170);
-  const peer = runR('compound-glmmtmb', data);
-  for (const marks of ['gamma', 'exponential']) {
-    const fit = () => fitCompoundPoisson(data, { ...COLUMNS, marks });
-    const fitted = fit();
+  const fits = MARKS.map((marks) => () => fitCompoundPoisson(data, { ...COLUMNS, marks }));
+  const { peer, times } = timeBesideR('compound-glmmtmb', data, fits);
+  for (const [i, marks] of MARKS.entries()) {
+    const fitted = fits[i]();
     if (!fitted.converged) throw new Error(fitted.warnings.at(-1).message);
     const meanCatch = fitted.predict().y.reduce((sum, value) => sum + value) / data.y.length;
     const checks = [sameAnswer('mean fitted catch', meanCatch, peer && peer.meanCatch, 0.1)];
     // The data's own model must beat the Tweedie. The other need not.
     if (marks === 'gamma') checks.push(noWorse('logLik', fitted.logLik, peer && peer.logLik, Infinity));
-    const ms = time(fit, { seconds: 2 });
-    yield { task: `Trawl survey, 2,170 tows, ${marks} marks`, ms, peer, check: checks.join('; ') };
+    yield { task: `Trawl survey, 2,170 tows, ${marks} marks`, ms: times[i], peer, check: checks.join('; ') };
   }
 }

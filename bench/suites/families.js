@@ -1,7 +1,7 @@
 // Families with parameters of their own, on tables shaped like well-known real ones.
 import { buildModel, fitGlm } from '../../dist/esm/index.js';
 import { createRandom } from '../../dist/esm/math.js';
-import { runR, sameAnswer, time } from '../harness.js';
+import { sameAnswer, timeBesideR } from '../harness.js';
 
 export const title = 'Families';
 export const about = `The counts are shaped like pscl's bioChemists: two factors and three numbers predict them, and in the inflated model
@@ -60,12 +60,8 @@ const FITS = [
 export default async function* run() {
   for (const { task, data, options, parameters } of FITS) {
     const table = { ...buildModel('glm', { data, ...options, parameters }).simulate(), ...data };
-    const [peer, fit] = [runR('families', table), () => fitGlm(table, options)];
-    yield {
-      task,
-      ms: time(fit, { seconds: 2 }),
-      peer,
-      check: sameAnswer('logLik', fit().logLik, peer && peer.logLik, 1e-3),
-    };
+    const fit = () => fitGlm(table, options);
+    const { peer, times } = timeBesideR('families', table, [fit]);
+    yield { task, ms: times[0], peer, check: sameAnswer('logLik', fit().logLik, peer && peer.logLik, 1e-3) };
   }
 }

@@ -1,7 +1,7 @@
 // A Poisson regression with an intercept and nine numeric predictors, from raw columns to standard errors.
 import { fitGlm } from '../../dist/esm/index.js';
 import { createRandom } from '../../dist/esm/math.js';
-import { runR, sameAnswer, time } from '../harness.js';
+import { sameAnswer, timeBesideR } from '../harness.js';
 
 export const title = 'GLMs';
 export const about = `\`glm.fit\` is given its design matrix, and makes no standard errors.`;
@@ -49,15 +49,16 @@ export default async function* run() {
   for (const rows of [100000, 1000000]) {
     const data = simulate(rows);
     const fit = () => fitGlm(data, { response: 'y', family: 'poisson', predictors: PREDICTORS });
-    const [task, ms, { deviance }] = [`Poisson GLM, ${rows.toLocaleString('en')} rows, 10 terms`, time(fit), fit()];
+    const [task, { deviance }] = [`Poisson GLM, ${rows.toLocaleString('en')} rows, 10 terms`, fit()];
+    const beside = timeBesideR('glm', data, [fit]);
     /** @param {{ name: string, ms: number, deviance: number } | null} peer */
     const against = (peer) => ({
       task,
-      ms,
+      ms: beside.times[0],
       peer,
       check: sameAnswer('deviance', deviance, peer && peer.deviance, 1e-4),
     });
-    yield against(runR('glm', data));
+    yield against(beside.peer);
     if (rows === 100000) yield against(await runWebR(data));
   }
 }

@@ -1,6 +1,6 @@
 // Whole latent Gaussian fits, from raw columns to standard errors.
 import { fitLatentGaussian } from '../../dist/esm/index.js';
-import { runR, sameAnswer, time } from '../harness.js';
+import { sameAnswer, timeBesideR } from '../harness.js';
 import { litters, sparseSpecies, twoCounts } from '../latent-designs.js';
 import { besideGlmmTmb } from '../true-log-lik.js';
 
@@ -9,17 +9,16 @@ export const about = `Equal rows are merged before a fit, and HS2 has only 56 di
 The 17 counts are fitted by \`ep\`, and the others by \`quadrature\`. A true log-likelihood is by our quadrature or
 importance sampling, at that side's estimates. Ours must be the higher, by less than 1.`;
 
-/** @param {import('../latent-designs.js').Design} design @returns {{ fit: import('../../src/index.js').LatentGaussianFit, ms: number }} */
-function timeFit({ data, options }) {
+/** @param {import('../latent-designs.js').Design} design @returns {import('../../src/index.js').LatentGaussianFit} */
+function fitDesign({ data, options }) {
   const fit = fitLatentGaussian(data, options);
   if (!fit.converged) throw new Error(fit.warnings.at(-1).message);
-  return { fit, ms: time(() => fitLatentGaussian(data, options).vcov, { seconds: 2 }) };
+  return fit;
 }
 
 /** @returns {AsyncGenerator<import('../harness.js').Result>} */
 export default async function* run() {
   const hs2 = litters();
-  const peer = runR('lme4', hs2.data);
   const unmerged = {
     data: { ...hs2.data, own: hs2.data.dead.map((_, row) => 1e-12 * row) },
     options: { responses: { dead: { ...hs2.options.responses.dead, offset: 'own' } } },
@@ -28,14 +27,15 @@ export default async function* run() {
     ['Logit-normal, HS2 as 1,328 rows', hs2],
     ['Logit-normal, HS2 with no rows merged', unmerged],
   ]) {
-    const { fit, ms } = timeFit(design);
-    yield { task, ms, peer, check: sameAnswer('intercept', fit.parameters[0].estimate, peer && peer.intercept, 1e-4) };
+    const { peer, times } = timeBesideR('lme4', hs2.data, [() => fitDesign(design).vcov]);
+    const [{ estimate }] = fitDesign(design).parameters;
+    yield { task, ms: times[0], peer, check: sameAnswer('intercept', estimate, peer && peer.intercept, 1e-4) };
   }
   for (const [task, design] of [
     ['2 correlated counts, 400 rows', twoCounts()],
     ['17 sparse counts, 49 rows', sparseSpecies()],
   ]) {
-    const { fit, ms } = timeFit(design);
-    yield { task, ms, ...besideGlmmTmb(design, fit, runR('glmmtmb', design.data)) };
+    const { peer, times } = timeBesideR('glmmtmb', design.data, [() => fitDesign(design).vcov]);
+    yield { task, ms: times[0], ...besideGlmmTmb(design, fitDesign(design), peer) };
   }
 }

@@ -1,7 +1,7 @@
 // Mixed models, from the formula and the columns to standard errors.
 import { fitMixed } from '../../dist/esm/index.js';
 import { aggression, lectures, salamanders, sleep, toenail } from '../grouped-designs.js';
-import { runR, sameAnswer, time } from '../harness.js';
+import { sameAnswer, timeBesideR } from '../harness.js';
 
 export const title = 'Mixed models';
 export const about = `The tables have the shapes of lme4's sleepstudy, InstEval and VerbAgg, the toenail trial, and glmmTMB's Salamanders. We
@@ -20,9 +20,9 @@ const FITS = [
 export default async function* run() {
   for (const [task, design, method, within] of FITS) {
     const { data, options } = design();
-    const [peer, like] = [runR('mixed', data), fitMixed(data, { ...options, method })];
+    const like = fitMixed(data, { ...options, method });
     if (!like.converged || !fitMixed(data, options).converged) throw new Error(`${task} did not converge`);
-    const ms = time(() => fitMixed(data, options), { seconds: 2, runs: 3 });
-    yield { task, ms, peer, check: sameAnswer('logLik', like.logLik, peer && peer.logLik, within) };
+    const { peer, times } = timeBesideR('mixed', data, [() => fitMixed(data, options)]);
+    yield { task, ms: times[0], peer, check: sameAnswer('logLik', like.logLik, peer && peer.logLik, within) };
   }
 }

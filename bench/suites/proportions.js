@@ -1,7 +1,7 @@
 // HS2 with a row for each of its 1,328 litters, from raw columns to standard errors.
 import { compareProportions, fitProportions } from '../../dist/esm/index.js';
 import { readTable } from '../../examples/read-table.js';
-import { runR, sameAnswer, time } from '../harness.js';
+import { sameAnswer, time, timeBesideR } from '../harness.js';
 
 export const title = 'Proportions';
 export const about = `We merge the 1,328 rows into the 56 distinct ones, and VGAM is given all of them.`;
@@ -13,11 +13,11 @@ export default async function* run() {
   const repeated = (column) => column.flatMap((value, row) => Array(litters[row]).fill(value));
   const data = { dead: repeated(dead), implants: repeated(implants) };
   const columns = { successes: 'dead', trials: 'implants' };
-  const peer = runR('proportions', data);
 
   const fit = () => fitProportions(data, { ...columns, model: 'beta-binomial' });
+  const { peer, times } = timeBesideR('proportions', data, [fit]);
   const check = sameAnswer('logLik', fit().logLik, peer && peer.logLik, 1e-3);
-  yield { task: 'Beta-binomial, HS2 as 1,328 rows', ms: time(fit), peer, check };
+  yield { task: 'Beta-binomial, HS2 as 1,328 rows', ms: times[0], peer, check };
 
   const rank = () => compareProportions(data, columns);
   const ranking = rank();
