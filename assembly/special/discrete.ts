@@ -19,7 +19,7 @@ function computeSaturated(y: f64, k: i32): f64 {
 
 /** The log of the Poisson probability of y at mean y, without the cancellation of y·log y − y − log y!. */
 export function saturatedLogLik(y: f64): f64 {
-  const k = <i32>y & (TABULATED - 1);
+  const k = (<i32>y) & (TABULATED - 1);
   const known = Doubles.at(SATURATED)[k];
   return <f64>k === y && reinterpret<i64>(known) !== 0 ? known : computeSaturated(y, k);
 }
