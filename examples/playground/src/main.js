@@ -26,6 +26,9 @@ function showEntry(entry) {
   showResults(page.results, entry, table);
   page.results.classList.remove('stale');
   page.fits.replaceChildren(fitsCard(entries, ranking, entry, returnTo));
+  // Not scrollIntoView, which would move the page too.
+  const [list, row] = [page.fits.querySelector('.scroll'), page.fits.querySelector('tr:has([aria-current])')];
+  list.scrollTop = row.getBoundingClientRect().bottom - list.getBoundingClientRect().top - list.clientHeight;
 }
 
 /** @param {import('./history.js').Entry} entry */

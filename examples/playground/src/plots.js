@@ -158,7 +158,7 @@ export function tracePlot({ trace, parameters }) {
   return Plot.plot({
     ...frame(),
     x: { label: 'iteration', tickFormat: (value) => (Number.isInteger(value) ? value : '') },
-    y: { label: 'standard errors from the final estimate', grid: true },
+    y: { label: 'standard errors from the final estimate', labelAnchor: 'center', labelArrow: false, grid: true },
     marginTop: 26 + key.height,
     color: { domain: names, range: CATEGORIES },
     marks: [...key.marks, Plot.ruleY([0], { stroke: GUIDE }), Plot.line(steps, line)],

@@ -170,7 +170,7 @@ function showResponse(place, checks, index) {
   const cards = [
     ...check.effects.map((effect) => [
       `Effect of ${effect.column}`,
-      'With 95% limits. Other predictors are at their means, and random effects at 0.',
+      'With 95% limits. Other predictors are at their means, and any random effects at 0.',
       () => plots.effectPlot(check.response, effect),
     ]),
     check.histogram && [
