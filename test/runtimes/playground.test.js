@@ -98,6 +98,11 @@ test('typed formulas are ranked where they compare, and the page fits a phone', 
   const rows = await card('Fits so far').locator('tbody tr').allInnerTexts();
   expect(rows.map((row) => row.split('\t')[2])).toEqual(['–', '1 of 2', '2 of 2']);
   expect(rows[1]).toContain('bottom_temp');
+  await card('Fits so far').getByRole('button', { name: 'Show fit 2' }).click();
+  const [list, last] = await Promise.all(
+    ['.scroll', 'tbody tr:last-child'].map((part) => card('Fits so far').locator(part).boundingBox()),
+  );
+  expect(last.y + last.height).toBeLessThanOrEqual(list.y + list.height + 1);
   expect(
     await card('Observed against expected').locator('[aria-label="x-axis tick label"] text').first().textContent(),
   ).toBe('0');

@@ -27,8 +27,8 @@ function showEntry(entry) {
   page.results.classList.remove('stale');
   page.fits.replaceChildren(fitsCard(entries, ranking, entry, returnTo));
   // Not scrollIntoView, which would move the page too.
-  const [list, row] = [page.fits.querySelector('.scroll'), page.fits.querySelector('tr:has([aria-current])')];
-  list.scrollTop = row.getBoundingClientRect().bottom - list.getBoundingClientRect().top - list.clientHeight;
+  const [list, row] = [page.fits.querySelector('.scroll'), page.fits.querySelector('[aria-current]')?.closest('tr')];
+  if (row) list.scrollTop = row.getBoundingClientRect().bottom - list.getBoundingClientRect().top - list.clientHeight;
 }
 
 /** @param {import('./history.js').Entry} entry */
