@@ -6,14 +6,23 @@ import type { NewtonOptions, Quadratic } from './newton.js';
 export type Slopes = Required<Omit<Quadratic, 'information'>>;
 export type Evaluate = (x: Float64Array) => Quadratic;
 
-function withInformation(slopes: Slopes, compute: () => Dense): Quadratic {
-  let known: Dense | undefined;
-  return {
-    ...slopes,
-    get information() {
-      return (known ??= compute());
-    },
-  };
+class LazyQuadratic implements Quadratic {
+  readonly value: number;
+  readonly rounding: number;
+  readonly gradient: Float64Array;
+  readonly #compute: () => Dense;
+  #known: Dense | undefined;
+
+  constructor(slopes: Slopes, compute: () => Dense) {
+    this.value = slopes.value;
+    this.rounding = slopes.rounding;
+    this.gradient = slopes.gradient;
+    this.#compute = compute;
+  }
+
+  get information(): Dense {
+    return (this.#known ??= this.#compute());
+  }
 }
 
 const MOST_SECANTS = 4;
@@ -28,7 +37,7 @@ export function withSecants(
   const visited: { x: Float64Array; gradient: Float64Array }[] = [];
   return (x) => {
     const slopes = slopesAt(x);
-    return withInformation(slopes, () => {
+    return new LazyQuadratic(slopes, () => {
       let matrix = roughAt(x, slopes);
       if (visited.push({ x, gradient: slopes.gradient }) > MOST_SECANTS + 1) visited.shift();
       for (let k = 1; k < visited.length; k++) {
@@ -79,7 +88,7 @@ export function withDifferences(
   let last: { x: Float64Array; information: Dense } | undefined;
   return (x) => {
     const slopes = slopesAt(x);
-    return withInformation(slopes, () => {
+    return new LazyQuadratic(slopes, () => {
       const move = last && plusScaled(x, -1, last.x);
       if (
         move &&

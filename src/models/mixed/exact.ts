@@ -17,7 +17,7 @@ import { type Slopes, withDifferences, withSecants } from '../../optimize/quasi-
 import { fitsExactly } from '../../regression/joint/report.js';
 import { fitPilot } from '../../regression/joint/start.js';
 import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
-import { NO_VALUE, type Objective, remembering } from './objective.js';
+import { NO_VALUE, type Objective, remembering, whileNear } from './objective.js';
 import type { MixedProblem } from './problem.js';
 import { EffectSystem } from './system.js';
 
@@ -143,7 +143,7 @@ export function exactObjective(arena: Arena, problem: MixedProblem): ExactObject
     return Number.isFinite(value) ? { value, rounding, gradient } : NO_VALUE(roots.length);
   });
 
-  function rough(roots: Float64Array): Dense {
+  function averageInformation(roots: Float64Array): Dense {
     slopes(roots);
     const products = system.withVariates(weights, all, meanSums.ptr, mean.ptr);
     const inverse = invertFactored(choleskyDropping(submatrix(products, [...all.keys()]), 1e-15).factor);
@@ -158,6 +158,10 @@ export function exactObjective(arena: Arena, problem: MixedProblem): ExactObject
   }
 
   const isSlow = system.dense > MOST_FOR_DIFFERENCES;
+  // Where no differences follow, the last average information is the one reported, and must be fresh.
+  const reusing = whileNear(0);
+  const rough = (roots: Float64Array): Dense =>
+    isSlow ? averageInformation(roots) : reusing(roots, () => averageInformation(roots));
   return {
     guess: isSlow ? system.guessRoots(weights, y.ptr, deviance / sample.n) : undefined,
     slopes,

@@ -54,18 +54,27 @@ const REFRESH = 4;
 /** The average information serves until a coordinate moves this far, or a root's entry by this share. */
 const NEAR = 0.05;
 
+/** Skips the work while the point is near that of its last result. The entries of the roots start at `firstRoot`. */
+export function whileNear(firstRoot: number): (x: Float64Array, compute: () => Dense) => Dense {
+  let known: { x: Float64Array; result: Dense } | undefined;
+  return (x, compute) => {
+    if (!known?.x.every((was, i) => Math.abs(x[i] - was) < NEAR * (i < firstRoot ? 1 : Math.abs(was))))
+      known = { x, result: compute() };
+    return known.result;
+  };
+}
+
 export function workingStages(model: WorkingModel): Evaluate[] {
   const { system, joint, columns, weights, sums, effects, quick, slopes, step } = model;
   const [p, size] = [columns.length, joint.size];
   let [others, age] = [new Map<number, Float64Array>(), 0];
-  let known: { x: Float64Array; products: Dense } | undefined;
+  const reusing = whileNear(size);
   const rough =
     (at: typeof quick) =>
     (x: Float64Array, { gradient }: Slopes): Dense => {
       at(x);
-      if (!known?.x.every((was, i) => Math.abs(x[i] - was) < NEAR * (i < size ? 1 : Math.abs(was))))
-        known = { x, products: system.withVariates(weights, columns, sums.ptr, effects.ptr) };
-      const [{ products }, bend] = [known, system.bendOfRoots()];
+      const products = reusing(x, () => system.withVariates(weights, columns, sums.ptr, effects.ptr));
+      const bend = system.bendOfRoots();
       if (size > p && age++ % REFRESH === 0) {
         const steps = new Map(Array.from({ length: size - p }, (_, k) => [p + k, 1e-3]));
         others = differenceGradient(

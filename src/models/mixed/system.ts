@@ -38,6 +38,8 @@ export class EffectSystem {
   readonly slopes: Block;
   readonly #effects: Effects;
   readonly #lanes: number;
+  /** The two lanes of each free entry. */
+  readonly #places: [number, number][];
   readonly #firsts: number[] = [0];
   /** By grouping, its first lane. */
   readonly #firstLanes: number[];
@@ -84,11 +86,7 @@ export class EffectSystem {
     const values = arena.i32(lanes.map(({ column }) => column)).ptr;
     this.ptr = arena.struct((at) => layOutSystem(at, ...shape, starts, values, this.#root.ptr));
     fillPattern(this.ptr, scratch);
-  }
-
-  /** The two lanes of each free entry. */
-  #places(): [number, number][] {
-    return this.#effects.entries.map(({ grouping, row, column }) => [
+    this.#places = this.#effects.entries.map(({ grouping, row, column }) => [
       this.#firstLanes[grouping] + row,
       this.#firstLanes[grouping] + column,
     ]);
@@ -96,14 +94,14 @@ export class EffectSystem {
 
   /** Sets the roots' entries, and clears the slopes. */
   setRoots(values: ArrayLike<number>): void {
-    this.#places().forEach(([a, b], k) => (this.#root.view[a * this.#lanes + b] = values[k]));
+    this.#places.forEach(([a, b], k) => (this.#root.view[a * this.#lanes + b] = values[k]));
     this.slopes.view.fill(0);
     kernels().applyRoot(this.ptr);
   }
 
   /** The free entries of a square over the lanes. */
   atEntries(square: Block = this.slopes): number[] {
-    return this.#places().map(([a, b]) => square.view[a * this.#lanes + b]);
+    return this.#places.map(([a, b]) => square.view[a * this.#lanes + b]);
   }
 
   /** Last first: each lane with a large root, and the lanes of its grouping. */
@@ -201,7 +199,7 @@ export class EffectSystem {
   withVariates(weights: Block, columns: readonly number[], sums: number, effects: number): Dense {
     return withArena((arena, { fillVariate }) => {
       const work = arena.f64(this.size).ptr;
-      const variates = this.#places().map(([a, b]) => {
+      const variates = this.#places.map(([a, b]) => {
         const { ptr } = arena.f64(weights.length);
         fillVariate(this.ptr, a, b, sums, effects, work, ptr);
         return ptr;
@@ -231,7 +229,7 @@ export class EffectSystem {
         twice.data[a * n + b] = Math.abs(root[b * n + b]) > 1e-9 ? rest / root[b * n + b] : 0;
       }
     }
-    const places = this.#places();
+    const places = this.#places;
     const isFree = (a: number, b: number): boolean =>
       places.some(([row, column]) => row === Math.max(a, b) && column === Math.min(a, b));
     const { values, vectors } = symmetricEigen(
