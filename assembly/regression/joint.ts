@@ -94,8 +94,10 @@ function addAxis(joint: Joint, cells: Cells, axis: i32, score: Doubles, informat
     }
   }
   const rows = joint.plain.from(from * count);
-  addProducts(information.from(from * joint.size), joint.size, rows, to - from, joint.scaled, to, count, from === 0);
-  for (let k = from; k < to; k++) score[k] += Vector.paddedDot(joint.plain.from(k * count), cells.slope(axis), count);
+  const out = information.from(from * joint.size);
+  addProducts(out, joint.size, rows, to - from, joint.scaled, from, count, false);
+  addProducts(out.from(from), joint.size, rows, to - from, joint.scaled.from(from * count), to - from, count, true);
+  addProducts(score.from(from), 0, cells.slope(axis), 1, rows, to - from, count, false);
 }
 
 /** The same for own parameters that differ from cell to cell. */

@@ -4,7 +4,7 @@ import type { DesignSpec } from '../../data/terms.js';
 import type { OwnParameter } from '../../families/family.js';
 import type { Law } from '../../families/load.js';
 import { ownParameters } from '../../families/own.js';
-import { dot, tabulate } from '../../numeric/dense.js';
+import { dot, largestSize, tabulate } from '../../numeric/dense.js';
 import type { NewtonOptions, Quadratic } from '../../optimize/newton.js';
 import { type Arena, kernels } from '../../wasm/bridge.js';
 import { loadGlmResponse, type ResponseBlocks } from '../fisher-scoring.js';
@@ -110,7 +110,7 @@ export function jointLikelihood(arena: Arena, frame: JointRows): JointLikelihood
         addJointRows(joint, from, Math.min(from + ROWS_PER_CALL, rows), at.ptr, least, out.ptr);
       const { view } = out;
       const information = tabulate(size, size, (i, j) => view[2 + size * (1 + Math.max(i, j)) + Math.min(i, j)]);
-      const value = view.every(Number.isFinite) ? view[0] : NaN;
+      const value = largestSize(view) < Infinity ? view[0] : NaN;
       return { value, rounding: 1e-14 * (1 + view[1]), gradient: view.slice(2, 2 + size), information };
     },
     limits: {

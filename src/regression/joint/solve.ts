@@ -6,7 +6,7 @@ import { type IterationControl, IterationLog } from '../../optimize/iteration-lo
 import { maximizeNewton, type Quadratic } from '../../optimize/newton.js';
 import type { Arena } from '../../wasm/bridge.js';
 import { type JointFrame, type JointLikelihood, jointLikelihood, withoutZeros } from './likelihood.js';
-import { startFromPilot, startsByTilting, startZeros } from './start.js';
+import { type Start, startFromPilot, startsByTilting, startZeros } from './start.js';
 
 export interface Ascent {
   start: ArrayLike<number>;
@@ -57,11 +57,11 @@ function findSeparation(likelihood: JointLikelihood, { x, point, log }: Ascent, 
   return nullSpace.rows > 0 ? nullSpace : null;
 }
 
-/** Whether a point lies within a standard error or so of a maximum, where its quadratic holds. */
+/** Whether a point lies within two standard errors or so of a maximum, where its quadratic holds. */
 function isNearTop({ x: top, point, log }: Ascent, x: ArrayLike<number>, value: number): boolean {
   const gap = plusScaled(x, -1, top);
   const fall = dot(gap, apply(point.information, gap)) / 2;
-  return log.converged && largestSize(gap) < 0.5 && fall < 1 && Math.abs(point.value - value - fall) < fall / 10;
+  return log.converged && largestSize(gap) < 0.5 && fall < 3 && Math.abs(point.value - value - fall) < fall / 10;
 }
 
 /** A climb that gives up, unconverged, once it is bound for a known maximum. */
@@ -86,10 +86,17 @@ function bestOf(likelihood: JointLikelihood, first: Ascent, starts: number[][], 
   return best === first ? first : climb(likelihood, best.start, control);
 }
 
+function solvePlain(arena: Arena, frame: JointFrame): Start {
+  // Without own parameters the pilot is the fit.
+  if (frame.own.length === 0) return startFromPilot(frame);
+  const { x, point } = solveJoint(arena, frame);
+  return { x: [...x], baseLogLik: point.value };
+}
+
 export function solveJoint(arena: Arena, frame: JointFrame, control: IterationControl = {}): JointSolution {
   const { family, zeros, sample } = frame.problem;
-  const plain = zeros === 'inflated' ? solveJoint(arena, withoutZeros(frame)) : null;
-  const { x: main, baseLogLik } = plain ? { x: [...plain.x], baseLogLik: plain.point.value } : startFromPilot(frame);
+  const isInflated = zeros === 'inflated';
+  const { x: main, baseLogLik } = isInflated ? solvePlain(arena, withoutZeros(frame)) : startFromPilot(frame);
   const zeroStarts = startZeros(frame);
   const likelihood = jointLikelihood(arena, frame);
   let found = climb(likelihood, [...main, ...zeroStarts[0]], control);
@@ -106,16 +113,16 @@ export function solveJoint(arena: Arena, frame: JointFrame, control: IterationCo
       ? []
       : (family.restarts ?? []).map((own) => [...coefficients, ...toCoordinates(family, own)]);
     const starts = [main, ...restarts].flatMap((start) => zeroStarts.map((ofZeros) => [...start, ...ofZeros])).slice(1);
-    if (plain && sample.n < ENOUGH_ROWS)
+    if (isInflated && sample.n < ENOUGH_ROWS)
       starts.push(...startsByTilting(frame, toCoordinates(family, family.restarts?.[1] ?? [])));
-    if (plain && !(found.point.value > baseLogLik))
+    if (isInflated && !(found.point.value > baseLogLik))
       starts.push([...main, ...zeroStarts[0].map((_, j) => (j === 0 ? NO_CHANCE : 0))]);
     found = bestOf(likelihood, found, starts, control);
   }
   const separation = findSeparation(likelihood, found, sample.rows.length);
   const lacksExtraZeros =
     separation !== null &&
-    (plain
+    (isInflated
       ? found.point.value < baseLogLik + 10 * tieAt(found)
       : zeros === 'hurdle' && frame.informative.n === sample.n);
   return { ...found, likelihood, free: freeAt(likelihood, found.x), separation, lacksExtraZeros };

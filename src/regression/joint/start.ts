@@ -12,7 +12,7 @@ import { pearsonOf } from '../single.js';
 import { type JointFrame, rowsAboveZero } from './likelihood.js';
 import { fitsExactly } from './report.js';
 
-/** Coefficients and own parameters, and the log-likelihood of the family's base if it has one. */
+/** Coefficients and own parameters, and the log-likelihood of the family's base, or its own if it has no parameters. */
 export interface Start {
   x: number[];
   baseLogLik: number;
@@ -59,7 +59,7 @@ export function startFromPilot(frame: JointFrame): Start {
   const { scoring, pilot, own } = fitPilot(frame, { refocus: refocusDesign.bind(null, frame.design) });
   return {
     x: [...scoring.coefficients, ...own],
-    baseLogLik: pilot === family.base && !zeros ? scoring.logLik : -Infinity,
+    baseLogLik: (pilot === family.base || own.length === 0) && !zeros ? scoring.logLik : -Infinity,
   };
 }
 
@@ -78,9 +78,7 @@ export function startZeros({ problem, blocks, zeroDesign }: JointFrame): number[
     const { coefficients } = fisherScoring(
       loadGlmResponse(arena, { family: bernoulli }, zeros, n),
       zeroDesign.columns,
-      {
-        refocus,
-      },
+      { refocus, devianceOnly: problem.zeros === 'inflated' },
     );
     if (problem.zeros === 'hurdle') return [[...coefficients]];
     return [[coefficients[0] - 1, ...coefficients.subarray(1)], flat(share / 4)];
