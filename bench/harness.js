@@ -76,8 +76,8 @@ export function runR(name, columns) {
   return JSON.parse(stdout.trim().split('\n').at(-1));
 }
 
-const ROUNDS_BESIDE_R = 5;
-const MOST_MS_FOR_ROUNDS = 20_000;
+const ROUNDS_BESIDE_R = 10;
+const MOST_MS_FOR_ROUNDS = 25_000;
 
 /**
  * Times our tasks and an R peer in turns, and keeps each side's best median, as a slow spell can outlast a side's runs.
@@ -88,7 +88,7 @@ const MOST_MS_FOR_ROUNDS = 20_000;
 export function timeBesideR(name, columns, tasks) {
   const rounds = [];
   for (const end = performance.now() + MOST_MS_FOR_ROUNDS; rounds.length < ROUNDS_BESIDE_R && performance.now() < end;)
-    rounds.push({ peer: runR(name, columns), times: tasks.map((task) => time(task, { runs: 3 })) });
+    rounds.push({ peer: runR(name, columns), times: tasks.map((task) => time(task, { seconds: 0.5, runs: 3 })) });
   const [{ peer }] = rounds;
   return {
     peer: peer && { ...peer, ms: Math.min(...rounds.map((round) => round.peer.ms)) },
