@@ -77,6 +77,8 @@ export function differenceGradient(
 
 /** Differences that were taken within this many squared standard errors still hold. */
 const NEAR = 4e-4;
+/** A search that is still going after this many reuses is on a ridge, where they do not. */
+const MOST_REUSES = 3;
 
 /** The information by differences of the gradient, over `share` of a standard error as `roughAt` gives those. */
 export function withDifferences(
@@ -85,13 +87,14 @@ export function withDifferences(
   share: number,
   upper: NewtonOptions['upper'],
 ): Evaluate {
-  let last: { x: Float64Array; information: Dense } | undefined;
+  let last: { x: Float64Array; information: Dense; reuses: number } | undefined;
   return (x) => {
     const slopes = slopesAt(x);
     return new LazyQuadratic(slopes, () => {
       const move = last && plusScaled(x, -1, last.x);
       if (
         move &&
+        last!.reuses++ < MOST_REUSES &&
         Math.abs(dot(move, apply(last!.information, move))) < NEAR &&
         move.every((one) => Math.abs(one) < 0.02)
       )
@@ -106,7 +109,11 @@ export function withDifferences(
         new Map(Array.from(x, (_, i) => [i, stepFor(i)])),
         upper,
       );
-      last = { x, information: tabulate(x.length, x.length, (i, j) => (columns.get(i)![j] + columns.get(j)![i]) / 2) };
+      last = {
+        x,
+        reuses: 0,
+        information: tabulate(x.length, x.length, (i, j) => (columns.get(i)![j] + columns.get(j)![i]) / 2),
+      };
       return last.information;
     });
   };

@@ -29,8 +29,9 @@ const NEGLIGIBLE = 2e-6;
 const MOST_ROWS_TO_RESTART = 5000;
 const FEW_LEVELS = 10;
 
-export const newMixedLog = (control: IterationControl = {}): IterationLog =>
-  new IterationLog(control, { maxIterations: 200, tolerance: 1e-9 });
+/** A tiny variance beside a correlation of ±1 makes a curved ridge, which a normal response can afford to follow. */
+export const newMixedLog = ({ method }: MixedProblem, control: IterationControl = {}): IterationLog =>
+  new IterationLog(control, { maxIterations: method === 'exact' ? 500 : 200, tolerance: 1e-9 });
 
 /** The limits of the roots' entries, after those of the coordinates before them. */
 export function withRootLimits({ entries, method }: MixedProblem, before: Limits): Limits {
@@ -108,7 +109,7 @@ export function searchMixed(
   control: IterationControl,
 ): Ascent {
   const from = (size: number, given?: IterationControl): Ascent =>
-    climb(problem, objective.stages(), startAt(size), limits, newMixedLog(given));
+    climb(problem, objective.stages(), startAt(size), limits, newMixedLog(problem, given));
   // 0 is a stationary point, and would look converged.
   const first = from(1, control);
   const isDoubtful =

@@ -2,6 +2,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Table } from '../../../src/data/table.js';
 import { fitModel } from '../../../src/fit/run.js';
+import { fitMixed } from '../../../src/index.js';
+import { createRandom } from '../../../src/math/index.js';
 import { mixed } from '../../../src/models/mixed/model.js';
 import { poseMixed } from '../../../src/models/mixed/problem.js';
 import { newMixedLog } from '../../../src/models/mixed/search.js';
@@ -64,7 +66,7 @@ function check(design) {
     for (const size of [0.1, 0.3, 1, 3]) {
       const start = x.map((at, i) => (i < x.length - problem.entries.length ? at : size * normal()));
       const evaluate = withDifferences(slopes, () => identity, 1e-3, limits.upper);
-      const other = newMixedLog({ maxIterations: 30, tolerance: 1e-6 });
+      const other = newMixedLog(problem, { maxIterations: 30, tolerance: 1e-6 });
       const { point, x: end } = maximizeNewton(evaluate, start, other, limits);
       // Laplace's approximation can rise without end at absurd variances, which is no maximum.
       const isInside = end.slice(-problem.entries.length).every((root) => Math.abs(root) < limits.upper.at(-1));
@@ -80,4 +82,15 @@ test('no other start beats a converged fit', () => {
 test('a variance of 0 is found past a lower peak', () => {
   const design = { family: 'poisson', terms: '(x || g)', method: 'laplace', rows: 18, levels: 9, spread: 2, slope: 5 };
   expect(check({ ...design, seed: 1000012 })).not.toBe('refused');
+});
+
+test('the ridge of a tiny variance with a correlation near ±1 is followed to its end', () => {
+  const random = createRandom({ seed: 66 });
+  const [x, noise, slopes] = [100, 100, 10].map((count) => Array.from(random.normal(count)));
+  const g = x.map((_, row) => row % 10);
+  const y = x.map((value, row) => noise[row] + 0.25 * slopes[g[row]] * value);
+  const fit = fitMixed({ x, y, g }, { formula: 'y ~ x + (x | g)', family: 'gaussian' });
+  expect(fit.converged).toBe(true);
+  // lmer's criterion, maximised by optim over the covariances of rank 1.
+  expect(fit.logLik).toBeCloseTo(-139.600326411, 6);
 });
