@@ -101,13 +101,12 @@ export function matchLevels(table: Table, column: string, known: readonly string
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i];
     const place = codes[row] < 0 ? -1 : recode[codes[row]];
-    if (place !== undefined) {
-      matched[i] = place;
-      continue;
+    if (place === undefined) {
+      const level = levels[codes[row]];
+      const message = `Column ${show(column)} has ${show(level)} in row ${row}, a level that the fit has not seen. ${suggest(level, known)}`;
+      throw new TallyfitError('unknown-level', message, { column, row });
     }
-    const level = levels[codes[row]];
-    const message = `Column ${show(column)} has ${show(level)} in row ${row}, a level that the fit has not seen. ${suggest(level, known)}`;
-    throw new TallyfitError('unknown-level', message, { column, row });
+    matched[i] = place;
   }
   return matched;
 }

@@ -158,8 +158,8 @@ export function exactObjective(arena: Arena, problem: MixedProblem): ExactObject
   }
 
   const isSlow = system.dense > MOST_FOR_DIFFERENCES;
-  // Where no differences follow, the last average information is the one reported, and must be fresh.
   const reusing = whileNear(0);
+  // Where no differences follow, the last average information is the one reported, and must be fresh.
   const rough = (roots: Float64Array): Dense =>
     isSlow ? averageInformation(roots) : reusing(roots, () => averageInformation(roots));
   return {
