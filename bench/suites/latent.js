@@ -23,13 +23,19 @@ export default async function* run() {
     data: { ...hs2.data, own: hs2.data.dead.map((_, row) => 1e-12 * row) },
     options: { responses: { dead: { ...hs2.options.responses.dead, offset: 'own' } } },
   };
-  for (const [task, design] of [
+  const ofLitters = [
     ['Logit-normal, HS2 as 1,328 rows', hs2],
     ['Logit-normal, HS2 with no rows merged', unmerged],
-  ]) {
-    const { peer, times } = timeBesideR('lme4', hs2.data, [() => fitDesign(design).vcov]);
+  ];
+  const fits = ofLitters.map(
+    ([, design]) =>
+      () =>
+        fitDesign(design).vcov,
+  );
+  const { peer: lme4, times: ours } = timeBesideR('lme4', hs2.data, fits);
+  for (const [i, [task, design]] of ofLitters.entries()) {
     const [{ estimate }] = fitDesign(design).parameters;
-    yield { task, ms: times[0], peer, check: sameAnswer('intercept', estimate, peer && peer.intercept, 1e-4) };
+    yield { task, ms: ours[i], peer: lme4, check: sameAnswer('intercept', estimate, lme4 && lme4.intercept, 1e-4) };
   }
   for (const [task, design] of [
     ['2 correlated counts, 400 rows', twoCounts()],
