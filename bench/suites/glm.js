@@ -4,7 +4,7 @@ import { createRandom } from '../../dist/esm/math.js';
 import { sameAnswer, timeBesideR } from '../harness.js';
 
 export const title = 'GLMs';
-export const about = `\`glm.fit\` is given its design matrix, and makes no standard errors.`;
+export const about = `\`glm.fit\` is given its design matrix, and makes no standard errors. webR is timed in one round only.`;
 
 const PREDICTORS = Array.from({ length: 9 }, (_, j) => `x${j}`);
 

@@ -10,7 +10,7 @@ import { loadScalarBuild } from '../scalar/load.js';
 
 export const title = 'SIMD against scalar';
 export const about = `The scalar build is the shipped module with each vector instruction rewritten as scalar ones (\`bench/scalar/\`). It
-measures the instructions alone. Quadrature of two counts gains little or nothing, as its loops are short.`;
+measures the instructions alone. Quadrature of two counts gains little or nothing.`;
 
 /** @typedef {Awaited<ReturnType<typeof loadScalarBuild>>} Build */
 
