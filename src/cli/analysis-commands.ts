@@ -1,6 +1,7 @@
 // The commands that compare, test and read saved fits, and print a table.
 import { show } from '../core/errors.js';
 import type { Fit } from '../fit/fit.js';
+import { ROW_IN_NOTE } from '../fit/total.js';
 import { fittedOf } from '../inference/fitted.js';
 import { bootstrapTest, compareFits, likelihoodRatioTest, marginalMeans, predictTotal, testTerms } from '../index.js';
 import { type Arguments, toOptions } from './arguments.js';
@@ -132,6 +133,12 @@ export const termsCommand: Command = {
 const TOTAL_FLAGS: Flags = {
   weights: column("what multiplies each row's mean, such as its area; the default is 1"),
   by: columns('give a total for each combination of these'),
+  at: {
+    kind: 'lists',
+    value: 'COLUMN=A,B',
+    help: 'repeat the rows for each of these values, which add or replace a column',
+  },
+  type: word('NAME', 'which means to add up, as for predict; the default depends on the model'),
   level: LEVEL_FLAG,
 };
 
@@ -139,20 +146,27 @@ export const totalCommand: Command = {
   purpose: "add up a saved fit's means over the rows of a file, such as a survey's grid",
   operands: ['FIT.json', '[DATA.csv]'],
   sections: { Totals: TOTAL_FLAGS, ...SECTIONS },
-  examples: ['fit.json grid.csv --weights area --by year'],
+  examples: [
+    'fit.json grid.csv --weights area --by year',
+    'fit.json grid.csv --by year --at year=2019,2021 --at effort=1',
+  ],
   async run(args) {
     const inputs = new SavedInputs(args.given);
     const [saved, csv] = await inputs.fitAndCsv(args.files);
-    const options = toOptions(args.given, TOTAL_FLAGS, csv.names);
+    const { at = {}, ...options } = toOptions(args.given, TOTAL_FLAGS, [...csv.names, ...columnsOf(saved.fit)]);
+    const values = readAt(at as Record<string, string[]>, knownLevels(fittedOf(saved.fit, 'fit')));
     const totals = inputs.withNewRows(
       saved,
       csv,
-      (grid) => predictTotal(saved.fit, grid, options),
+      (grid) => predictTotal(saved.fit, grid, { ...options, at: values }),
       options.by as string[] | undefined,
     );
     for (const total of totals)
       if (total.note)
-        total.note = total.note.replace(/^Row (\d+) of the grid/, (_, row) => `Line ${csv.lines[row]} of the file`);
+        total.note = total.note.replace(
+          ROW_IN_NOTE,
+          (_, word, row) => `${word === 'Row' ? 'Line' : 'line'} ${csv.lines[row]} of the file`,
+        );
     return printSummary(args, totals);
   },
 };

@@ -30,12 +30,18 @@ type NamedCells = [name: string, cells: Cell[]];
 const PREDICTION_FLAGS: Flags = {
   type: word(
     'NAME',
-    'mean, median, conditional, fitted, link, probabilities (of ordinal levels) or zero (the chance in --zeros); the default depends on the model',
+    'mean, median, conditional, posterior, fitted, link, probabilities (of ordinal levels) or zero (the chance in --zeros); the default depends on the model',
   ),
   interval: number('add confidence limits at this level, such as 0.95'),
 };
 
-const SIMULATION_FLAGS: Flags = { seed: number("another gives other draws; the default is the fit's") };
+const SIMULATION_FLAGS: Flags = {
+  seed: number("another gives other draws; the default is the fit's"),
+  type: word(
+    'NAME',
+    'marginal, the default, takes the random effects as new; conditional uses what the fitted rows say of them',
+  ),
+};
 
 const OUTPUT_FLAGS: Flags = {
   output: word('FILE', 'write here, not to standard output'),

@@ -15,13 +15,20 @@ import {
   toCells,
 } from './column.js';
 import { computeColumn } from './computed.js';
-import { type Source, sourceOf } from './source.js';
+import { sourceOf } from './source.js';
 
 /**
  * An array of row objects, an object of columns (arrays, typed arrays or Arrow vectors), or an Arrow or arquero table.
  * `null`, `undefined` and NaN are missing.
  */
 export type Data = readonly object[] | object;
+
+/** Columns that are made when they are asked for. */
+interface LazyColumns {
+  names(): string[];
+  has(name: string): boolean;
+  column(name: string): Column | undefined;
+}
 
 const converted = new WeakMap<CategoricalColumn, NumericColumn>();
 
@@ -33,9 +40,9 @@ export class Table {
   readonly #columns: Map<string, Column>;
   /** Those that a formula names. They are not among the columns read, as they follow from them. */
   readonly #computed = new Map<string, Column>();
-  readonly #source: Source | undefined;
+  readonly #source: LazyColumns | undefined;
 
-  private constructor(rowCount: number, columns: Map<string, Column>, source?: Source) {
+  private constructor(rowCount: number, columns: Map<string, Column>, source?: LazyColumns) {
     checkLimit('rows', rowCount, LIMITS.rows, 'Give equal rows once, with their frequency as `weights`.');
     this.rowCount = rowCount;
     this.#columns = columns;
@@ -44,6 +51,17 @@ export class Table {
 
   static from(data: unknown): Table {
     const [source, rowCount] = sourceOf(data);
+    return Table.lazy(rowCount, {
+      names: source.names,
+      has: (name) => source.cells(name) !== undefined,
+      column(name) {
+        const cells = source.cells(name);
+        return cells && parseColumn(name, cells);
+      },
+    });
+  }
+
+  static lazy(rowCount: number, source: LazyColumns): Table {
     return new Table(rowCount, new Map(), source);
   }
 
@@ -53,7 +71,7 @@ export class Table {
   }
 
   has(name: string): boolean {
-    return this.#columns.has(name) || this.#source?.cells(name) !== undefined;
+    return this.#columns.has(name) || (this.#source?.has(name) ?? false);
   }
 
   /** All the user's columns. */
@@ -70,14 +88,14 @@ export class Table {
   column(name: string): Column {
     let column = this.#columns.get(name) ?? this.#computed.get(name);
     if (column) return column;
-    const cells = this.#source?.cells(name);
-    if (!cells) {
+    column = this.#source?.column(name);
+    if (!column) {
       column = computeColumn(this, name);
       if (column) return this.#computed.set(name, column).get(name)!;
       const advice = suggest(name, this.names());
       throw new TallyfitError('unknown-column', `The data have no column ${show(name)}. ${advice}`, { column: name });
     }
-    this.#columns.set(name, (column = parseColumn(name, cells)));
+    this.#columns.set(name, column);
     return column;
   }
 

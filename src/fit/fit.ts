@@ -2,6 +2,7 @@ import { optional, readOptions, seed } from '../core/options.js';
 import type { FitWarning } from '../core/warnings.js';
 import type { Data } from '../data/table.js';
 import { informationCriteria } from '../inference/compare.js';
+import { type EffectsType, effectsType } from '../inference/effects-type.js';
 import { FITTED, trainingTable } from '../inference/fitted.js';
 import {
   confidenceInterval,
@@ -124,7 +125,12 @@ export class Fit<Name extends string = string> {
   }
 
   /** New responses, one for each row whatever its weight. */
-  simulate(options?: SimulateOptions): ByResponse<Name, Columns[string]> {
+  simulate(
+    options?: SimulateOptions & {
+      /** 'conditional' draws the random effects from their posterior. The default, 'marginal', draws new ones. */
+      type?: EffectsType;
+    },
+  ): ByResponse<Name, Columns[string]> {
     return simulate(this.#fitted, options);
   }
 
@@ -132,13 +138,13 @@ export class Fit<Name extends string = string> {
   residuals(options?: {
     /** The same seed gives the same draws. */
     seed?: number;
+    /** 'conditional' sets each row against its distribution given all the others. The default is 'marginal'. */
+    type?: EffectsType;
   }): ByResponse<Name, Columns[string]> {
     const fitted = this.#fitted;
-    const stream = {
-      ...readOptions(options, { seed: optional(seed, fitted.options.seed) }),
-      stream: STREAMS.residuals,
-    };
-    return toColumns(quantileResiduals(fitted, trainingTable(fitted, 'Computing residuals'), stream));
+    const given = readOptions(options, { seed: optional(seed, fitted.options.seed), type: effectsType });
+    const stream = { seed: given.seed, stream: STREAMS.residuals };
+    return toColumns(quantileResiduals(fitted, trainingTable(fitted, 'Computing residuals'), stream, given.type));
   }
 
   /** A table to read. */

@@ -27,7 +27,7 @@ function readWeights(table: Table, name: string | undefined): Float64Array {
 
 export function readGrid(
   table: Table,
-  { weights, by, level }: { weights?: string; by: string[]; level: number },
+  { weights, by, level, type }: { weights?: string; by: string[] } & Pick<Grid, 'level' | 'type'>,
 ): { grid: Grid; labels: GroupLabels[] } {
   if (table.rowCount === 0) throw new TallyfitError('invalid-value', 'The grid has no rows.');
   for (const name of by) {
@@ -50,5 +50,8 @@ export function readGrid(
     ),
   );
   const sorted = gather(places, groups, new Int32Array(groups.length));
-  return { grid: { table, weights: readWeights(table, weights), groups: sorted, count: order.length, level }, labels };
+  return {
+    grid: { table, weights: readWeights(table, weights), groups: sorted, count: order.length, level, type },
+    labels,
+  };
 }

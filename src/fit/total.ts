@@ -1,13 +1,14 @@
 // Weighted sums of a fit's means, as users get them.
 import { TallyfitError } from '../core/errors.js';
-import { columnName, level, listOf, optional, readOptions } from '../core/options.js';
+import { columnName, level, listOf, oneOf, optional, readOptions } from '../core/options.js';
 import { type Data, Table } from '../data/table.js';
 import { fittedOf, once } from '../inference/fitted.js';
-import type { Fitted, Grid, Predicted, Total } from '../inference/model.js';
+import type { Fitted, Grid, Predicted, PredictionType, Total } from '../inference/model.js';
 import { criticalValue, waldInterval } from '../inference/wald.js';
 import type { Fit } from './fit.js';
 import { type GroupLabels, readGrid } from './grid.js';
 import { type Printable, printable } from './printable.js';
+import { readAxes, withRepeats } from './repeated-grid.js';
 import { formatNumber, formatTable, plainText } from './text-table.js';
 
 /** The options of `predictTotal`. */
@@ -16,6 +17,10 @@ export interface PredictTotalOptions {
   weights?: string;
   /** Columns of the grid, such as the year. There is a total for each combination of them, in sorted order. */
   by?: string | readonly string[];
+  /** Repeats the grid for each combination of these values, which add or replace columns. `by` may name them. */
+  at?: Readonly<Record<string, number | string | boolean | ArrayLike<number | string | boolean>>>;
+  /** Which means to sum, as `predict` names them. Each model has its own types and default. */
+  type?: PredictionType;
   /** Of the interval. The default is 0.95. */
   level?: number;
 }
@@ -38,6 +43,9 @@ export interface PredictedTotal {
   /** What a reader must know of this total, if anything. */
   note?: string;
 }
+
+/** How a note names a row. */
+export const ROW_IN_NOTE = /\b([Rr]ow) (\d+) of the grid/g;
 
 const finiteOrNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
 
@@ -78,7 +86,7 @@ function objections(fitted: Fitted, grid: Grid): (response: string, totals: Tota
         return fitted.vcov();
       },
     };
-    return fitted.model.predict(fitted, grid.table, { type: 'mean', interval: isSeparated ? interval : undefined });
+    return fitted.model.predict(fitted, grid.table, { type: grid.type, interval: isSeparated ? interval : undefined });
   });
   return (response, totals) => {
     const reasons = new Map<number, string>();
@@ -95,6 +103,27 @@ function objections(fitted: Fitted, grid: Grid): (response: string, totals: Tota
       reasons.set(group, `Row ${row} of the grid lacks a value, or the data do not determine its mean.`);
     return reasons;
   };
+}
+
+function totalsOver(
+  fitted: Fitted,
+  { grid, labels }: ReturnType<typeof readGrid>,
+): { results: PredictedTotal[]; isSeveral: boolean } {
+  const [z, reasonsFor] = [criticalValue(grid.level, fitted.residualDf), objections(fitted, grid)];
+  const byResponse = [...fitted.model.totals!(fitted, grid)];
+  const isSeveral = byResponse.length > 1;
+  const results = byResponse.flatMap(([response, totals]) => {
+    const reasons = reasonsFor(response, totals);
+    const named: GroupLabels = isSeveral ? { response } : {};
+    return totals.map((total, g) => ({
+      ...named,
+      ...labels[g],
+      ...(reasons.has(g)
+        ? withheld(reasons.get(g)!)
+        : present(total, total.df === undefined ? z : criticalValue(grid.level, total.df))),
+    }));
+  });
+  return { results, isSeveral };
 }
 
 function tableOf(rows: readonly PredictedTotal[], keys: readonly string[], coverage: number): string[] {
@@ -119,28 +148,23 @@ function tableOf(rows: readonly PredictedTotal[], keys: readonly string[], cover
 export function predictTotal(fit: Fit, grid: Data, options?: PredictTotalOptions): Printable<PredictedTotal[]> {
   const fitted = fittedOf(fit, 'fit');
   const { model } = fitted;
+  const types = model.totalTypes ?? ['mean'];
   const given = readOptions(options, {
     weights: optional(columnName),
     by: optional(
       (value, name) => [...new Set(listOf(columnName)(typeof value === 'string' ? [value] : value, name))],
       [],
     ),
+    at: optional(readAxes, new Map()),
+    type: optional(oneOf(types), types[0]),
     level: optional(level, 0.95),
   });
   if (!model.totals)
     throw new TallyfitError('invalid-option', `A ${model.name} fit has no means for predictTotal to sum.`);
-  const { grid: rows, labels } = readGrid(Table.from(grid), given);
-  const [z, reasonsFor] = [criticalValue(given.level, fitted.residualDf), objections(fitted, rows)];
-  const byResponse = [...model.totals(fitted, rows)];
-  const isSeveral = byResponse.length > 1;
-  const results = byResponse.flatMap(([response, totals]) => {
-    const reasons = reasonsFor(response, totals);
-    const named: GroupLabels = isSeveral ? { response } : {};
-    return totals.map((total, g) => ({
-      ...named,
-      ...labels[g],
-      ...(reasons.has(g) ? withheld(reasons.get(g)!) : present(total, z)),
-    }));
-  });
+  const own = Table.from(grid);
+  const { results, isSeveral } = withRepeats(own, given.at, (table) => totalsOver(fitted, readGrid(table, given)));
+  for (const total of results)
+    if (total.note)
+      total.note = total.note.replace(ROW_IN_NOTE, (_, word, row) => `${word} ${row % own.rowCount} of the grid`);
   return printable(results, () => tableOf(results, [...(isSeveral ? ['response'] : []), ...given.by], given.level));
 }

@@ -1,10 +1,12 @@
 // Prediction and simulation as users call them, for a fit or for a model with known parameters.
 import { spreadRows, withNulls } from '../data/column.js';
 import { TallyfitError } from '../core/errors.js';
-import { anything, level, oneOf, optional, readOptions, seed } from '../core/options.js';
+import { anything, type Check, level, oneOf, optional, readOptions, seed } from '../core/options.js';
 import { type Data, Table } from '../data/table.js';
+import { effectsType, rowDistribution } from '../inference/effects-type.js';
 import { trainingTable } from '../inference/fitted.js';
 import type { Fitted, Predicted, PredictionType } from '../inference/model.js';
+import type { Subject } from '../inference/replicates.js';
 
 /** One array for each response, with a value for each row. Null where a row lacks what is needed. */
 export type Columns = Record<string, (number | null)[]>;
@@ -47,10 +49,14 @@ export function rowsToUse(
   return [table.take(rows), (values) => spreadRows(values, rows, table.rowCount)];
 }
 
+export const predictionType = (subject: Subject): Check<PredictionType> => {
+  const { model } = subject;
+  return optional(oneOf(model.predictionTypes), model.defaultPrediction?.(subject) ?? model.predictionTypes[0]);
+};
+
 export function predict(fitted: Fitted, data: unknown, options: unknown): Columns | IntervalColumns {
-  const { predictionTypes } = fitted.model;
   const { type, interval } = readOptions(options, {
-    type: optional(oneOf(predictionTypes), predictionTypes[0]),
+    type: predictionType(fitted),
     interval: optional(level),
   });
   const [table, align] = rowsToUse(fitted, data, 'Predicting');
@@ -73,9 +79,14 @@ export function predict(fitted: Fitted, data: unknown, options: unknown): Column
 }
 
 export function simulate(fitted: Fitted, options: unknown): Columns {
-  const given = readOptions(options, { data: optional(anything), seed: optional(seed, fitted.options.seed) });
+  const given = readOptions(options, {
+    data: optional(anything),
+    seed: optional(seed, fitted.options.seed),
+    type: effectsType,
+  });
+  const distribution = rowDistribution(fitted.model, given.type);
   const draw = (table: Table): Map<string, Float64Array> =>
-    fitted.model.simulate(fitted, table, { seed: given.seed, stream: STREAMS.simulate });
+    distribution.simulate(fitted, table, { seed: given.seed, stream: STREAMS.simulate });
   if (given.data === undefined && !fitted.table) {
     // A model that needs no column can do without the rows.
     try {

@@ -1,11 +1,13 @@
 // The log-likelihood of any rows at a fit's estimates.
 import { TallyfitError } from '../core/errors.js';
+import { isRecord, readOptions } from '../core/options.js';
 import { valuesAt } from '../data/column.js';
 import type { Sample } from '../data/sample.js';
 import { type Data, Table } from '../data/table.js';
 import { densitiesOf, type Distributions } from '../families/distributions.js';
 import { toPlaces } from '../families/load.js';
 import { dot } from '../numeric/dense.js';
+import { type EffectsType, effectsType, rowDistribution } from './effects-type.js';
 import { fittedOf } from './fitted.js';
 
 /**
@@ -44,14 +46,28 @@ export function sumOfDensities(given: Distributions, y: Float64Array, sample: Sa
 }
 
 /** The log-likelihood of the rows of `data` at the fit's estimates, with all constants. */
-export function logLikOf(fit: object, data: Data): number {
+export function logLikOf(
+  fit: object,
+  data: Data,
+  options?: {
+    /** 'conditional' scores each row given the training rows. The default is 'marginal'. */
+    type?: EffectsType;
+  },
+): number;
+/** The log-likelihood of the rows of `data` at the fit's estimates, with all constants. */
+export function logLikOf(fit: object, data: Data): number;
+export function logLikOf(fit: object, data: Data, options?: unknown): number {
   const fitted = fittedOf(fit, 'fit');
+  // As a callback it is passed an index or a key here. The last overload keeps such calls compiling.
+  const isMeant = isRecord(options) || options === 'conditional';
+  const { type } = readOptions(isMeant ? options : undefined, { type: effectsType });
+  const distribution = rowDistribution(fitted.model, type);
   const { weights } = fitted.options;
   let table = Table.from(data);
   // A column that seems misspelt is read all the same, for the error.
   if (weights !== undefined && !table.has(weights) && table.lookalikes(weights).length === 0)
     table = table.with([[weights, new Float64Array(table.rowCount).fill(1)]]);
-  const value = fitted.model.logLik(fitted, table);
+  const value = distribution.logLik(fitted, table);
   if (value < Infinity) return value;
   const message = 'The likelihood of these rows cannot be computed. Look for values far beyond those of the fit.';
   throw new TallyfitError('not-estimable', message);

@@ -16,7 +16,8 @@ import type { IterationControl, Progress } from '../optimize/iteration-log.js';
 export type LogLikKind = 'exact' | 'approximate' | 'monte-carlo' | 'working';
 
 /** What `predict` gives. Each model takes some of these. */
-export type PredictionType = 'mean' | 'median' | 'conditional' | 'link' | 'fitted' | 'probabilities' | 'zero';
+export type PredictionType =
+  'mean' | 'median' | 'conditional' | 'posterior' | 'link' | 'fitted' | 'probabilities' | 'zero';
 
 export interface ParameterValue {
   name: string;
@@ -122,16 +123,21 @@ export interface Grid {
   groups: Int32Array;
   count: number;
   level: number;
+  /** Which of each row's means: one of the model's `totalTypes`. */
+  type: PredictionType;
 }
 
 /** One group's weighted sum of means. NaN for what does not exist. */
 export interface Total {
   estimate: number;
   variance: number;
+  /** If set, its limits use Student's t with these degrees of freedom. */
+  df?: number;
   /** Whether it could be negative, and so has no log. */
   isSigned?: boolean;
   /** From a model that has the total's whole distribution. */
   simulated?: { median: number; lower: number; upper: number };
+  /** Name a row of the table as "row 3 of the grid", which is then renumbered as the user counts. */
   notes?: string[];
 }
 
@@ -222,11 +228,23 @@ export interface PredictorPlace {
 
 export type PredictorChange = (predictors: Predictors, place: PredictorPlace) => Predictors;
 
+/** The distribution of rows' responses, as `Model` has it for new random effects. */
+export interface RowDistribution<Options extends ModelOptions = ModelOptions, State = unknown> {
+  /** The table holds the training rows that were used. */
+  cdf(fitted: Fitted<Options, State>, table: Table): Map<string, Cdf>;
+  simulate(fitted: Fitted<Options, State>, table: Table, stream: Stream): Map<string, Float64Array>;
+  logLik(fitted: Fitted<Options, State>, table: Table): number;
+}
+
 export interface Model<Options extends ModelOptions = ModelOptions, State = unknown> {
   /** Its name in saved fits, such as 'latent-gaussian'. */
   readonly name: string;
   /** The default first. */
   readonly predictionTypes: readonly PredictionType[];
+  /** For a model whose default depends on its terms. */
+  defaultPrediction?(specified: Specified<Options, State>): PredictionType;
+  /** What `totals` can sum, the default first. Without it, only 'mean'. */
+  readonly totalTypes?: readonly PredictionType[];
   /** If it takes a formula: the option that the left side gives, if it has one, and whether it takes group terms. */
   readonly formula?: { response?: string; groups?: boolean };
   /** Checks the user's options and fills in defaults. The result leaves `onProgress` out. */
@@ -252,7 +270,7 @@ export interface Model<Options extends ModelOptions = ModelOptions, State = unkn
   covarianceAt?(specified: Specified<Options, State>, i: number, j: number): number;
   /** By response. */
   predict(specified: Specified<Options, State>, table: Table, request: PredictionRequest): Map<string, Predicted>;
-  /** By response, then by group: sums of predictions of type 'mean'. See regression/totals.ts. */
+  /** By response, then by group: sums of predictions of the grid's type. See regression/totals.ts. */
   totals?(fitted: Fitted<Options, State>, grid: Grid): Iterable<[response: string, totals: Total[]]>;
   /** New responses for each row, with new random effects; NaN where a row lacks what is needed. */
   simulate(specified: Specified<Options, State>, table: Table, stream: Stream): Map<string, Float64Array>;
@@ -260,6 +278,8 @@ export interface Model<Options extends ModelOptions = ModelOptions, State = unkn
   logLik(specified: Specified<Options, State>, table: Table): number;
   /** For quantile residuals, on the training table. */
   cdf(specified: Specified<Options, State>, table: Table): Map<string, Cdf>;
+  /** Given the training rows; for `cdf`, given all of them but the row itself. */
+  readonly conditional?: RowDistribution<Options, State>;
   /** `name` is the own name of a parameter or a derived one, which exists and is not a known constant. */
   profile(fitted: Fitted<Options, State>, table: Table, name: string): Profile;
   structure(specified: Specified<Options, State>): Structure;

@@ -5,7 +5,7 @@ import { anything, finite, integer, isRecord, oneOf, optional, readOptions, seed
 import { suggest } from '../core/suggest.js';
 import { type Data, Table } from '../data/table.js';
 import { withFormula } from '../fit/formula-options.js';
-import { type Columns, type SimulateOptions, STREAMS, toColumns } from '../fit/use.js';
+import { type Columns, predictionType, type SimulateOptions, STREAMS, toColumns } from '../fit/use.js';
 import type { Model, PredictionType } from '../inference/model.js';
 import { findParameter } from '../inference/parameters.js';
 import type { Subject } from '../inference/replicates.js';
@@ -73,7 +73,7 @@ export class KnownModel {
     },
   ): Columns {
     const { model } = this.#known;
-    const request = readOptions(options, { type: optional(oneOf(model.predictionTypes), model.predictionTypes[0]) });
+    const request = readOptions(options, { type: predictionType(this.#known) });
     const predicted = model.predict(this.#known, this.#rows(data), request);
     return toColumns(new Map([...predicted].map(([name, { estimate }]) => [name, estimate])));
   }

@@ -133,3 +133,18 @@ test.concurrent.for([
 ])('%s is refused', async ([args, code, message]) =>
   expect(await tallyfit(args)).toMatchObject({ code, stdout: '', stderr: expect.stringMatching(message) }),
 );
+
+test.concurrent('total takes --at and --type, and residuals and simulate take --type', async () => {
+  const fit = library.fitGlm(belts, { formula: 'front ~ factor(law) + year', family: 'poisson' });
+  writeFileSync(join(folder, 'yearly-belts.json'), JSON.stringify(fit));
+  const options = { by: 'law', at: { law: [0, 1] } };
+  expect(await json('total yearly-belts.json --by law --at law=0,1 --type mean', 'year\n1980\n1981\n')).toEqual(
+    plain(library.predictTotal(fit, { year: [1980, 1981] }, options)),
+  );
+  const gaps = await json('total yearly-belts.json --by law --at law=0,1', 'year,id\n1980,a\nNA,b\n');
+  expect(gaps.map(({ note }) => note.slice(0, 18))).toEqual(['Line 3 of the file', 'Line 3 of the file']);
+  for (const command of ['residuals', 'simulate']) {
+    expect(await json(`${command} yearly-belts.json seatbelts.csv --type conditional`)).toEqual(fit[command]());
+    expect((await tallyfit(`${command} yearly-belts.json seatbelts.csv --type mean`)).stderr).toMatch(/"marginal"/);
+  }
+});

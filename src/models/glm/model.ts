@@ -54,6 +54,11 @@ export const glm: Model<GlmSettings, GlmState> = {
   structure: (specified) => responseStructure(modelOf(specified)),
   withPredictors: ({ options }, change) => withResponsePredictors(options, change),
 
+  // The rows are independent, so the others say nothing of one.
+  get conditional() {
+    return glm;
+  },
+
   regressions(specified) {
     const { family, zeros } = specified.options;
     return [{ ...modelOf(specified), first: 0, isLeastSquares: familyNamed(family).isNormal && !zeros }];
