@@ -30,6 +30,7 @@ export { compareFits, type RankedFit } from './inference/compare.js';
 export { type GoodnessOfFit, goodnessOfFit, type GoodnessOfFitOptions } from './inference/goodness-of-fit.js';
 export type { Interval, IntervalOptions, IntervalsOptions } from './inference/intervals.js';
 export { type LikelihoodRatioTest, likelihoodRatioTest } from './inference/likelihood-ratio.js';
+export type { EffectsType } from './inference/effects-type.js';
 export { logLikOf } from './inference/log-lik.js';
 export type { LogLikKind, PredictionType } from './inference/model.js';
 export type { MonteCarloTest } from './inference/monte-carlo-test.js';

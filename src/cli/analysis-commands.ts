@@ -8,7 +8,7 @@ import { type Arguments, toOptions } from './arguments.js';
 import type { Command } from './command.js';
 import { EXIT, usageError } from './failure.js';
 import { column, columns, CSV_SECTION, type Flags, number, QUIET_FLAG, toggle, word } from './flags.js';
-import { knownLevels } from './labels.js';
+import { knownLevels, numbersIfPlain } from './labels.js';
 import { toJsonText } from './report.js';
 import { type Saved, SavedInputs, withTrainingRows } from './saved-inputs.js';
 import { rankingTable, testTable, withoutFits } from './tables.js';
@@ -154,7 +154,11 @@ export const totalCommand: Command = {
     const inputs = new SavedInputs(args.given);
     const [saved, csv] = await inputs.fitAndCsv(args.files);
     const { at = {}, ...options } = toOptions(args.given, TOTAL_FLAGS, [...csv.names, ...columnsOf(saved.fit)]);
-    const values = readAt(at as Record<string, string[]>, knownLevels(fittedOf(saved.fit, 'fit')));
+    const typed = readAt(at as Record<string, string[]>, knownLevels(fittedOf(saved.fit, 'fit')));
+    // Levels label the totals as they would if the file held them.
+    const values = Object.fromEntries(
+      Object.entries(typed).map(([name, cells]) => [name, numbersIfPlain(cells) as typeof cells]),
+    );
     const totals = inputs.withNewRows(
       saved,
       csv,
