@@ -1,13 +1,24 @@
-// Compiles the kernels, and writes the ways to load them and their TypeScript signatures.
-import { mkdirSync, writeFileSync } from 'node:fs';
+// Compiles the kernels, and writes the ways to load them, and their signatures and constants in TypeScript.
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import asc from 'assemblyscript/asc';
 import binaryen from 'assemblyscript/binaryen';
+import { sharedConstants } from './shared-constants.js';
 
 /** @type {Map<string, string | Uint8Array>} */
 const outputs = new Map();
 const names = process.argv.includes('--names') ? ['--debug'] : []; // function names, for a profiler
+/** @type {Map<string, string>} */
+let constants;
 const { error, stderr } = await asc.main(['--outFile', 'kernels.wasm', '--bindings', 'raw', ...names], {
   writeFile: (name, contents) => void outputs.set(name, contents),
+  transforms: [
+    class {
+      /** @param {binaryen.Module} module */
+      afterCompile(module) {
+        constants = sharedConstants(this.program, module);
+      }
+    },
+  ],
 });
 process.stderr.write(stderr.toString());
 if (error) process.exit(1);
@@ -90,6 +101,9 @@ writeFileSync('dist/wasm/node.js', `export ${forNode}`);
 writeFileSync('dist/wasm/node.cjs', `${forNode}exports.compile = compile;\n`);
 writeFileSync('dist/wasm/workerd.js', imported('./kernels.wasm'));
 writeFileSync('dist/wasm/edge-light.js', imported('./kernels.wasm?module'));
+
+for (const name of readdirSync('src/wasm')) if (name.endsWith('.generated.ts')) rmSync(`src/wasm/${name}`);
+for (const [folder, text] of constants) writeFileSync(`src/wasm/${folder}.generated.ts`, text);
 
 // An argument typed as an unmanaged class is an address.
 const declarations = String(outputs.get('kernels.d.ts')).replace(/__(Record|Internref)\d+(<\w+>)?/g, 'number');

@@ -6,6 +6,16 @@ import { exp } from '../special/exp';
 import { log, log1p } from '../special/log';
 import { logShortfall, Rising } from './rising';
 
+/** The places in a point, and in a score. Each effect's spread follows its centre. */
+export enum Coordinate {
+  IntensityCentre,
+  IntensitySpread,
+  MarkCentre,
+  MarkSpread,
+  LogShape,
+  Count,
+}
+
 /** A gamma effect x in one stratum: the log of the mean of xᵛ·exp(−x·exposure), which is R(κ, ν) + ν·slope + level. */
 @unmanaged
 class GammaEffect {
@@ -86,15 +96,15 @@ export class Effects {
 
   set(point: Doubles, shape: f64): void {
     this.shape = shape;
-    this.intensity.logMean = point[0];
-    this.intensity.rising.set(point[1]);
-    this.marks.logMean = point[2];
-    if (!this.isCount) return this.marks.rising.set(point[3]);
-    this.p = exp((this.logP = -log1p(exp(-point[2]))));
-    this.q = exp((this.logQ = -log1p(exp(point[2]))));
-    this.marks.rising.set(point[3] / this.p);
-    this.failures.set(point[3] / this.q);
-    this.trials.set(point[3]);
+    this.intensity.logMean = point[Coordinate.IntensityCentre];
+    this.intensity.rising.set(point[Coordinate.IntensitySpread]);
+    this.marks.logMean = point[Coordinate.MarkCentre];
+    if (!this.isCount) return this.marks.rising.set(point[Coordinate.MarkSpread]);
+    this.p = exp((this.logP = -log1p(exp(-point[Coordinate.MarkCentre]))));
+    this.q = exp((this.logQ = -log1p(exp(point[Coordinate.MarkCentre]))));
+    this.marks.rising.set(point[Coordinate.MarkSpread] / this.p);
+    this.failures.set(point[Coordinate.MarkSpread] / this.q);
+    this.trials.set(point[Coordinate.MarkSpread]);
   }
 
   /** Turns to the stratum with these totals. */

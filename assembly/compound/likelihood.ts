@@ -1,12 +1,30 @@
 // The score is the posterior mean of the score given the clumps, and the information follows by Louis's identity.
 import { V } from '../lanes';
 import { Doubles } from '../memory';
+import { Coordinate } from './effects';
 import { sumOverClumps } from './posterior';
 import { MOST_NODES, Stratum, Survey } from './survey';
 import { tiltToMode } from './tilt';
 
 /** Moments are of six values: the five slopes, and the clumps. Matrices have rows of six. */
 export const SIDE = 6;
+
+/** Places in the moments of a whole survey. */
+export enum Moment {
+  Score = 0,
+  Clumps = Coordinate.Count,
+  Hessian = SIDE,
+  Count = SIDE + SIDE * SIDE,
+}
+
+/** Where the lists of `stratumPosterior` start. */
+export enum PosteriorList {
+  Clumps = 0,
+  Chances = MOST_NODES,
+  Slopes = 2 * MOST_NODES,
+  Count = 2 * MOST_NODES + Coordinate.Count,
+}
+
 /** Where each of the second derivatives of effects.ts lies in the lower triangle. */
 const BEND_PLACES = memory.data<u8>([0, 6, 7, 14, 20, 21, 26, 27, 28]);
 
@@ -27,8 +45,8 @@ class Block {
 function scoreAt(survey: Survey, stratum: Stratum, node: i32, weight: f64, score: Doubles, bends: Doubles): void {
   const n = stratum.positives + survey.extras[node];
   survey.effects.differentiate(n, weight, score, bends);
-  score[4] = survey.isCount ? 0 : score[4] + survey.slopes[node];
-  score[5] = n;
+  score[Coordinate.LogShape] = survey.isCount ? 0 : score[Coordinate.LogShape] + survey.slopes[node];
+  score[Moment.Clumps] = n;
   bends[8] += weight * survey.bends[node];
 }
 
@@ -63,13 +81,13 @@ export function nodeMoments(survey: Survey, stratum: Stratum): Doubles {
 
 /** Adds a stratum's moments to `totals`: the score with the expected clumps, then the Hessian's lower triangle. */
 export function addMoments(totals: Doubles, moments: Doubles): void {
-  for (let i = 0; i < SIDE + SIDE * SIDE; i++) totals[i] += moments[i];
-  for (let i = 0; i < 9; i++) totals[SIDE + load<u8>(BEND_PLACES + i)] += moments[SIDE + SIDE * SIDE + i];
+  for (let i = 0; i < Moment.Count; i++) totals[i] += moments[i];
+  for (let i = 0; i < 9; i++) totals[Moment.Hessian + load<u8>(BEND_PLACES + i)] += moments[SIDE + SIDE * SIDE + i];
 }
 
-/** The log-likelihood, or NaN where there are too many clumps. `totals` takes 42 values, as in `addMoments`. */
+/** The log-likelihood, or NaN where there are too many clumps. `totals` takes each `Moment`. */
 export function surveyLogLik(survey: Survey, totals: Doubles): f64 {
-  totals.clear(SIDE + SIDE * SIDE);
+  totals.clear(Moment.Count);
   let logLik: f64 = 0;
   for (let s = 0; s < survey.count && !isNaN(logLik); s++) {
     const stratum = survey.stratum(s);
@@ -80,16 +98,16 @@ export function surveyLogLik(survey: Survey, totals: Doubles): f64 {
 }
 
 /**
- * Writes a stratum's posterior, in lists MOST_NODES apart: the total clumps, their probabilities, and the five slopes
+ * Writes a stratum's posterior, as three lists: the total clumps, their probabilities, and the five slopes
  * of their mean in the coordinates. Returns the number of nodes.
  */
 export function stratumPosterior(survey: Survey, s: i32, clumps: Doubles): i32 {
-  const chances = clumps.from(MOST_NODES);
-  const slopes = chances.from(MOST_NODES);
+  const chances = clumps.from(PosteriorList.Chances);
+  const slopes = clumps.from(PosteriorList.Slopes);
   const stratum = survey.stratum(s);
   if (isNaN(sumOverClumps(survey, stratum, true)) && isNaN(sumOverClumps(survey, stratum, false))) return 0;
   const moments = nodeMoments(survey, stratum);
-  for (let j = 0; j < 5; j++) slopes[j] = moments[SIDE + 5 * SIDE + j];
+  for (let j = 0; j < Coordinate.Count; j++) slopes[j] = moments[SIDE + Moment.Clumps * SIDE + j];
   let count = 0;
   for (let node = survey.low; node < survey.high; node++) {
     if (survey.weights[node] < 1e-9) continue;

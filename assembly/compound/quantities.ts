@@ -39,21 +39,28 @@ function gammaOverBetaCdf(x: f64, shape: f64, c: f64, d: f64): f64 {
   return whole - shortfall;
 }
 
-/**
- * P(log(intensity/mark) ≤ logX), or the same for one effect alone. A row of `parts` holds a probability, the
- * intensity's mean and shape, and the mark's mean and shape (c + d for a beta). A shape of ∞ is a constant.
- */
+/** One part of a mixture. A beta's shape is c + d, and a shape of ∞ is a constant. */
+export enum Part {
+  Chance,
+  IntensityMean,
+  IntensityShape,
+  MarkMean,
+  MarkShape,
+  Count,
+}
+
+/** P(log(intensity/mark) ≤ logX), or the same for one effect alone. */
 export function effectRatioCdf(logX: f64, parts: Doubles, count: i32, isBeta: bool): f64 {
   let sum: f64 = 0;
   for (let i = 0; i < count; i++) {
-    const part = parts.from(5 * i);
-    const x = exp(logX - log(part[1]));
-    const size = part[4];
+    const part = parts.from(Part.Count * i);
+    const x = exp(logX - log(part[Part.IntensityMean]));
+    const size = part[Part.MarkShape];
     sum +=
-      part[0] *
+      part[Part.Chance] *
       (isBeta && size < Infinity
-        ? gammaOverBetaCdf(x, part[2], size * part[3], size * (1 - part[3]))
-        : gammaRatioCdf(x * part[3], part[2], size));
+        ? gammaOverBetaCdf(x, part[Part.IntensityShape], size * part[Part.MarkMean], size * (1 - part[Part.MarkMean]))
+        : gammaRatioCdf(x * part[Part.MarkMean], part[Part.IntensityShape], size));
   }
   return sum;
 }

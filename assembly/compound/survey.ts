@@ -2,7 +2,7 @@
 import { Doubles, Ints, Layout } from '../memory';
 import { exp } from '../special/exp';
 import { log } from '../special/log';
-import { Effects } from './effects';
+import { Coordinate, Effects } from './effects';
 import { Spectrum } from './spectrum';
 import { Terms } from './terms';
 
@@ -10,7 +10,7 @@ export const MOST_NODES = 4096;
 /** How many slots of the cache a coefficient may take. */
 export const PROBES: usize = 4;
 
-/** Twelve doubles. The first five are read by src/models/compound/survey.ts. */
+/** A whole number of doubles. */
 @unmanaged
 export class Stratum {
   samples: f64;
@@ -31,6 +31,16 @@ export class Stratum {
   end: i32;
   index: i32;
   unused: i32;
+}
+
+/** Where TypeScript finds the totals in a `Stratum`, and its size, in doubles. */
+export enum StratumField {
+  Samples = <i32>offsetof<Stratum>('samples') / 8,
+  Positives = <i32>offsetof<Stratum>('positives') / 8,
+  Effort = <i32>offsetof<Stratum>('effort') / 8,
+  Total = <i32>offsetof<Stratum>('total') / 8,
+  Squares = <i32>offsetof<Stratum>('squares') / 8,
+  Count = <i32>offsetof<Stratum>() / 8,
 }
 
 /** A positive sample. */
@@ -76,7 +86,7 @@ export class Survey {
   work: Doubles;
 
   @inline stratum(s: i32): Stratum {
-    return changetype<Stratum>(this.strata.from(12 * s));
+    return changetype<Stratum>(this.strata.from(StratumField.Count * s));
   }
   @inline haul(i: i32): Haul {
     return changetype<Haul>(this.hauls + <usize>i * offsetof<Haul>());
@@ -93,7 +103,7 @@ export class Survey {
   }
 }
 
-/** `strata` is 12 zeros for each of `count` strata. */
+/** `strata` is a record of zeros for each of `count` strata. */
 export function layOutSurvey(ptr: usize, strata: Doubles, count: i32, rows: i32, isCount: bool, hasShape: bool): usize {
   const survey = Layout.begin<Survey>(ptr);
   survey.terms = Layout.struct<Terms>();
@@ -164,7 +174,7 @@ export function loadSurvey(
 
 /** Takes the parameters, in the coordinates of effects.ts. A new α makes all that is known of W out of date. */
 export function setSurveyPoint(survey: Survey, point: Doubles): void {
-  const shape = exp(point[4]);
+  const shape = exp(point[Coordinate.LogShape]);
   survey.effects.set(point, shape);
   if (shape === survey.terms.shape) return;
   survey.terms.setShape(shape);

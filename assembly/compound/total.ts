@@ -1,8 +1,7 @@
 import { Doubles } from '../memory';
 import { fillBeta, fillGamma } from '../random/arrays';
 import { Generator, uniform } from '../random/generator';
-
-const PART = 5;
+import { Part } from './quantities';
 
 function drawEffect(generator: Generator, scratch: Doubles, mean: f64, size: f64, isBeta: bool): f64 {
   if (size === Infinity) return mean;
@@ -23,13 +22,22 @@ export function addEffectRatios(
   scratch: Doubles,
 ): void {
   let mass: f64 = 0;
-  for (let k = 0; k < count; k++) mass += parts[PART * k];
+  for (let k = 0; k < count; k++) mass += parts[Part.Count * k + Part.Chance];
   for (let i = 0; i < draws; i++) {
     let left = mass * uniform(generator);
     let at = 0;
-    for (; at < PART * (count - 1) && left >= parts[at]; at += PART) left -= parts[at];
-    const intensity = drawEffect(generator, scratch, parts[at + 1], parts[at + 2], false);
+    for (; at < Part.Count * (count - 1) && left >= parts[at + Part.Chance]; at += Part.Count)
+      left -= parts[at + Part.Chance];
+    const intensity = drawEffect(
+      generator,
+      scratch,
+      parts[at + Part.IntensityMean],
+      parts[at + Part.IntensityShape],
+      false,
+    );
     if (intensity > 0)
-      totals[i] += (factor * intensity) / drawEffect(generator, scratch, parts[at + 3], parts[at + 4], overBeta);
+      totals[i] +=
+        (factor * intensity) /
+        drawEffect(generator, scratch, parts[at + Part.MarkMean], parts[at + Part.MarkShape], overBeta);
   }
 }

@@ -4,7 +4,15 @@ import { Vector } from '../linalg/vector';
 import { Doubles, Ints } from '../memory';
 import { Log } from '../special/log';
 
-/** Flags: 1 if some value is NaN, 2 if one is larger in size than `most`, 4 if one is not a count up to `mostCount`. */
+/** The bits of what `surveyValues` returns. */
+export enum Found {
+  Missing,
+  /** Larger in size than `most`. */
+  Large,
+  /** Not a count up to `mostCount`. */
+  NonCount,
+}
+
 export function surveyValues(values: Doubles, rows: i32, most: f64, mostCount: f64): i32 {
   const zero = V.of(0);
   const limit = V.of(most);
@@ -20,7 +28,11 @@ export function surveyValues(values: Doubles, rows: i32, most: f64, mostCount: f
     // The floor of a fraction, or of a negative value, is below its size.
     other = v128.or(other, v128.or(f64x2.lt(f64x2.floor(value), size), f64x2.gt(value, countLimit)));
   }
-  return i32(v128.any_true(missing)) | (i32(v128.any_true(large)) << 1) | (i32(v128.any_true(other)) << 2);
+  return (
+    (i32(v128.any_true(missing)) << Found.Missing) |
+    (i32(v128.any_true(large)) << Found.Large) |
+    (i32(v128.any_true(other)) << Found.NonCount)
+  );
 }
 
 /** sum += log(values) */
@@ -46,6 +58,13 @@ function weightedDot(a: Doubles, b: Doubles, weights: Doubles, rows: i32): f64 {
   let sum = V.of(0);
   for (let i = 0; i < rows; i += 2) sum = V.mulAdd(V.mul(a.pair(i), weights.pair(i)), b.pair(i), sum);
   return V.sum(sum);
+}
+
+/** What `standardize` leaves in `out`. */
+export enum Standardized {
+  Centre,
+  Scale,
+  Count,
 }
 
 /**
@@ -79,8 +98,8 @@ export function standardize(
   for (let i = 0; spread === 0 && i < rows; i++) if (weights[i] > 0) spread = abs(column[i] - V.first(origin));
   const scale = spread <= 1e-15 * abs(centre) ? 0 : spread;
   rescale(column, centre, scale > 0 ? 1 / scale : 0, rows);
-  out[0] = centre;
-  out[1] = scale;
+  out[Standardized.Centre] = centre;
+  out[Standardized.Scale] = scale;
 }
 
 /**

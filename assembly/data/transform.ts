@@ -21,28 +21,51 @@ function logTo(base: f64, x: f64): f64 {
   return isFinite(value) && power(base, nearest(value)) === x ? nearest(value) : value;
 }
 
-/** `operation` counts through OPERATIONS in src/data/computed.ts. */
+/** Those from `Log` on ignore their second operand. */
+export enum Operation {
+  Add,
+  Subtract,
+  Multiply,
+  Divide,
+  Power,
+  Below,
+  Above,
+  AtMost,
+  AtLeast,
+  Equal,
+  Unequal,
+  And,
+  Or,
+  Log,
+  Log1p,
+  Log2,
+  Log10,
+  Exp,
+  Sqrt,
+  Abs,
+}
+
 function operate(operation: i32, a: f64, b: f64): f64 {
-  if (operation === 0) return a + b;
-  if (operation === 1) return a - b;
-  if (operation === 2) return a * b;
-  if (operation === 3) return a / b;
-  if (operation === 4) return power(a, b);
-  if (operation === 5) return a < b ? 1 : 0;
-  if (operation === 6) return a > b ? 1 : 0;
-  if (operation === 7) return a <= b ? 1 : 0;
-  if (operation === 8) return a >= b ? 1 : 0;
-  if (operation === 9) return a === b ? 1 : 0;
-  if (operation === 10) return a !== b ? 1 : 0;
-  if (operation === 11) return a !== 0 && b !== 0 ? 1 : 0;
-  if (operation === 12) return a !== 0 || b !== 0 ? 1 : 0;
-  if (operation === 13) return log(a);
-  if (operation === 14) return log1p(a);
-  if (operation === 15) return logTo(2, a);
-  if (operation === 16) return logTo(10, a);
-  if (operation === 17) return exp(a);
-  if (operation === 18) return sqrt(a);
-  if (operation !== 19) unreachable();
+  if (operation === Operation.Add) return a + b;
+  if (operation === Operation.Subtract) return a - b;
+  if (operation === Operation.Multiply) return a * b;
+  if (operation === Operation.Divide) return a / b;
+  if (operation === Operation.Power) return power(a, b);
+  if (operation === Operation.Below) return a < b ? 1 : 0;
+  if (operation === Operation.Above) return a > b ? 1 : 0;
+  if (operation === Operation.AtMost) return a <= b ? 1 : 0;
+  if (operation === Operation.AtLeast) return a >= b ? 1 : 0;
+  if (operation === Operation.Equal) return a === b ? 1 : 0;
+  if (operation === Operation.Unequal) return a !== b ? 1 : 0;
+  if (operation === Operation.And) return a !== 0 && b !== 0 ? 1 : 0;
+  if (operation === Operation.Or) return a !== 0 || b !== 0 ? 1 : 0;
+  if (operation === Operation.Log) return log(a);
+  if (operation === Operation.Log1p) return log1p(a);
+  if (operation === Operation.Log2) return logTo(2, a);
+  if (operation === Operation.Log10) return logTo(10, a);
+  if (operation === Operation.Exp) return exp(a);
+  if (operation === Operation.Sqrt) return sqrt(a);
+  if (operation !== Operation.Abs) unreachable();
   return abs(a);
 }
 

@@ -11,18 +11,31 @@ import { defineOrdinal } from './ordinal';
 import { definePoisson } from './poisson';
 import { defineTweedie } from './tweedie';
 
-/** Each description in src/families has its code. */
+/** Each description in src/families has one. */
+export enum FamilyCode {
+  Gaussian,
+  Lognormal,
+  Poisson,
+  Binomial,
+  Gamma,
+  NegativeBinomial,
+  Tweedie,
+  Beta,
+  BetaBinomial,
+  Ordinal,
+}
+
 function define(family: Family, code: i32): void {
-  if (code === 0) defineGaussian(family);
-  else if (code === 1) defineLognormal(family);
-  else if (code === 2) definePoisson(family);
-  else if (code === 3) defineBinomial(family);
-  else if (code === 4) defineGamma(family);
-  else if (code === 5) defineNegativeBinomial(family);
-  else if (code === 6) defineTweedie(family);
-  else if (code === 7) defineBeta(family);
-  else if (code === 8) defineBetaBinomial(family);
-  else if (code === 9) defineOrdinal(family);
+  if (code === FamilyCode.Gaussian) defineGaussian(family);
+  else if (code === FamilyCode.Lognormal) defineLognormal(family);
+  else if (code === FamilyCode.Poisson) definePoisson(family);
+  else if (code === FamilyCode.Binomial) defineBinomial(family);
+  else if (code === FamilyCode.Gamma) defineGamma(family);
+  else if (code === FamilyCode.NegativeBinomial) defineNegativeBinomial(family);
+  else if (code === FamilyCode.Tweedie) defineTweedie(family);
+  else if (code === FamilyCode.Beta) defineBeta(family);
+  else if (code === FamilyCode.BetaBinomial) defineBetaBinomial(family);
+  else if (code === FamilyCode.Ordinal) defineOrdinal(family);
   else unreachable();
 }
 

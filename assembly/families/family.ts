@@ -6,7 +6,6 @@ import { Doubles } from '../memory';
 import { Generator } from '../random/generator';
 import { Cells } from './cells';
 
-/** ZERO_MODELS in src/families/family.ts has the same order. */
 export enum Zeros {
   Plain,
   Inflated,

@@ -8,7 +8,6 @@ import { LEAST_LOG, logComplement, logitOfTail, logLogistic } from '../special/l
 import { logNormalCdf, Normal, normalQuantileOfLogit } from '../special/normal';
 import { Axis, Cells, Order } from './cells';
 
-/** LINKS in src/families/family.ts has the same order. */
 export enum Link {
   Identity,
   Log,

@@ -10,8 +10,7 @@ import { expandRow, heldRow } from './pql';
 import { Latent, loadRow } from './problem';
 import { integrateRow } from './quadrature';
 
-/** METHOD_CODES in src/models/latent/rows.ts has the same numbers. */
-enum Method {
+export enum Method {
   Quadrature,
   Ep,
   /** pql, at the sites that the rows hold. */

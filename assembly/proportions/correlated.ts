@@ -8,6 +8,24 @@ import { logBetaBinomial } from '../families/beta-binomial-probability';
 import { correlationEffect } from './correlation-effect';
 import { betaBinomialSlopes, clearedSlopes } from '../families/rising-slopes';
 
+/** The places in a point and in its score, which are those of the fit's parameters. */
+export enum Correlated {
+  Mean,
+  Rho,
+  Kappa,
+  Count,
+}
+
+/** The information's lower triangle, which follows the score. */
+enum Bend {
+  MeanMean = Correlated.Count * (1 + Correlated.Mean) + Correlated.Mean,
+  RhoMean = Correlated.Count * (1 + Correlated.Rho) + Correlated.Mean,
+  RhoRho = Correlated.Count * (1 + Correlated.Rho) + Correlated.Rho,
+  KappaMean = Correlated.Count * (1 + Correlated.Kappa) + Correlated.Mean,
+  KappaRho = Correlated.Count * (1 + Correlated.Kappa) + Correlated.Rho,
+  KappaKappa = Correlated.Count * (1 + Correlated.Kappa) + Correlated.Kappa,
+}
+
 /** The least kappa, for a side of −1, or the greatest, for 1, that leaves no probability negative. */
 export function kappaBound(n: f64, p: f64, rho: f64, side: f64): f64 {
   let worst: f64 = 0;
@@ -20,9 +38,9 @@ export function kappaBound(n: f64, p: f64, rho: f64, side: f64): f64 {
  * curvature. The effect has three terms, each of which takes two trials out of the beta-binomial's products.
  */
 function addFactor(out: Doubles, x: f64, y: f64, at: Doubles, slope: f64, bend: f64): void {
-  const p = at[0];
-  const rho = at[1];
-  const kappa = at[2];
+  const p = at[Correlated.Mean];
+  const rho = at[Correlated.Rho];
+  const kappa = at[Correlated.Kappa];
   const rest = 1 - rho;
   let effect: f64 = 0;
   let byP: f64 = 0;
@@ -41,19 +59,19 @@ function addFactor(out: Doubles, x: f64, y: f64, at: Doubles, slope: f64, bend: 
     byP += term * logs.p;
     byRho += term * logs.rho;
     term *= slope * kappa;
-    out[3] -= term * (logs.pP + logs.p * logs.p);
-    out[6] -= term * (logs.pRho + logs.p * logs.rho);
-    out[7] -= term * (logs.rhoRho + logs.rho * logs.rho);
+    out[Bend.MeanMean] -= term * (logs.pP + logs.p * logs.p);
+    out[Bend.RhoMean] -= term * (logs.pRho + logs.p * logs.rho);
+    out[Bend.RhoRho] -= term * (logs.rhoRho + logs.rho * logs.rho);
   }
-  out[0] += slope * kappa * byP;
-  out[1] += slope * kappa * byRho;
-  out[2] += slope * effect;
-  out[3] += bend * kappa * kappa * byP * byP;
-  out[6] += bend * kappa * kappa * byP * byRho;
-  out[7] += bend * kappa * kappa * byRho * byRho;
-  out[9] += (bend * kappa * effect - slope) * byP;
-  out[10] += (bend * kappa * effect - slope) * byRho;
-  out[11] += bend * effect * effect;
+  out[Correlated.Mean] += slope * kappa * byP;
+  out[Correlated.Rho] += slope * kappa * byRho;
+  out[Correlated.Kappa] += slope * effect;
+  out[Bend.MeanMean] += bend * kappa * kappa * byP * byP;
+  out[Bend.RhoMean] += bend * kappa * kappa * byP * byRho;
+  out[Bend.RhoRho] += bend * kappa * kappa * byRho * byRho;
+  out[Bend.KappaMean] += (bend * kappa * effect - slope) * byP;
+  out[Bend.KappaRho] += (bend * kappa * effect - slope) * byRho;
+  out[Bend.KappaKappa] += bend * effect * effect;
 }
 
 /**
@@ -61,34 +79,34 @@ function addFactor(out: Doubles, x: f64, y: f64, at: Doubles, slope: f64, bend: 
  * gets the score and then the information.
  */
 export function correlatedPass(litters: Litters, stiffness: f64, at: Doubles, out: Doubles): f64 {
-  const p = at[0];
-  const rho = at[1];
-  out.clear(12);
+  const p = at[Correlated.Mean];
+  const rho = at[Correlated.Rho];
+  out.clear(Correlated.Count * (1 + Correlated.Count));
   let value: f64 = 0;
   for (let i = 0; i < litters.rows; i++) {
     const weight = litters.weights[i];
     const x = litters.successes[i];
     const y = litters.trials[i] - x;
-    const factor = 1 + at[2] * correlationEffect(x, y, p, rho);
+    const factor = 1 + at[Correlated.Kappa] * correlationEffect(x, y, p, rho);
     if (!(factor > 0)) return -Infinity;
     value += weight * (logBetaBinomial(x, y, p, 1 - p, rho) + log(factor));
     const slopes = betaBinomialSlopes(x, y, p, 1 - p, rho);
-    out[0] += weight * slopes.p;
-    out[1] += weight * slopes.rho;
-    out[3] -= weight * slopes.pP;
-    out[6] -= weight * slopes.pRho;
-    out[7] -= weight * slopes.rhoRho;
+    out[Correlated.Mean] += weight * slopes.p;
+    out[Correlated.Rho] += weight * slopes.rho;
+    out[Bend.MeanMean] -= weight * slopes.pP;
+    out[Bend.RhoMean] -= weight * slopes.pRho;
+    out[Bend.RhoRho] -= weight * slopes.rhoRho;
     addFactor(out, x, y, at, weight / factor, weight / (factor * factor));
   }
   const n = litters.mostTrials;
   for (let x: f64 = 0; x <= n; x++) {
-    const factor = 1 + at[2] * correlationEffect(x, n - x, p, rho);
+    const factor = 1 + at[Correlated.Kappa] * correlationEffect(x, n - x, p, rho);
     // A factor of 0 counts, so that a step from the edge knows of it.
     if (factor > 1e-11) continue;
     value -= 0.5 * stiffness * factor * factor;
     addFactor(out, x, n - x, at, -stiffness * factor, stiffness);
   }
-  mirrorLower(out.from(3), 3);
+  mirrorLower(out.from(Correlated.Count), Correlated.Count);
   return value;
 }
 
@@ -110,11 +128,12 @@ export function maximizeKappa(litters: Litters, at: Doubles): f64 {
   for (let i = 0; i < litters.rows; i++) {
     const x = litters.successes[i];
     const y = litters.trials[i] - x;
-    litters.values[i] = correlationEffect(x, y, at[0], at[1]);
-    logLik += litters.weights[i] * logBetaBinomial(x, y, at[0], 1 - at[0], at[1]);
+    litters.values[i] = correlationEffect(x, y, at[Correlated.Mean], at[Correlated.Rho]);
+    logLik +=
+      litters.weights[i] * logBetaBinomial(x, y, at[Correlated.Mean], 1 - at[Correlated.Mean], at[Correlated.Rho]);
   }
   const side = copysign<f64>(1, kappaStep(litters, 0));
-  const bound = kappaBound(litters.mostTrials, at[0], at[1], side) * (1 - 1e-13);
+  const bound = kappaBound(litters.mostTrials, at[Correlated.Mean], at[Correlated.Rho], side) * (1 - 1e-13);
   // Shares of the bound, between which the maximum lies.
   let low: f64 = 0;
   let high: f64 = 1;
@@ -126,7 +145,8 @@ export function maximizeKappa(litters: Litters, at: Doubles): f64 {
     if (abs(step) <= 1e-10 * min(share, 1 - share)) break;
     share = share + step > low && share + step < high ? share + step : (low + high) / 2;
   }
-  at[2] = share * bound + 0;
-  for (let i = 0; i < litters.rows; i++) logLik += litters.weights[i] * log(1 + at[2] * litters.values[i]);
+  at[Correlated.Kappa] = share * bound + 0;
+  for (let i = 0; i < litters.rows; i++)
+    logLik += litters.weights[i] * log(1 + at[Correlated.Kappa] * litters.values[i]);
   return logLik;
 }

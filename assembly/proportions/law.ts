@@ -9,18 +9,33 @@ import { log, log1p } from '../special/log';
 import { logistic, logitOfTail, logSum } from '../special/log-scale';
 import { correlationEffect } from './correlation-effect';
 
+export enum ComponentField {
+  Weight,
+  Mean,
+  Rho,
+  Count,
+}
+
 /** A mixture of beta-binomials. Only a lone component may have a kappa, or a mean for each row. */
 @unmanaged
 class Law {
   count: i32;
-  /** The weight, mean and rho of each component. */
+  /** Each one's `ComponentField`s. */
   components: Doubles;
   /** An address, which is 0 if there are none. */
   rowMeans: usize;
   kappa: f64;
 
+  @inline weight(j: i32): f64 {
+    return this.components[ComponentField.Count * j + ComponentField.Weight];
+  }
+  @inline rho(j: i32): f64 {
+    return this.components[ComponentField.Count * j + ComponentField.Rho];
+  }
   mean(j: i32, row: i32): f64 {
-    return this.rowMeans ? Doubles.at(this.rowMeans)[row] : this.components[3 * j + 1];
+    return this.rowMeans
+      ? Doubles.at(this.rowMeans)[row]
+      : this.components[ComponentField.Count * j + ComponentField.Mean];
   }
 }
 
@@ -42,11 +57,11 @@ function lawLogTail(law: Law, row: i32, x: f64, n: f64, upper: bool): f64 {
   let total: f64 = -Infinity;
   for (let j = 0; j < law.count; j++) {
     const p = law.mean(j, row);
-    const rho = law.components[3 * j + 2];
+    const rho = law.rho(j);
     const logTail = upper
       ? logBetaBinomialCdf(n - x - 1, x + 1, 1 - p, p, rho)
       : logBetaBinomialCdf(x, n - x, p, 1 - p, rho);
-    total = logSum(total, log(law.components[3 * j]) + logTail);
+    total = logSum(total, log(law.weight(j)) + logTail);
     if (law.kappa === 0 || total === -Infinity) continue;
     // The sum of the second derivatives telescopes.
     const change =
@@ -77,9 +92,9 @@ function logLawProbability(law: Law, row: i32, x: f64, n: f64): f64 {
   let total: f64 = -Infinity;
   for (let j = 0; j < law.count; j++) {
     const p = law.mean(j, row);
-    const rho = law.components[3 * j + 2];
+    const rho = law.rho(j);
     const correction = law.kappa === 0 ? 0 : log1p(max(law.kappa * correlationEffect(x, n - x, p, rho), -1));
-    total = logSum(total, log(law.components[3 * j]) + correction + logProbability(x, n - x, p, rho));
+    total = logSum(total, log(law.weight(j)) + correction + logProbability(x, n - x, p, rho));
   }
   return total;
 }
@@ -102,7 +117,7 @@ export function litterMemberships(law: Law, out: Doubles, x: Doubles, n: Doubles
     let top: f64 = -Infinity;
     for (let j = 0; j < law.count; j++) {
       const p = law.mean(j, i);
-      out[j] = log(law.components[3 * j]) + logBetaBinomial(x[i], n[i] - x[i], p, 1 - p, law.components[3 * j + 2]);
+      out[j] = log(law.weight(j)) + logBetaBinomial(x[i], n[i] - x[i], p, 1 - p, law.rho(j));
       top = max(top, out[j]);
     }
     let sum: f64 = 0;
@@ -125,9 +140,9 @@ function draw(law: Law, row: i32, n: f64, generator: Generator): f64 {
     return low;
   }
   let j = 0;
-  while (j < law.count - 1 && (u -= law.components[3 * j]) > 0) j++;
+  while (j < law.count - 1 && (u -= law.weight(j)) > 0) j++;
   const p = law.mean(j, row);
-  return drawBetaBinomial(generator, n, p, 1 - p, law.components[3 * j + 2]);
+  return drawBetaBinomial(generator, n, p, 1 - p, law.rho(j));
 }
 
 /** Replaces each number of trials by a draw of the successes. */

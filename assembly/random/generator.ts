@@ -26,6 +26,9 @@ export class Generator {
   }
 }
 
+/** The size of a generator's state, in 32-bit words. */
+export const GENERATOR_WORDS: i32 = <i32>offsetof<Generator>() / 4;
+
 /** One step of SplitMix64: a one-to-one scramble. */
 function scramble(word: u64): u64 {
   let z = word + 0x9e3779b97f4a7c15;

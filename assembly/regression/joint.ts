@@ -137,14 +137,22 @@ function magnitudeOf(cells: Cells): f64 {
   return V.sum(sum);
 }
 
+/** Places in what `addJointRows` adds to. */
+export enum JointSum {
+  LogLik,
+  /** The size of its terms. */
+  Magnitude,
+  /** Where the score starts. The lower triangle of the information follows it. */
+  Score,
+}
+
 /**
- * Adds rows `from` … `to` to `out`: the log-likelihood, the size of its terms, the score, and the lower triangle of
- * the information. `from` is even, and the family has its own parameters from `at`. With `least` above 0, the matrix
- * is one whose null space holds the directions that move no cell's likelihood by that much.
+ * Adds rows `from` … `to` to `out`. `from` is even, and the family has its own parameters from `at`. With `least` above
+ * 0, the matrix is one whose null space holds the directions that move no cell's likelihood by that much.
  */
 export function addJointRows(joint: Joint, from: i32, to: i32, at: Doubles, least: f64, out: Doubles): void {
   const family = joint.glm.family;
-  const score = out.from(2);
+  const score = out.from(JointSum.Score);
   const information = score.from(joint.size);
   for (let first = from; first < to; first += BLOCK) {
     const cells = joint.blockAt(at, first, to);
@@ -158,11 +166,11 @@ export function addJointRows(joint: Joint, from: i32, to: i32, at: Doubles, leas
     }
     let sum = V.of(0);
     for (let i = 0; i < cells.count; i += 2) sum = V.add(sum, cells.value.pair(i));
-    out[0] += V.sum(sum);
-    out[1] += magnitudeOf(cells);
+    out[JointSum.LogLik] += V.sum(sum);
+    out[JointSum.Magnitude] += magnitudeOf(cells);
     // A density that is a series cancels against its part in η, which is as large as its bend times a log or two.
     if (family.mass === Mass.WithZeros)
-      out[1] += 20 * weightedSum(weights, cells.bend(Axis.Eta, Axis.Eta), cells.count);
+      out[JointSum.Magnitude] += 20 * weightedSum(weights, cells.bend(Axis.Eta, Axis.Eta), cells.count);
     if (least > 0) markMoving(joint, cells, least);
     fillPlain(joint, first, cells.count);
     for (let axis = 0; axis <= (family.isIndexed ? Axis.Eta : Axis.Zero); axis++)

@@ -52,10 +52,25 @@ function countBefore(sorted: Doubles, rows: i32, value: f64, orEqual: bool): i32
   return low;
 }
 
+/** Sums over the rows. The ranks are of the fitted values. */
+export enum ResidualSum {
+  /** Of He₂, He₃ and He₄, in turn. */
+  Spread,
+  Skewness,
+  Tails,
+  /** Of He₁ against the rank, and against its square. */
+  Trend,
+  Curvature,
+  /** Of He₂ against the rank. */
+  SpreadTrend,
+  Count,
+}
+
+export const RESIDUAL_ROOM: i32 = ResidualSum.Count + 4;
+
 /**
- * Writes six sums to `out`, which has room for ten numbers: of He₂, He₃ and He₄; of He₁ against the rank of the fitted
- * value and against its square; and of He₂ against the rank. Leaves each row's He₁ in `below`, with 0 where it is
- * missing, and overwrites `fitted`. `below` and `upTo` are the logits of P(Y < y) and P(Y ≤ y).
+ * Writes the sums to `out`, which has RESIDUAL_ROOM. Leaves each row's He₁ in `below`, with 0 where it is missing, and
+ * overwrites `fitted`. `below` and `upTo` are the logits of P(Y < y) and P(Y ≤ y).
  */
 export function residualScores(
   out: Doubles,
@@ -72,16 +87,16 @@ export function residualScores(
     fitted[i] = isNaN(fitted[i]) ? 0 : <f64>ranks / <f64>known - 1;
     meanSquare += (fitted[i] * fitted[i]) / <f64>rows;
   }
-  const hermite = out.from(6);
-  out.clear(6);
+  const hermite = out.from(ResidualSum.Count);
+  out.clear(ResidualSum.Count);
   for (let i = 0; i < rows; i++) {
     if (isNaN(below[i]) || isNaN(upTo[i])) hermite.clear(4);
     else fillHermite(hermite, below[i], upTo[i]);
     const rank = fitted[i];
-    for (let k = 0; k < 3; k++) out[k] += hermite[k + 1];
-    out[3] += hermite[0] * rank;
-    out[4] += hermite[0] * (rank * rank - meanSquare);
-    out[5] += hermite[1] * rank;
+    for (let k = 0; k < 3; k++) out[ResidualSum.Spread + k] += hermite[k + 1];
+    out[ResidualSum.Trend] += hermite[0] * rank;
+    out[ResidualSum.Curvature] += hermite[0] * (rank * rank - meanSquare);
+    out[ResidualSum.SpreadTrend] += hermite[1] * rank;
     below[i] = hermite[0];
   }
 }

@@ -64,7 +64,7 @@ export class Sampler {
   cumulants: Doubles;
 }
 
-/** src/models/latent/mcem/sampler.ts reads them in this order. */
+/** What a pass sums over its rows. */
 export enum Total {
   LogLik,
   /** The Monte Carlo variance of that. */
@@ -73,6 +73,7 @@ export enum Total {
   EffectiveDraws,
   /** In the row that has fewest. */
   LeastEffectiveDraws,
+  Count,
 }
 
 export class Lanes {

@@ -2,6 +2,7 @@
 import { invalidValue } from '../core/errors.js';
 import { LIMITS } from '../core/limits.js';
 import { withArena } from '../wasm/bridge.js';
+import { Found } from '../wasm/data.generated.js';
 import { isNumberText, marksGap } from './text.js';
 
 /** NaN is missing. */
@@ -42,7 +43,11 @@ export function surveyValues(values: Float64Array): { complete: boolean; bounded
       kernels.surveyValues(arena.f64(part).ptr, part.length, LIMITS.magnitude, LIMITS.count),
     );
   }
-  return { complete: !(flags & 1), bounded: !(flags & 2), counts: !(flags & 4) };
+  return {
+    complete: !(flags & (1 << Found.Missing)),
+    bounded: !(flags & (1 << Found.Large)),
+    counts: !(flags & (1 << Found.NonCount)),
+  };
 }
 
 export function numericColumn(name: string, values: Float64Array): NumericColumn {

@@ -5,6 +5,7 @@ import { readVariable } from '../formula/formula.js';
 import { argumentsOf, columnsOf, holdsScale, isCall, isText } from '../formula/functions.js';
 import { childrenOf, type Node, print, withoutBrackets } from '../formula/syntax.js';
 import { withArena } from '../wasm/bridge.js';
+import { Operation } from '../wasm/data.generated.js';
 import { type CategoricalColumn, categoricalColumn, type Column, numericColumn } from './column.js';
 
 interface Columns {
@@ -14,8 +15,28 @@ interface Columns {
 }
 
 const LOGICAL = ['<', '>', '<=', '>=', '==', '!=', '&', '|'];
-/** In the order of assembly/data/transform.ts. */
-const OPERATIONS = ['+', '-', '*', '/', '^', ...LOGICAL, 'log', 'log1p', 'log2', 'log10', 'exp', 'sqrt', 'abs'];
+const OPERATIONS: Record<string, Operation> = {
+  '+': Operation.Add,
+  '-': Operation.Subtract,
+  '*': Operation.Multiply,
+  '/': Operation.Divide,
+  '^': Operation.Power,
+  '<': Operation.Below,
+  '>': Operation.Above,
+  '<=': Operation.AtMost,
+  '>=': Operation.AtLeast,
+  '==': Operation.Equal,
+  '!=': Operation.Unequal,
+  '&': Operation.And,
+  '|': Operation.Or,
+  log: Operation.Log,
+  log1p: Operation.Log1p,
+  log2: Operation.Log2,
+  log10: Operation.Log10,
+  exp: Operation.Exp,
+  sqrt: Operation.Sqrt,
+  abs: Operation.Abs,
+};
 
 function operate(
   table: Columns,
@@ -28,13 +49,7 @@ function operate(
     const [first, second] = [values, others].map((given) =>
       arena.f64(typeof given === 'number' ? new Float64Array(table.rowCount).fill(given) : given),
     );
-    const row = operateOnColumns(
-      OPERATIONS.indexOf(operation),
-      first.ptr,
-      second.ptr,
-      table.rowCount,
-      LIMITS.magnitude,
-    );
+    const row = operateOnColumns(OPERATIONS[operation] ?? -1, first.ptr, second.ptr, table.rowCount, LIMITS.magnitude);
     if (row < 0) return first.copy();
     // In a quotient, the divisor is the likelier culprit.
     const column = [

@@ -4,6 +4,7 @@ import { checkLimit, LIMITS } from '../core/limits.js';
 import { cholesky } from '../numeric/decompose.js';
 import { type Dense, entry, fromRows, plusScaled, transpose } from '../numeric/dense.js';
 import { type Arena, type Block, kernels, withArena } from '../wasm/bridge.js';
+import { Standardized } from '../wasm/data.generated.js';
 import { applyBasis } from './basis.js';
 import { matchLevels } from './levels.js';
 import { loadRows } from './sample.js';
@@ -106,12 +107,12 @@ function standardize(
 ): Working[] {
   const [{ terms }, centred] = [spec, hasIntercept(spec)];
   return withArena((arena, { standardize }) => {
-    const out = arena.f64(2);
+    const out = arena.f64(Standardized.Count);
     return blocks.flatMap(({ ptr }, term) => {
       const recipe = new Float64Array(terms.length);
       if (centred && term === 0) return [{ term, ptr, recipe: recipe.fill(1, 0, 1), centre: 0, scale: 1 }];
       standardize(ptr, weights.ptr, total, weights.length, centred, out.ptr);
-      const [centre, scale] = out.view;
+      const { [Standardized.Centre]: centre, [Standardized.Scale]: scale } = out.view;
       if (scale !== 0 && !(scale > 1e-120 && scale < 1e120)) {
         const message = `Term ${show(terms[term].name)} has a spread of ${scale}, too extreme to compute with. Change its unit.`;
         throw new TallyfitError('invalid-value', message, { column: terms[term].parts[0].column });
@@ -131,10 +132,10 @@ function standardize(
  */
 function leastRemainder({ ptr, centre, scale }: Working, weights: Block, total: number): number {
   return withArena((arena, { addScaledColumn, standardize }) => {
-    const [copy, out] = [arena.f64(weights.length).ptr, arena.f64(2)];
+    const [copy, out] = [arena.f64(weights.length).ptr, arena.f64(Standardized.Count)];
     addScaledColumn(copy, 1, ptr, weights.length);
     standardize(copy, weights.ptr, total, weights.length, true, out.ptr);
-    const [mean, spread] = out.view;
+    const { [Standardized.Centre]: mean, [Standardized.Scale]: spread } = out.view;
     return spread > 0 ? (COLLINEAR * spread) / (1 + ((centre / scale + mean) / spread) ** 2 / 4) : COLLINEAR;
   });
 }
@@ -199,10 +200,10 @@ export function refocusDesign(design: Design, marks: Block, count: number, old: 
     // In a column that was made orthogonal to others, a tiny spread may be rounding error.
     if (kept.some((term, k) => k >= +centred && k !== j && entry(transform, term, j) !== 0)) continue;
     withArena((arena, { addScaledColumn, standardize }) => {
-      const [copy, out] = [arena.f64(marks.length).ptr, arena.f64(2)];
+      const [copy, out] = [arena.f64(marks.length).ptr, arena.f64(Standardized.Count)];
       addScaledColumn(copy, 1, columns[j], marks.length);
       standardize(copy, marks.ptr, count, marks.length, centred, out.ptr);
-      const [centre, scale] = out.view;
+      const { [Standardized.Centre]: centre, [Standardized.Scale]: scale } = out.view;
       if (!(scale > 1e-14 * Math.abs(centre) && scale > 1e-50 && scale < 1e-4)) return;
       standardize(columns[j], marks.ptr, count, marks.length, centred, out.ptr);
       transform.data[j] -= centre;

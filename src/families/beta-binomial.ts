@@ -1,11 +1,12 @@
 import { SCALES } from '../numeric/scales.js';
+import { FamilyCode } from '../wasm/families.generated.js';
 import { binomial } from './binomial.js';
 import { clamp, type Family } from './family.js';
 
 export const betaBinomial: Family<'beta-binomial'> = {
   ...binomial,
   name: 'beta-binomial',
-  code: 8,
+  code: FamilyCode.BetaBinomial,
   form: undefined,
   isLogConcave: false,
   base: binomial,

@@ -1,9 +1,10 @@
+import { FamilyCode } from '../wasm/families.generated.js';
 import { bernoulli } from './binomial.js';
 import { CHANCE_LINKS, clamp, type Family, positiveParameter } from './family.js';
 
 export const beta: Family<'beta'> = {
   name: 'beta',
-  code: 7,
+  code: FamilyCode.Beta,
   support: {
     range: 'bounded',
     isDiscrete: false,

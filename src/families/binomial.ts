@@ -1,9 +1,10 @@
+import { FamilyCode } from '../wasm/families.generated.js';
 import { CHANCE_LINKS, type FamilyWithForm } from './family.js';
 import { PRESENCES, SUCCESSES } from './support.js';
 
 export const binomial: FamilyWithForm<'binomial'> = {
   name: 'binomial',
-  code: 3,
+  code: FamilyCode.Binomial,
   form: 'logistic',
   support: SUCCESSES,
   isLogConcave: true,

@@ -2,13 +2,11 @@
 import { type Scale, SCALES, type Transform } from '../numeric/scales.js';
 import type { Support } from './support.js';
 
-/** In the order of `Link` in assembly/families/links.ts. */
 export const LINKS = ['identity', 'log', 'logit', 'probit', 'cloglog'] as const;
 /** How the linear predictor relates to the mean. */
 export type Link = (typeof LINKS)[number];
 export const CHANCE_LINKS: readonly Link[] = ['logit', 'probit', 'cloglog'];
 
-/** In the order of `Zeros` in assembly/families/family.ts, which starts with none. */
 export const ZERO_MODELS = ['inflated', 'hurdle'] as const;
 /** 'inflated' adds zeros to the family's own. With 'hurdle', all zeros come from a part of their own. */
 export type ZeroModel = (typeof ZERO_MODELS)[number];
@@ -49,7 +47,7 @@ export type Form = 'normal' | 'exponential' | 'reciprocal' | 'logistic';
 
 export interface Family<Name extends string = string> {
   name: Name;
-  /** Its number in assembly/families/dispatch.ts. */
+  /** Its `FamilyCode`, from assembly/families/dispatch.ts. */
   code: number;
   support: Support;
   /** The default first. */

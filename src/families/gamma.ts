@@ -1,9 +1,10 @@
+import { FamilyCode } from '../wasm/families.generated.js';
 import { clamp, type FamilyWithForm, positiveParameter } from './family.js';
 import { AMOUNTS } from './support.js';
 
 export const gamma: FamilyWithForm<'gamma'> = {
   name: 'gamma',
-  code: 4,
+  code: FamilyCode.Gamma,
   form: 'reciprocal',
   support: AMOUNTS,
   isLogConcave: true,

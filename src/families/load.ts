@@ -1,5 +1,6 @@
 import { type Arena, type Block, kernels } from '../wasm/bridge.js';
-import { type Family, type Link, LINKS, ZERO_MODELS, type ZeroModel } from './family.js';
+import { Link as LinkCode, Zeros } from '../wasm/families.generated.js';
+import type { Family, Link, ZeroModel } from './family.js';
 import { type Category, toCoordinates } from './own.js';
 
 /** A family with the choices that go with it. */
@@ -12,14 +13,23 @@ export interface Law {
   own?: readonly number[];
 }
 
-export const linkCode = ({ family, link = family.links[0] }: Law): number => LINKS.indexOf(link);
+const LINK_CODES: Record<Link, LinkCode> = {
+  identity: LinkCode.Identity,
+  log: LinkCode.Log,
+  logit: LinkCode.Logit,
+  probit: LinkCode.Probit,
+  cloglog: LinkCode.Cloglog,
+};
+const ZERO_CODES: Record<ZeroModel, Zeros> = { inflated: Zeros.Inflated, hurdle: Zeros.Hurdle };
+
+export const linkCode = ({ family, link = family.links[0] }: Law): number => LINK_CODES[link];
 
 /** The address of the family in the kernels. Without `own`, call the kernel `setOwn` before using it. */
 export function loadFamily(arena: Arena, law: Law): number {
   const { family, zeros, categories, own = family.own.length > 0 || categories ? undefined : [] } = law;
   const scores = categories ? arena.f64(categories.map(({ value }) => value)).ptr : 0;
   const count = categories ? categories.length - 1 : family.own.length;
-  const zeroCode = zeros ? 1 + ZERO_MODELS.indexOf(zeros) : 0;
+  const zeroCode = zeros ? ZERO_CODES[zeros] : Zeros.Plain;
   const ptr = arena.struct((at) => kernels().layOutFamily(at, family.code, linkCode(law), zeroCode, count, scores));
   if (own) kernels().setOwn(ptr, arena.f64(toCoordinates(family, own)).ptr);
   return ptr;

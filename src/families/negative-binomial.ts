@@ -1,10 +1,11 @@
+import { FamilyCode } from '../wasm/families.generated.js';
 import { clamp, type Family } from './family.js';
 import { poisson } from './poisson.js';
 
 export const negativeBinomial: Family<'negative-binomial'> = {
   ...poisson,
   name: 'negative-binomial',
-  code: 5,
+  code: FamilyCode.NegativeBinomial,
   form: undefined,
   base: poisson,
   own: [

@@ -1,9 +1,10 @@
+import { FamilyCode } from '../wasm/families.generated.js';
 import { type FamilyWithForm, positiveParameter } from './family.js';
 import { AMOUNTS, REALS } from './support.js';
 
 export const gaussian: FamilyWithForm<'gaussian'> = {
   name: 'gaussian',
-  code: 0,
+  code: FamilyCode.Gaussian,
   form: 'normal',
   support: REALS,
   isLogConcave: true,
@@ -18,7 +19,7 @@ export const gaussian: FamilyWithForm<'gaussian'> = {
 export const lognormal: FamilyWithForm<'lognormal'> = {
   ...gaussian,
   name: 'lognormal',
-  code: 1,
+  code: FamilyCode.Lognormal,
   support: AMOUNTS,
   zeros: ['hurdle'],
   own: [positiveParameter('var', 1e-20, 1e6)],

@@ -1,9 +1,10 @@
+import { FamilyCode } from '../wasm/families.generated.js';
 import type { FamilyWithForm } from './family.js';
 import { COUNTS } from './support.js';
 
 export const poisson: FamilyWithForm<'poisson'> = {
   name: 'poisson',
-  code: 2,
+  code: FamilyCode.Poisson,
   form: 'exponential',
   support: COUNTS,
   isLogConcave: true,

@@ -1,10 +1,11 @@
 import { SCALES } from '../numeric/scales.js';
+import { FamilyCode } from '../wasm/families.generated.js';
 import { clamp, type Family, positiveParameter } from './family.js';
 import { AMOUNTS_WITH_ZEROS } from './support.js';
 
 export const tweedie: Family<'tweedie'> = {
   name: 'tweedie',
-  code: 6,
+  code: FamilyCode.Tweedie,
   support: AMOUNTS_WITH_ZEROS,
   isLogConcave: true,
   links: ['log'],

@@ -3,10 +3,20 @@ import { gram } from '../data/design.js';
 import type { Table } from '../data/table.js';
 import { entry } from '../numeric/dense.js';
 import { withArena } from '../wasm/bridge.js';
+import { RESIDUAL_ROOM, ResidualSum } from '../wasm/regression.generated.js';
 import type { Fitted } from './model.js';
 
-/** In the kernel's order, and then the products of two responses' residuals. */
+/** The last is of the products of two responses' residuals. */
 const FEATURES = ['spread', 'skewness', 'tails', 'trend', 'curvature', 'spread-trend', 'dependence'] as const;
+
+const SUMS = [
+  ResidualSum.Spread,
+  ResidualSum.Skewness,
+  ResidualSum.Tails,
+  ResidualSum.Trend,
+  ResidualSum.Curvature,
+  ResidualSum.SpreadTrend,
+];
 
 /** An aspect of the residuals that `goodnessOfFit` tests. */
 export type Feature = (typeof FEATURES)[number];
@@ -26,7 +36,7 @@ export function residualScores(fitted: Fitted, table: Table): Scores {
       const { ptr } = arena.f64(logitBelow);
       withArena(() => {
         const { estimate } = predicted.get(response)!;
-        const [out, sorted] = [arena.f64(10), arena.f64(estimate)];
+        const [out, sorted] = [arena.f64(RESIDUAL_ROOM), arena.f64(estimate)];
         sorted.view.sort();
         kernels.residualScores(
           out.ptr,
@@ -36,7 +46,7 @@ export function residualScores(fitted: Fitted, table: Table): Scores {
           sorted.ptr,
           table.rowCount,
         );
-        for (let k = 0; k < 6; k++) scores[k].push(out.view[k] / root);
+        SUMS.forEach((sum, k) => scores[k].push(out.view[sum] / root));
       });
       return ptr;
     });
@@ -44,7 +54,8 @@ export function residualScores(fitted: Fitted, table: Table): Scores {
     const ones = arena.f64(table.rowCount);
     ones.view.fill(1);
     const products = gram(residuals, ones);
-    for (let i = 1; i < products.rows; i++) for (let j = 0; j < i; j++) scores[6].push(entry(products, i, j) / root);
+    for (let i = 1; i < products.rows; i++)
+      for (let j = 0; j < i; j++) scores[SUMS.length].push(entry(products, i, j) / root);
   });
   return scores;
 }

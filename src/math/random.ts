@@ -1,7 +1,7 @@
 import { finite, integer, nonNegative, numberThat, optional, positive, readOptions, seed } from '../core/options.js';
 import { toRows } from '../numeric/dense.js';
-import { GENERATOR_WORDS } from '../numeric/random.js';
 import { type Arena, kernels, withArena } from '../wasm/bridge.js';
+import { GENERATOR_WORDS } from '../wasm/random.generated.js';
 import { checkLength, checkSize, type MatrixInput, readShares, readVector } from './arguments.js';
 import { readFactor } from './matrices.js';
 

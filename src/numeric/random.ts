@@ -1,13 +1,11 @@
 import { type Arena, kernels } from '../wasm/bridge.js';
+import { GENERATOR_WORDS } from '../wasm/random.generated.js';
 
 /** Names a sequence of random numbers. Any two safe integers give an independent one. */
 export interface Stream {
   seed: number;
   stream: number;
 }
-
-/** The size of a generator's state, in 32-bit words. */
-export const GENERATOR_WORDS = 8;
 
 /** The address of a generator at the start of a stream. */
 export function newGenerator(arena: Arena, { seed, stream }: Stream): number {

@@ -5,6 +5,7 @@ import { submatrix } from '../../numeric/dense.js';
 import { fisherScoring } from '../../regression/fisher-scoring.js';
 import { loadResponse, maximizeGlm } from '../../regression/single.js';
 import { type Arena, kernels } from '../../wasm/bridge.js';
+import { Standardized } from '../../wasm/data.generated.js';
 import { type ChainProblem, poseRegression } from './problem.js';
 
 /** Counts with more spread than this may hide their small values from a shared design. */
@@ -41,10 +42,10 @@ export function createRegressor(arena: Arena, problem: ChainProblem, names: read
   const regressions = names.map((name) => poseRegression(problem, name, []));
   const targets = regressions.map((regression) => loadResponse(arena, regression, weights));
   const columns = [...base, ...regressions.map(({ response }) => loadRows(arena, response.y, sample.rows).ptr)];
-  const moments = arena.f64(2);
+  const moments = arena.f64(Standardized.Count);
   const isVast = columns.slice(base.length).map((ptr) => {
     kernels().standardize(ptr, weights.ptr, sample.n, weights.length, hasIntercept(design), moments.ptr);
-    return moments.view[1] > VAST_SPREAD;
+    return moments.view[Standardized.Scale] > VAST_SPREAD;
   });
   const products = gram(columns, weights);
   const areAllSound = isWellConditioned(products, sample.n);

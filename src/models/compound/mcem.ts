@@ -6,12 +6,13 @@ import { newGenerator, type Stream } from '../../numeric/random.js';
 import type { IterationControl } from '../../optimize/iteration-log.js';
 import { type Expectation, monteCarloEm } from '../../optimize/monte-carlo-em.js';
 import { withArena } from '../../wasm/bridge.js';
+import { Moment, SIDE } from '../../wasm/compound.generated.js';
 import { fitExact, type Solution } from './exact.js';
 import { betaEffect, gammaEffect, type Pair } from './m-step.js';
 import { COORDINATES, INTENSITY, isBeta, MARK, pointOf, valuesOf } from './point.js';
 import { COMPOUND_LIMITS, type CompoundSettings, type Marks } from './settings.js';
 import { startingPoint } from './start.js';
-import { readMoments, readTriangle, SIDE, type Survey } from './survey.js';
+import { readMoments, readTriangle, type Survey } from './survey.js';
 
 const FIRST_SIZE = 100;
 /** The most draws for a stratum, and for all the positive samples together, in one E step. */
@@ -40,7 +41,7 @@ function drawClumps(
   return withArena((arena, kernels) => {
     const sampler = arena.struct((ptr) => kernels.layOutClumpSampler(ptr, size));
     const generator = newGenerator(arena, stream);
-    const [moments, noise] = [arena.f64(SIDE + SIDE * SIDE), arena.f64(SIDE * SIDE)];
+    const [moments, noise] = [arena.f64(Moment.Count), arena.f64(SIDE * SIDE)];
     const sizes = survey.strata.map(({ stratum }, s) => {
       const effective = kernels.sampleClumps(survey.ptr, s, sampler, generator, size, moments.ptr, noise.ptr);
       if (effective >= 0) return effective;

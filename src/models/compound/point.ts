@@ -6,10 +6,14 @@ import { numberThat, positive } from '../../core/options.js';
 import type { DerivedParameter, ParameterValue } from '../../inference/model.js';
 import { type Dense, zeros } from '../../numeric/dense.js';
 import { logistic } from '../../numeric/special.js';
+import { Coordinate } from '../../wasm/compound.generated.js';
 import { COMPOUND_LIMITS, type Marks } from './settings.js';
 
 export type Point = ArrayLike<number>;
-export const [INTENSITY, MARK, SHAPE, COORDINATES] = [0, 2, 4, 5];
+export const INTENSITY: number = Coordinate.IntensityCentre;
+export const MARK: number = Coordinate.MarkCentre;
+export const SHAPE: number = Coordinate.LogShape;
+export const COORDINATES: number = Coordinate.Count;
 
 /** The logit at which a mark probability counts as 1, and its clumps as single individuals. */
 export const CERTAIN = 25;

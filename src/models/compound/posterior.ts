@@ -1,6 +1,7 @@
 // What a fit says of one stratum's effects: a mixture, over its clumps, of gamma and beta distributions.
 import { normalQuantile } from '../../numeric/special.js';
-import { type Block, withArena } from '../../wasm/bridge.js';
+import { type Arena, type Block, withArena } from '../../wasm/bridge.js';
+import { Part } from '../../wasm/compound.generated.js';
 import { COORDINATES, INTENSITY, isBeta, MARK, meanOf, type Point, SHAPE } from './point.js';
 import type { Compound, Marks, StratumState } from './settings.js';
 
@@ -84,6 +85,24 @@ export function widen(
   ];
 }
 
+/** `effectsAt` gives the intensity's mean and shape for a number of clumps, and then the mark's. */
+function loadParts(
+  arena: Arena,
+  { clumps, chances }: Pick<StratumState, 'clumps' | 'chances'>,
+  effectsAt: (clumps: number) => number[],
+): number {
+  const { view, ptr } = arena.f64(Part.Count * clumps.length);
+  clumps.forEach((n, i) => {
+    const [at, [intensityMean, intensityShape, markMean, markShape]] = [Part.Count * i, effectsAt(n)];
+    view[at + Part.Chance] = chances[i];
+    view[at + Part.IntensityMean] = intensityMean;
+    view[at + Part.IntensityShape] = intensityShape;
+    view[at + Part.MarkMean] = markMean;
+    view[at + Part.MarkShape] = markShape;
+  });
+  return ptr;
+}
+
 export class Posterior {
   readonly clumps: number;
   readonly #model: Compound;
@@ -148,9 +167,9 @@ export class Posterior {
   /** Adds to each of the totals a draw of the expected catch for this effort. */
   addCatchDraws(generator: number, totals: Block, effort: number): void {
     const { options, state } = this.#model;
-    const { clumps, chances } = this.#stratum;
+    const { clumps } = this.#stratum;
     withArena((arena, { addEffectRatios }) => {
-      const parts = arena.f64(clumps.flatMap((n, i) => [chances[i], ...this.#intensity(n), ...this.#mark(n)])).ptr;
+      const parts = loadParts(arena, this.#stratum, (n) => [...this.#intensity(n), ...this.#mark(n)]);
       const [factor, overBeta] = [effort * Math.exp(state.point[SHAPE]), options.marks === 'geometric'];
       addEffectRatios(generator, totals.ptr, totals.length, factor, parts, clumps.length, overBeta, arena.f64(1).ptr);
     });
@@ -179,7 +198,7 @@ export class Posterior {
     const shift = quantity === 'catch' ? state.point[SHAPE] : 0;
     const overBeta = options.marks === 'geometric';
     return withArena((arena, kernels) => {
-      const parts = arena.f64(clumps.flatMap((n, i) => [chances[i], ...partAt(n)])).ptr;
+      const parts = loadParts(arena, this.#stratum, partAt);
       const scoreAt = (x: number): number =>
         normalQuantile(Math.min(Math.max(kernels.effectRatioCdf(x - shift, parts, clumps.length, overBeta), 0), 1));
       return scores.map((score) => findZero((x) => scoreAt(x) - score, centre, spread));

@@ -5,12 +5,10 @@ import { loadRows } from '../../data/sample.js';
 import { type Dense, tabulate } from '../../numeric/dense.js';
 import type { Quadratic } from '../../optimize/newton.js';
 import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
+import { Moment, PosteriorList, SIDE, StratumField } from '../../wasm/compound.generated.js';
 import { COORDINATES, type Point } from './point.js';
 import type { Samples } from './samples.js';
 import { COMPOUND_LIMITS, type CompoundSettings, type Label, type Marks, type StratumState } from './settings.js';
-
-/** Sizes that assembly/compound sets: of a stratum's record, of a row of moments, and of a list of nodes. */
-export const [RECORD, SIDE, MOST_NODES] = [12, 6, 4096];
 
 export interface Totals {
   stratum: Label;
@@ -32,12 +30,11 @@ export function readTriangle(values: Float64Array, start: number, sign: number):
   return tabulate(COORDINATES, COORDINATES, (i, j) => sign * values[start + Math.max(i, j) * SIDE + Math.min(i, j)]);
 }
 
-/** From the kernels' moments: six means, then the Hessian. */
 export function readMoments(moments: Float64Array, value: number): Evaluation {
-  const information = readTriangle(moments, SIDE, -1);
-  const gradient = moments.slice(0, COORDINATES);
+  const information = readTriangle(moments, Moment.Hessian, -1);
+  const gradient = moments.slice(Moment.Score, Moment.Score + COORDINATES);
   const isFinite = gradient.every(Number.isFinite) && information.data.every(Number.isFinite);
-  return { value: isFinite ? value : NaN, gradient, information, clumps: moments[COORDINATES] };
+  return { value: isFinite ? value : NaN, gradient, information, clumps: moments[Moment.Clumps] };
 }
 
 /** How many of each stratum's coefficients are remembered. One with no zero may have many clumps, and need more. */
@@ -56,7 +53,7 @@ export class Survey {
 
   constructor(arena: Arena, { sample, y, efforts, codes, labels }: Samples, { marks, response }: CompoundSettings) {
     const { rows, weights } = sample;
-    const records = arena.f64(RECORD * labels.length);
+    const records = arena.f64(StratumField.Count * labels.length);
     const isCount = marks === 'geometric';
     this.marks = marks;
     this.ptr = arena.struct((ptr) =>
@@ -68,14 +65,14 @@ export class Survey {
     });
     const { view } = records;
     this.strata = labels.map((stratum, s) => {
-      const at = RECORD * s;
+      const at = StratumField.Count * s;
       return {
         stratum,
-        samples: view[at],
-        positives: view[at + 1],
-        effort: view[at + 2],
-        total: view[at + 3],
-        squares: view[at + 4],
+        samples: view[at + StratumField.Samples],
+        positives: view[at + StratumField.Positives],
+        effort: view[at + StratumField.Effort],
+        total: view[at + StratumField.Total],
+        squares: view[at + StratumField.Squares],
       };
     });
     for (const { stratum, positives, total } of this.strata) {
@@ -89,7 +86,7 @@ export class Survey {
     const slots = cacheSlots(this.strata);
     arena.struct((ptr) => kernels().layOutCoefficients(ptr, this.ptr, slots));
     this.#point = arena.f64(COORDINATES);
-    this.#moments = arena.f64(SIDE + SIDE * SIDE);
+    this.#moments = arena.f64(Moment.Count);
   }
 
   /** Later calls of the kernels are at this point. */
@@ -107,7 +104,7 @@ export class Survey {
   posteriors(point: Point): StratumState[] {
     this.moveTo(point);
     return withArena((arena) => {
-      const out = arena.f64(2 * MOST_NODES + COORDINATES);
+      const out = arena.f64(PosteriorList.Count);
       const { view } = out;
       const list = (start: number, length: number): number[] => {
         const values = [];
@@ -116,7 +113,7 @@ export class Survey {
       };
       return this.strata.map(({ stratum, samples, positives, effort, total }, s) => {
         const count = kernels().stratumPosterior(this.ptr, s, out.ptr);
-        const [clumps, chances] = [list(0, count), list(MOST_NODES, count)];
+        const [clumps, chances] = [list(PosteriorList.Clumps, count), list(PosteriorList.Chances, count)];
         return {
           stratum,
           samples,
@@ -125,7 +122,7 @@ export class Survey {
           total,
           clumps,
           chances,
-          slopes: list(2 * MOST_NODES, COORDINATES),
+          slopes: list(PosteriorList.Slopes, COORDINATES),
         };
       });
     });

@@ -5,6 +5,7 @@ import { type Dense, entry, multiply, submatrix, tabulate, zeros } from '../../n
 import type { Detail, Drift, Point, Position } from '../../optimize/covariance/objective.js';
 import { entryIndex } from '../../optimize/covariance/objective.js';
 import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
+import { Detail as DetailCode, Method } from '../../wasm/latent.generated.js';
 import { isNormal, lawOf } from './families.js';
 import type { PlacedResponse } from './layout.js';
 
@@ -27,9 +28,12 @@ export interface Integration {
   every?: number;
 }
 
-/** The numbers of `Method` in assembly/latent/pass.ts, and of `Detail` in derivatives.ts. */
-const METHOD_CODES = { quadrature: 0, ep: 1, held: 2, expanded: 3 } as const;
-const DETAIL_CODES: Record<Detail, number> = { gradient: 1, metric: 2, hessian: 3 };
+const METHOD_CODES = { quadrature: Method.Quadrature, ep: Method.Ep, held: Method.Held, expanded: Method.Expanded };
+const DETAIL_CODES: Record<Detail, DetailCode> = {
+  gradient: DetailCode.Gradient,
+  metric: DetailCode.Metric,
+  hessian: DetailCode.Hessian,
+};
 
 /** Short calls let the engine optimise the kernels between them. */
 const ROWS_PER_CALL = 64;

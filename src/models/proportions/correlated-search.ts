@@ -5,6 +5,7 @@ import { logistic, logit } from '../../numeric/special.js';
 import { type IterationControl, IterationLog } from '../../optimize/iteration-log.js';
 import { maximizeNewton } from '../../optimize/newton.js';
 import { type Arena, type Block, kernels } from '../../wasm/bridge.js';
+import { Correlated } from '../../wasm/proportions.generated.js';
 import { type LoadedLitters, MARGIN, objectiveOf } from './litters.js';
 import { distinctMaxima, newLog } from './search.js';
 
@@ -49,8 +50,8 @@ export class CorrelatedSearch {
 
   constructor(arena: Arena, litters: LoadedLitters) {
     this.#litters = litters;
-    this.#at = arena.f64(3);
-    this.#objective = objectiveOf(arena, 3, (at, out) =>
+    this.#at = arena.f64(Correlated.Count);
+    this.#objective = objectiveOf(arena, Correlated.Count, (at, out) =>
       kernels().correlatedPass(litters.ptr, this.#stiffness, at, out),
     );
   }
@@ -62,10 +63,10 @@ export class CorrelatedSearch {
       return { mean, rho, kappa, logLik: this.#objective([mean, rho, kappa]).value };
     }
     const { view, ptr } = this.#at;
-    view[0] = mean;
-    view[1] = rho;
+    view[Correlated.Mean] = mean;
+    view[Correlated.Rho] = rho;
     const logLik = kernels().maximizeKappa(this.#litters.ptr, ptr);
-    return { mean, rho, kappa: view[2], logLik };
+    return { mean, rho, kappa: view[Correlated.Kappa], logLik };
   }
 
   /** The highest local maxima on a grid. */

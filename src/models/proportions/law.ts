@@ -1,6 +1,7 @@
 // The distribution of a litter.
 import { invalidValue } from '../../core/errors.js';
 import { type Arena, kernels } from '../../wasm/bridge.js';
+import { ComponentField } from '../../wasm/proportions.generated.js';
 import { MARGIN, MOST_CORRELATED_TRIALS } from './litters.js';
 
 /** A beta-binomial, which is a binomial if `rho` is 0, and its share of the litters. */
@@ -23,7 +24,13 @@ export interface Law {
 const heldRho = (rho: number): number => Math.min(rho, 1 - MARGIN);
 
 export function loadLaw(arena: Arena, { components, rowMeans, kappa = 0 }: Law): number {
-  const values = arena.f64(components.flatMap(({ weight, mean, rho }) => [weight, mean ?? 0.5, heldRho(rho)])).ptr;
+  const { view, ptr: values } = arena.f64(ComponentField.Count * components.length);
+  components.forEach(({ weight, mean, rho }, j) => {
+    const at = ComponentField.Count * j;
+    view[at + ComponentField.Weight] = weight;
+    view[at + ComponentField.Mean] = mean ?? 0.5;
+    view[at + ComponentField.Rho] = heldRho(rho);
+  });
   const means = rowMeans ? arena.f64(rowMeans).ptr : 0;
   return arena.struct((at) => kernels().layOutLitterLaw(at, components.length, values, means, kappa));
 }

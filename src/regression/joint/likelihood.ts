@@ -7,6 +7,7 @@ import { ownParameters } from '../../families/own.js';
 import { dot, largestSize, tabulate } from '../../numeric/dense.js';
 import type { NewtonOptions, Quadratic } from '../../optimize/newton.js';
 import { type Arena, kernels } from '../../wasm/bridge.js';
+import { JointSum } from '../../wasm/regression.generated.js';
 import { loadGlmResponse, type ResponseBlocks } from '../fisher-scoring.js';
 import { loadBlocks, type RegressionProblem } from '../single.js';
 
@@ -91,7 +92,7 @@ export function jointLikelihood(arena: Arena, frame: JointRows): JointLikelihood
   const { ptr, familyPtr, rows } = loadGlmResponse(arena, { ...problem, own: provisional }, blocks, problem.sample.n);
   const lists = [arena.i32(columns).ptr, p, arena.i32(zeroColumns).ptr, q] as const;
   const joint = arena.struct((at) => layOutJoint(at, ptr, ...lists));
-  const [at, out] = [arena.f64(size), arena.f64(2 + size * (size + 1))];
+  const [at, out] = [arena.f64(size), arena.f64(JointSum.Score + size * (size + 1))];
   const place = (x: ArrayLike<number>): number => {
     at.view.set(x);
     setOwn(familyPtr, at.ptr + 8 * p);
@@ -109,9 +110,18 @@ export function jointLikelihood(arena: Arena, frame: JointRows): JointLikelihood
       for (let from = 0; from < rows; from += ROWS_PER_CALL)
         addJointRows(joint, from, Math.min(from + ROWS_PER_CALL, rows), at.ptr, least, out.ptr);
       const { view } = out;
-      const information = tabulate(size, size, (i, j) => view[2 + size * (1 + Math.max(i, j)) + Math.min(i, j)]);
-      const value = largestSize(view) < Infinity ? view[0] : NaN;
-      return { value, rounding: 1e-14 * (1 + view[1]), gradient: view.slice(2, 2 + size), information };
+      const information = tabulate(
+        size,
+        size,
+        (i, j) => view[JointSum.Score + size * (1 + Math.max(i, j)) + Math.min(i, j)],
+      );
+      const value = largestSize(view) < Infinity ? view[JointSum.LogLik] : NaN;
+      return {
+        value,
+        rounding: 1e-14 * (1 + view[JointSum.Magnitude]),
+        gradient: view.slice(JointSum.Score, JointSum.Score + size),
+        information,
+      };
     },
     limits: {
       lower: boundsOn(0),

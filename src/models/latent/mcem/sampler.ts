@@ -3,12 +3,10 @@ import { type Dense, fromRows, tabulate } from '../../../numeric/dense.js';
 import { newGenerator, type Stream } from '../../../numeric/random.js';
 import { entryIndex, type Position } from '../../../optimize/covariance/objective.js';
 import { withArena } from '../../../wasm/bridge.js';
+import { BATCHES, Total } from '../../../wasm/sampling.generated.js';
 import { countIntegrated } from '../layout.js';
 import type { LatentProblem } from '../problem.js';
 
-/** As in assembly/sampling/sampler.ts. */
-export const BLOCK_DRAWS = 128;
-const BATCHES = 32;
 /** Short calls let the engine optimise the kernels between them. */
 const DRAWS_PER_CALL = 2 ** 16;
 
@@ -62,11 +60,8 @@ export function sampleRows(problem: LatentProblem, position: Position, sampling:
   rows.place(position);
   return withArena((arena, kernels) => {
     const [gradients, crossed] = [arena.f64(BATCHES * (p + r * stride)), arena.f64(r * p)];
-    const [precision, hessian, totals] = [
-      arena.f64(r * stride),
-      arena.f64(order ** 2),
-      arena.f64([0, 0, 0, 0, Infinity]),
-    ];
+    const [precision, hessian, totals] = [arena.f64(r * stride), arena.f64(order ** 2), arena.f64(Total.Count)];
+    totals.view[Total.LeastEffectiveDraws] = Infinity;
     const work = [
       rows.ptr,
       arena.struct((at) => kernels.layOutDerivatives(at, rows.ptr, 0, 0, precision.ptr)),
@@ -81,7 +76,13 @@ export function sampleRows(problem: LatentProblem, position: Position, sampling:
     }
     if (order > 0) kernels.finishHessian(hessian.ptr, p, order);
 
-    const [logLik, logLikVariance, draws, effective, leastEffectiveSize] = totals.view;
+    const {
+      [Total.LogLik]: logLik,
+      [Total.Variance]: logLikVariance,
+      [Total.Draws]: draws,
+      [Total.EffectiveDraws]: effective,
+      [Total.LeastEffectiveDraws]: leastEffectiveSize,
+    } = totals.view;
     const scores = Array.from({ length: BATCHES }, (_, batch) => {
       const own = gradients.view.subarray(batch * (p + r * stride));
       const score = [...own.subarray(0, p)];

@@ -7,6 +7,7 @@ import { uncertaintyAt, unknownUncertainty } from '../../../optimize/covariance/
 import { maximizeCovariance } from '../../../optimize/covariance/maximize.js';
 import type { Slopes } from '../../../optimize/em-step.js';
 import { monteCarloEm, type MonteCarloEmProblem } from '../../../optimize/monte-carlo-em.js';
+import { DRAWS } from '../../../wasm/sampling.generated.js';
 import { checkBounded, newLog } from '../deterministic.js';
 import { countIntegrated, deterministicMethod, responsesOf } from '../layout.js';
 import { likelihoodOf } from '../likelihood.js';
@@ -18,7 +19,7 @@ import { frameOf, toPoint, toPosition, toVector } from './coordinates.js';
 import { sampleLogLik } from './log-lik.js';
 import { maximiser } from './m-step.js';
 import { momentStart } from './moments.js';
-import { BLOCK_DRAWS, hasLatentVariance, sampleRows, sizeForWork } from './sampler.js';
+import { hasLatentVariance, sampleRows, sizeForWork } from './sampler.js';
 
 /** Louis's information costs the fourth power of the sampled latents for each draw. Past this, ep's stands in. */
 const MOST_FOR_LOUIS = 12;
@@ -102,7 +103,7 @@ export const mcemSolver: Solver = (problem, glmStart, control) => {
   const { point, slopes, monteCarloVcov, log, warnings } = monteCarloEm(
     {
       start: toVector(start),
-      sizes: { first: BLOCK_DRAWS, most: sizeForWork(problem, MOST_WORK) },
+      sizes: { first: DRAWS, most: sizeForWork(problem, MOST_WORK) },
       expect,
       report: (vector) => reportEstimates(problem.designs, entries, toPosition(vector, r)),
     },
