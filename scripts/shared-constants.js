@@ -1,5 +1,5 @@
 // The exported enums and numbers of assembly/, as TypeScript: one module for each of its folders.
-/* global i64_to_string -- the compiler defines it */
+/* global i64_low -- the compiler defines it */
 import binaryen from 'assemblyscript/binaryen';
 import { ElementKind } from 'assemblyscript';
 
@@ -11,7 +11,7 @@ import { ElementKind } from 'assemblyscript';
 function valueOf(element, module) {
   // An inlined value has no global.
   if (element.constantValueKind)
-    return element.type.isFloatValue ? element.constantFloatValue : Number(i64_to_string(element.constantIntegerValue));
+    return element.type.isFloatValue ? element.constantFloatValue : i64_low(element.constantIntegerValue);
   const global = module.getGlobal(element.internalName);
   if (!global) return undefined;
   const { mutable, init } = binaryen.getGlobalInfo(global);

@@ -186,7 +186,7 @@ export class Posterior {
   /** The logs of the quantiles at these normal scores, with the parameters taken as known. */
   #logQuantiles(quantity: Quantity, scores: readonly number[]): number[] {
     const { options, state } = this.#model;
-    const { clumps, chances } = this.#stratum;
+    const { clumps } = this.#stratum;
     const partAt = (n: number): number[] => [
       ...(quantity === 'size' ? [1, Infinity] : this.#intensity(n)),
       ...(quantity === 'intensity' ? [1, Infinity] : this.#mark(n)),

@@ -21,14 +21,19 @@ export interface Cells {
 /** How rows are integrated, and how accurately: integrals to about e^−digits, and ep's sites to `tolerance`. */
 export interface Integration {
   /** 'held' and 'expanded' are pql, at the sites that the rows hold and after moving them to the modes. */
-  method: keyof typeof METHOD_CODES;
+  method: 'quadrature' | 'ep' | 'held' | 'expanded';
   digits: number;
   tolerance: number;
   /** Above 1, a sum is estimated from one row in each run of this many. */
   every?: number;
 }
 
-const METHOD_CODES = { quadrature: Method.Quadrature, ep: Method.Ep, held: Method.Held, expanded: Method.Expanded };
+const METHOD_CODES: Record<Integration['method'], Method> = {
+  quadrature: Method.Quadrature,
+  ep: Method.Ep,
+  held: Method.Held,
+  expanded: Method.Expanded,
+};
 const DETAIL_CODES: Record<Detail, DetailCode> = {
   gradient: DetailCode.Gradient,
   metric: DetailCode.Metric,
