@@ -2,6 +2,7 @@ export { clearBytes, heapBase, leaveGaps } from './memory';
 export * from './special/index';
 export * from './random/index';
 export * from './linalg/index';
+export * from './sparse/index';
 export * from './data/index';
 export * from './families/index';
 export * from './regression/index';

@@ -52,6 +52,10 @@ export class Ints {
   @inline @operator('[]=') set(i: i32, value: i32): void {
     store<i32>(changetype<usize>(this) + ((<usize>i) << 2), value);
   }
+  /** The array that starts at element i. */
+  @inline from(i: i32): Ints {
+    return changetype<Ints>(changetype<usize>(this) + ((<usize>i) << 2));
+  }
   @inline doubles(i: i32): Doubles {
     return changetype<Doubles>(<usize>this.get(i));
   }
