@@ -1,8 +1,8 @@
 // A fill-reducing order by approximate minimum degree (Amestoy, Davis and Duff 1996). An eliminated variable becomes an
-// element, which stands for the clique of its neighbours. A variable's list mixes variables and elements.
+// element, which stands for the clique of its neighbours. A variable's list has its elements, then its variables.
 //
-// Beyond that method, a pivot whose neighbours have long lists leaves them stale, with a lower bound for a degree.
-// Otherwise each pupil of a school would cost a pass over all the others.
+// Beyond that method, a pivot whose neighbours have long lists leaves them stale: unsorted, and with a lower bound for
+// a degree. Otherwise each pupil of a school would cost a pass over all the others.
 import { Doubles, Ints, Layout } from '../memory';
 import { Total } from './structure';
 
@@ -24,6 +24,7 @@ class Graph {
   ceiling: i32;
   start: Ints;
   length: Ints;
+  elements: Ints;
   /** How many of the original nodes a variable stands for. They form a ring through `member`. */
   weight: Ints;
   member: Ints;
@@ -48,6 +49,9 @@ class Graph {
   sparse: i32;
   entries: f64;
   work: f64;
+  /** The pairs within each live element, summed, and that sum at the last audit. */
+  pairs: f64;
+  audited: f64;
 }
 
 export function layOutGraph(ptr: usize, size: i32, count: i32, order: Ints): usize {
@@ -55,11 +59,12 @@ export function layOutGraph(ptr: usize, size: i32, count: i32, order: Ints): usi
   g.size = size;
   g.order = order;
   // The live elements never hold more than `count` variables in all.
-  const room = 3 * <i64>count + (count >> 2) + 2 * <i64>size;
-  g.ceiling = <i32>room - size;
+  const room = 3 * <i64>count + (count >> 2) + 2 * <i64>size + 1;
+  g.ceiling = <i32>room - size - 1;
   g.pool = Layout.ints(room);
   g.start = Layout.ints(size);
   g.length = Layout.ints(size);
+  g.elements = Layout.ints(size);
   g.weight = Layout.ints(size);
   g.member = Layout.ints(size);
   g.degree = Layout.ints(size);
@@ -92,13 +97,14 @@ function delist(g: Graph, i: i32): void {
   else g.head[g.degree[i]] = next;
 }
 
-/** Rids a variable's list of repeats and of what is gone, and follows absorbed elements to their heirs. */
+/** Sorts a variable's list, rids it of repeats and of what is gone, and follows absorbed elements to their heirs. */
 function refresh(g: Graph, i: i32): void {
   const list = g.pool.from(g.start[i]);
   const weight = g.weight;
   const seen = g.seen;
   const stamp = ++g.stamp;
   let kept = 0;
+  let elements = 0;
   for (let at = 0, length = g.length[i]; at < length; at++) {
     let x = list[at];
     while (weight[x] === ABSORBED) {
@@ -108,10 +114,14 @@ function refresh(g: Graph, i: i32): void {
     }
     if (weight[x] === GONE || seen[x] === stamp) continue;
     seen[x] = stamp;
-    list[kept++] = x;
+    const isElement = weight[x] === ELEMENT;
+    const to = select(elements, kept, isElement);
+    list[kept++] = list[to];
+    list[to] = x;
+    elements += <i32>isElement;
   }
   g.length[i] = kept;
-  g.stale[i] = 0;
+  g.elements[i] = elements;
 }
 
 /** Builds the graph, and places its dense nodes last, by rising degree. */
@@ -191,10 +201,12 @@ function reach(g: Graph, pivot: i32): i32 {
     const variables = isElement ? g.pool.from(g.start[x]) : list.from(at);
     for (let k = 0, end = isElement ? g.length[x] : 1; k < end; k++) {
       const i = variables[k];
-      if (weight[i] <= 0 || mark[i] === stamp) continue;
+      // Without a branch, which could not be predicted.
+      const isNew = (<i32>(weight[i] > 0)) & (<i32>(mark[i] !== stamp));
       mark[i] = stamp;
-      clique[count++] = i;
-      total += weight[i];
+      clique[count] = i;
+      count += isNew;
+      total += weight[i] & -isNew;
     }
   }
   g.outside[pivot] = total;
@@ -211,25 +223,31 @@ function place(g: Graph, variable: i32): void {
   g.weight[variable] = GONE;
 }
 
+function absorb(g: Graph, element: i32, heir: i32): void {
+  g.weight[element] = ABSORBED;
+  g.next[element] = heir;
+  g.pairs -= (<f64>g.degree[element] * g.degree[element]) / 2;
+}
+
 /** Finds how much of each element that touches the clique lies outside it. */
-function weighElements(g: Graph, clique: Ints, count: i32, stamp: i32): void {
-  const weight = g.weight;
-  const mark = g.mark;
+function weighElements(g: Graph, clique: Ints, count: i32): void {
+  const seen = g.seen;
   const outside = g.outside;
   const degree = g.degree;
   for (let k = 0; k < count; k++) {
+    if (!g.stale[clique[k]]) continue;
+    refresh(g, clique[k]);
+    degree[clique[k]] = g.size;
+  }
+  const stamp = ++g.stamp;
+  for (let k = 0; k < count; k++) {
     const i = clique[k];
-    if (g.stale[i]) {
-      refresh(g, i);
-      degree[i] = g.size;
-    }
     const list = g.pool.from(g.start[i]);
-    const own = weight[i];
-    for (let at = 0, length = g.length[i]; at < length; at++) {
+    const own = g.weight[i];
+    for (let at = 0, length = g.elements[i]; at < length; at++) {
       const x = list[at];
-      if (weight[x] !== ELEMENT) continue;
-      outside[x] = (mark[x] === stamp ? outside[x] : degree[x]) - own;
-      mark[x] = stamp;
+      outside[x] = select(outside[x], degree[x], seen[x] === stamp) - own;
+      seen[x] = stamp;
     }
   }
 }
@@ -244,18 +262,26 @@ function prune(g: Graph, i: i32, pivot: i32, stamp: i32): void {
   const mark = g.mark;
   const outside = g.outside;
   let kept = 0;
-  let degree = 0;
+  let degree: i64 = 0;
   let hash: u32 = 0;
-  for (let at = 0, length = g.length[i]; at < length; at++) {
+  let at = 0;
+  for (const end = g.elements[i]; at < end; at++) {
     const x = list[at];
-    let beyond = weight[x];
-    if (beyond === ELEMENT) {
-      beyond = outside[x];
-      if (beyond === 0) weight[x] = GONE;
-    } else if (mark[x] === stamp) continue;
-    if (beyond <= 0) continue;
+    if (weight[x] !== ELEMENT) continue;
+    if (outside[x] === 0) {
+      absorb(g, x, pivot);
+      continue;
+    }
     list[kept++] = x;
-    degree = min(degree + beyond, g.size);
+    degree += outside[x];
+    hash += x;
+  }
+  const elements = kept;
+  for (const end = g.length[i]; at < end; at++) {
+    const x = list[at];
+    if (weight[x] === GONE || mark[x] === stamp) continue;
+    list[kept++] = x;
+    degree += weight[x];
     hash += x;
   }
   if (kept === 0) {
@@ -263,9 +289,11 @@ function prune(g: Graph, i: i32, pivot: i32, stamp: i32): void {
     place(g, i);
     return;
   }
-  list[kept] = pivot;
+  list[kept] = list[elements];
+  list[elements] = pivot;
+  g.elements[i] = elements + 1;
   g.length[i] = kept + 1;
-  g.degree[i] = min(g.degree[i], degree);
+  g.degree[i] = <i32>min<i64>(g.degree[i], degree);
   const bucket = <i32>(hash % <u32>g.size);
   outside[i] = bucket;
   g.next[i] = g.hashHead[bucket];
@@ -306,11 +334,7 @@ function eliminate(g: Graph, pivot: i32, count: i32): void {
   const stamp = g.mark[pivot];
   const own = weight[pivot];
   place(g, pivot);
-  for (let at = 0; at < g.length[pivot]; at++) {
-    if (weight[list[at]] !== ELEMENT) continue;
-    weight[list[at]] = ABSORBED;
-    g.next[list[at]] = pivot;
-  }
+  for (let at = 0; at < g.elements[pivot]; at++) absorb(g, list[at], pivot);
   let lengths: i64 = 0;
   for (let k = 0; k < count; k++) {
     delist(g, clique[k]);
@@ -318,7 +342,7 @@ function eliminate(g: Graph, pivot: i32, count: i32): void {
   }
   const isLazy = lengths > <i64>count * (count + (count >> 1) + 8);
   if (!isLazy) {
-    weighElements(g, clique, count, stamp);
+    weighElements(g, clique, count);
     for (let k = 0; k < count; k++) prune(g, clique[k], pivot, stamp);
     for (let k = 0; k < count; k++) if (weight[clique[k]] > 0) mergeTwins(g, g.outside[clique[k]]);
   }
@@ -338,17 +362,46 @@ function eliminate(g: Graph, pivot: i32, count: i32): void {
   g.start[pivot] = g.top;
   g.length[pivot] = kept;
   g.top += kept;
+  g.pairs += (<f64>total * total) / 2;
+}
+
+/** Raises `totals` to what they must be if `columns` more columns hold `entries` in all, and says if they pass `limits`. */
+function isBeyond(g: Graph, entries: f64, columns: f64, totals: Doubles, limits: Doubles): bool {
+  totals[Total.Entries] = max(totals[Total.Entries], g.entries + floor(entries));
+  totals[Total.Work] = max(totals[Total.Work], g.work + floor((entries * entries) / columns));
+  return totals[Total.Entries] > limits[Total.Entries] || totals[Total.Work] > limits[Total.Work];
+}
+
+/**
+ * Each edge of the graph that is left will be an entry of the factor. Counting them shows a hopeless case long before
+ * its pivots do, but is slow, so it waits until the elements suggest one.
+ */
+function failsAudit(g: Graph, totals: Doubles, limits: Doubles): bool {
+  const left = <f64>(g.sparse - g.placed);
+  if (g.pairs < max(2 * g.audited, 1.1 * min(limits[Total.Entries], sqrt(limits[Total.Work] * left)))) return false;
+  g.audited = g.pairs;
+  let edges: f64 = 0;
+  for (let i = 0; i < g.size; i++) {
+    if (g.weight[i] <= 0) continue;
+    if (g.stale[i]) refresh(g, i);
+    reach(g, i);
+    edges += (<f64>g.weight[i] * g.outside[i]) / 2;
+    if (isBeyond(g, edges, left, totals, limits)) return true;
+  }
+  return false;
 }
 
 /** Takes more pivots, and returns whether to go on. Raises `totals` to lower bounds, and stops once they pass a limit. */
-export function orderSome(g: Graph, totals: Doubles, mostEntries: f64, mostWork: f64): bool {
+export function orderSome(g: Graph, totals: Doubles, limits: Doubles): bool {
   let budget = BUDGET;
   while (budget > 0 && g.placed < g.sparse) {
     while (g.head[g.least] === NONE) g.least++;
     const pivot = g.head[g.least];
-    delist(g, pivot);
     if (g.top > g.ceiling) compactElements(g);
+    if (budget === BUDGET && failsAudit(g, totals, limits)) return false;
+    delist(g, pivot);
     const wasStale = g.stale[pivot];
+    g.stale[pivot] = 0;
     if (wasStale) refresh(g, pivot);
     const count = reach(g, pivot);
     budget -= 100 + count;
@@ -357,10 +410,8 @@ export function orderSome(g: Graph, totals: Doubles, mostEntries: f64, mostWork:
       continue;
     }
     let height = <f64>(g.outside[pivot] + g.weight[pivot]);
-    // The clique will be a dense block of the factor, whatever comes next.
-    totals[Total.Entries] = max(totals[Total.Entries], g.entries + floor((height * height) / 2));
-    totals[Total.Work] = max(totals[Total.Work], g.work + floor((height * height * height) / 3));
-    if (totals[Total.Entries] > mostEntries || totals[Total.Work] > mostWork) return false;
+    // The clique will be a dense block of the factor, whatever comes next, with a third of its height cubed in work.
+    if (isBeyond(g, (height * height) / 2, 0.75 * height, totals, limits)) return false;
     let k = g.placed;
     eliminate(g, pivot, count);
     for (; k < g.placed; k++, height--) {

@@ -45,19 +45,47 @@ class Column {
   }
 }
 
-/** One column's part, for the first `count` right-hand sides, an even number. */
+/** One column's part, for the first `count` right-hand sides, an even number. Eight at a time stay in registers. */
 function forwardMany(column: Doubles, rows: Ints, length: i32, x: Doubles, stride: i32, count: i32): void {
-  const own = x.from(rows[0] * stride);
   const scale = V.of(1 / column[0]);
-  for (let k = 0; k < count; k += 2) own.setPair(k, V.mul(own.pair(k), scale));
-  for (let r = 1; r < length; r++) Vector.addScaled(x.from(rows[r] * stride), -column[r], own, count);
+  for (; count > 0; count -= 8, x = x.from(8)) {
+    const own = x.from(rows[0] * stride);
+    for (let k = 0; k < min(count, 8); k += 2) own.setPair(k, V.mul(own.pair(k), scale));
+    const x0 = own.pair(0);
+    const x1 = own.pair(min(2, count - 2));
+    const x2 = own.pair(min(4, count - 2));
+    const x3 = own.pair(min(6, count - 2));
+    for (let r = 1; r < length; r++) {
+      const at = x.from(rows[r] * stride).ptr;
+      const entry = column.splat(r);
+      v128.store(at, V.sub(v128.load(at), V.mul(entry, x0)));
+      if (count > 2) v128.store(at, V.sub(v128.load(at, 16), V.mul(entry, x1)), 16);
+      if (count > 4) v128.store(at, V.sub(v128.load(at, 32), V.mul(entry, x2)), 32);
+      if (count > 6) v128.store(at, V.sub(v128.load(at, 48), V.mul(entry, x3)), 48);
+    }
+  }
 }
 
 function backwardMany(column: Doubles, rows: Ints, length: i32, x: Doubles, stride: i32, count: i32): void {
-  const own = x.from(rows[0] * stride);
   const scale = V.of(1 / column[0]);
-  for (let r = 1; r < length; r++) Vector.addScaled(own, -column[r], x.from(rows[r] * stride), count);
-  for (let k = 0; k < count; k += 2) own.setPair(k, V.mul(own.pair(k), scale));
+  for (; count > 0; count -= 8, x = x.from(8)) {
+    let s0 = V.of(0);
+    let s1 = s0;
+    let s2 = s0;
+    let s3 = s0;
+    for (let r = length - 1; r > 0; r--) {
+      const at = x.from(rows[r] * stride).ptr;
+      const entry = column.splat(r);
+      s0 = V.mulAdd(entry, v128.load(at), s0);
+      if (count > 2) s1 = V.mulAdd(entry, v128.load(at, 16), s1);
+      if (count > 4) s2 = V.mulAdd(entry, v128.load(at, 32), s2);
+      if (count > 6) s3 = V.mulAdd(entry, v128.load(at, 48), s3);
+    }
+    const own = x.from(rows[0] * stride);
+    for (let k = 0; k < min(count, 8); k += 2, s0 = s1, s1 = s2, s2 = s3) {
+      own.setPair(k, V.mul(V.sub(own.pair(k), s0), scale));
+    }
+  }
 }
 
 /**

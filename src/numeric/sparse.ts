@@ -80,7 +80,8 @@ export class SparseCholesky {
     withArena((inner) => {
       const graph = inner.struct((ptr) => wasm.layOutGraph(ptr, size, count, order));
       wasm.startOrder(graph, count, rows, columns);
-      while (wasm.orderSome(graph, totals.ptr, mostEntries, limits?.work ?? Infinity));
+      const most = inner.f64([mostEntries, limits?.work ?? Infinity]);
+      while (wasm.orderSome(graph, totals.ptr, most.ptr));
     });
     checkLimits();
     const slots = (this.slots = arena.i32(count)).ptr;

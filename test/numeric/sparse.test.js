@@ -114,6 +114,41 @@ test('work that takes several calls pulses between them, and matches dense algeb
   });
 });
 
+test.each(['scattered', 'band', 'grid', 'hubs'])('larger patterns are ordered whole, and solved: %s', (shape) => {
+  fc.assert(
+    fc.property(fc.integer({ min: 300, max: 2000 }), fc.integer({ min: 1e6, max: 2e9 }), (size, seed) => {
+      const random = uniforms(seed);
+      const pairs = shapes[shape](size, (n) => Math.floor(n * random()));
+      withArena((arena) => {
+        const sparse = analyse(arena, size, pairs);
+        expect(
+          sparse.order
+            .copy()
+            .sort()
+            .every((i, at) => i === at),
+        ).toBe(true);
+        const wanted = range(size).map(random);
+        const x = arena.f64(size);
+        const product = x.view;
+        fill(sparse, pairs, random, (i, j, value) => {
+          product[i] += value * wanted[j];
+          if (i !== j) product[j] += value * wanted[i];
+        });
+        const matrix = sparse.values.copy();
+        sparse.factor();
+        sparse.solve(x.ptr, 1);
+        expect(largestGap(x.view, wanted)).toBeLessThan(1e-11);
+        sparse.invert();
+        const term = (slot) => matrix[slot] * sparse.inverse.view[slot];
+        const below = matrix.reduce((sum, _, slot) => sum + term(slot), 0);
+        const trace = sparse.diagonal.view.reduce((sum, slot) => sum - term(slot), 2 * below);
+        expect(trace).toBeCloseTo(size, 8);
+      });
+    }),
+    { numRuns: 15 },
+  );
+});
+
 test('an empty matrix has determinant 1', () => {
   withArena((arena) => {
     const sparse = analyse(arena, 0, []);
