@@ -19,7 +19,7 @@ export type MatrixInput =
 /** Keeps the work arrays of a matrix function within the 2 GB of WebAssembly memory. */
 const MOST_ENTRIES = 1e8;
 /** Mirrored entries may differ by this share of their size, or of their variances', as rounding leaves them. */
-const ASYMMETRY = 1e-8;
+export const ASYMMETRY = 1e-8;
 
 /** The error for one bad element. `requirement` completes the sentence "It must be …". */
 export function invalidElement(name: string, at: number[], found: unknown, requirement: string): TallyfitError {
