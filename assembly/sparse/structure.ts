@@ -7,12 +7,13 @@ export const PANEL = 60;
 /** Roughly the operations after which a kernel returns, so that it can be optimised and its caller can report. */
 export const BUDGET = 4000000;
 
-/** The places in a block of doubles that the analysis fills. src/numeric/sparse.ts reads them in this order. */
+/** The places in a block of doubles that the analysis fills. A block of limits has the first two. */
 export const enum Total {
   Entries,
   Work,
   Supernodes,
   Relative,
+  Count,
 }
 
 @unmanaged

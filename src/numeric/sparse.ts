@@ -1,6 +1,7 @@
 // The Cholesky factor of a sparse symmetric matrix: analysed once for a pattern, then computed for many sets of values.
 import { TallyfitError } from '../core/errors.js';
 import { type Arena, Block, kernels, withArena } from '../wasm/bridge.js';
+import { Total } from '../wasm/sparse.generated.js';
 
 /** Entries of a symmetric matrix, from either triangle. Repeats are allowed, and the diagonal is implied. */
 export interface Pattern {
@@ -29,8 +30,6 @@ export interface Triangle {
   dense: Block;
 }
 
-/** The places of `Total` in assembly/sparse/structure.ts. */
-const [ENTRIES, WORK, SUPERNODES, RELATIVE] = [0, 1, 2, 3];
 /** More entries than this do not fit in memory, so there is no use in counting them. */
 const MOST_ENTRIES = 2 ** 27;
 
@@ -66,9 +65,9 @@ export class SparseCholesky {
 
   constructor(arena: Arena, { size, count, rows, columns }: Pattern, limits?: FactorLimits) {
     const wasm = kernels();
-    const totals = arena.f64(4);
+    const totals = arena.f64(Total.Count);
     const checkLimits = (): void => {
-      const [entries, work] = [totals.view[ENTRIES], totals.view[WORK]];
+      const [entries, work] = [totals.view[Total.Entries], totals.view[Total.Work]];
       if (limits && (entries > limits.entries || work > limits.work)) limits.refuse({ entries, work });
       if (entries > MOST_ENTRIES) {
         const message = `A sparse factor would hold at least ${entries} numbers, which is more than fit in memory.`;
@@ -90,17 +89,17 @@ export class SparseCholesky {
     checkLimits();
     wasm.findSupernodes(size, order, firsts.ptr, starts.ptr, scratch.ptr, totals.ptr);
     checkLimits();
-    this.entries = totals.view[ENTRIES];
-    this.work = totals.view[WORK];
+    this.entries = totals.view[Total.Entries];
+    this.work = totals.view[Total.Work];
     this.values = arena.f64(this.entries);
     this.inverse = arena.f64(this.entries);
     this.diagonal = arena.i32(size);
 
-    const supernodes = totals.view[SUPERNODES];
+    const supernodes = totals.view[Total.Supernodes];
     const listed = arena.i32(starts.view[supernodes]);
     this.#struct = arena.struct((ptr) => wasm.layOutSupernodes(ptr, supernodes, firsts.ptr, starts.ptr, listed.ptr));
     wasm.fillRows(this.#struct, count, rows, columns, order, slots, this.diagonal.ptr, scratch.ptr, totals.ptr);
-    wasm.fillRelative(this.#struct, order, scratch.ptr, arena.i32(totals.view[RELATIVE]).ptr);
+    wasm.fillRelative(this.#struct, order, scratch.ptr, arena.i32(totals.view[Total.Relative]).ptr);
     // The analysis is over, so the solves can have its scratch.
     const dense = new Block<Float64Array>(Float64Array, scratch.ptr, size);
     this.triangle = { supernodes, firsts, starts, rows: listed, values: this.values, dense };
