@@ -13,4 +13,5 @@ export * from './latent/index';
 export * from './sampling/index';
 export * from './integral/index';
 export * from './factors/index';
+export * from './effects/index';
 export * from './mixed/index';

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 
 // As in docs/architecture.md.
 const LAYERS =
-  'core wasm numeric families formula data optimize inference regression fit models study index.ts math csv parallel cli'.split(
+  'core wasm numeric families formula data effects optimize inference regression fit models study index.ts math csv parallel cli'.split(
     ' ',
   );
 

@@ -141,3 +141,16 @@ export function blankUnlessZero(out: Doubles, columns: Ints, p: i32, slopes: Dou
     out.setPair(i, v128.bitselect(V.of(NaN), out.pair(i), isOff));
   }
 }
+
+/** Each value's part above 0, and the size of its part below. Returns whether any is below. */
+export function splitSigns(above: Doubles, below: Doubles, values: Doubles, rows: i32): bool {
+  let any = V.of(0);
+  for (let i = 0; i < rows; i += 2) {
+    const value = values.pair(i);
+    const positive = f64x2.pmax(value, V.of(0));
+    above.setPair(i, positive);
+    below.setPair(i, V.sub(positive, value));
+    any = v128.or(any, f64x2.lt(value, V.of(0)));
+  }
+  return v128.any_true(any);
+}

@@ -4,6 +4,7 @@ export {
   blankUnlessZero,
   multiplyColumn,
   orthonormalize,
+  splitSigns,
   standardize,
   surveyValues,
 } from './columns';

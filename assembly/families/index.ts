@@ -9,4 +9,4 @@ export {
 } from './columns';
 export { layOutFamily, setOwn } from './dispatch';
 export { etaAt } from './links';
-export { fillCdfs } from './marginal-cdf';
+export { fillCdfs, fillMarginalDensities } from './marginal';

@@ -49,8 +49,11 @@ class Grid {
       const length = min(BLOCK, first + count - at);
       const logs = g.logs.from(at);
       for (let place = g.from; place < g.to; place++) {
-        const cells = g.cellsAtNodes(g.order[place], at, length);
-        const weight = g.joint.glm.weights.splat(g.order[place]);
+        const row = g.order[place];
+        const copies = g.joint.glm.weights[row] - (row === g.leftOut ? 1 : 0);
+        if (copies === 0) continue;
+        const cells = g.cellsAtNodes(row, at, length);
+        const weight = V.of(copies);
         densityInEta(g.joint.glm.family, cells, Order.Value);
         for (let i = 0; i < length; i += 2) logs.setPair(i, V.mulAdd(weight, cells.value.pair(i), logs.pair(i)));
       }

@@ -96,8 +96,18 @@ function addRow(g: Grouped, row: i32, first: i32, length: i32, information: Doub
     );
 }
 
+/** A posterior mean's slope in a parameter is the covariance of its effect with that parameter's score. */
+function addMoves(g: Grouped, group: i32, length: i32): void {
+  for (let a = 0; a < g.effects; a++) {
+    const centred = g.moments.from((1 + a) * BLOCK);
+    Vector.addScaled(centred, -g.means[a * g.groups + group], g.moments, length);
+    const moves = g.moves.from((group * g.effects + a) * g.joint.size);
+    for (let k = 0; k < g.joint.size; k++) moves[k] += Vector.paddedDot(centred, g.scores.from(k * length), length);
+  }
+}
+
 /** Adds `length` nodes from `first`. `squares` gets the posterior mean of the score's outer product. */
-function addNodes(g: Grouped, first: i32, length: i32, information: Doubles, squares: Doubles): void {
+function addNodes(g: Grouped, group: i32, first: i32, length: i32, information: Doubles, squares: Doubles): void {
   const shares = g.logs.from(first);
   for (let i = 0; i < length; i += 2) {
     g.moments.setPair(i, shares.pair(i));
@@ -117,6 +127,7 @@ function addNodes(g: Grouped, first: i32, length: i32, information: Doubles, squ
           V.mul(g.scores.pair((g.size + a) * length + i), g.nodesOf(b).pair(first + i)),
         );
   }
+  if (g.moves.ptr) addMoves(g, group, length);
   for (let i = 0; i < length; i += 2) g.moments.setPair(i, f64x2.sqrt(shares.pair(i)));
   for (let k = 0; k < g.size; k++) {
     const scores = g.scores.from(k * length);
@@ -128,9 +139,10 @@ function addNodes(g: Grouped, first: i32, length: i32, information: Doubles, squ
 
 /**
  * Adds the groups `from` … `to` to `out`: the log-likelihood less the family's constants, the number of groups whose
- * rule had to be coarse, the gradient, and two lower triangles whose difference is the information.
+ * rule had to be coarse, the gradient, and two lower triangles whose difference is the information. `moves` may be null.
  */
-export function addGroups(g: Grouped, from: i32, to: i32, digits: f64, withSlopes: bool, out: Doubles): void {
+export function addGroups(g: Grouped, from: i32, to: i32, digits: f64, out: Doubles, moves: Doubles): void {
+  g.moves = moves;
   const factor = Doubles.at(FACTOR);
   const information = out.from(2 + g.size);
   for (let group = from; group < to; group++) {
@@ -140,10 +152,16 @@ export function addGroups(g: Grouped, from: i32, to: i32, digits: f64, withSlope
       ? placeNodes(g, group, factor, digits, out.from(1))
       : NaN;
     if (isNaN(out[0])) return;
-    if (!withSlopes) continue;
     g.meanScore.clear(g.size);
     for (let first = 0; first < g.nodeCount; first += BLOCK)
-      addNodes(g, first, min(BLOCK, (g.nodeCount - first + 1) & ~1), information, information.from(g.size * g.size));
+      addNodes(
+        g,
+        group,
+        first,
+        min(BLOCK, (g.nodeCount - first + 1) & ~1),
+        information,
+        information.from(g.size * g.size),
+      );
     Vector.addScaled(out.from(2), 1, g.meanScore, g.size);
     for (let k = 0; k < g.size; k++) Vector.addScaled(information.from(k * g.size), g.meanScore[k], g.meanScore, k + 1);
   }

@@ -7,6 +7,10 @@ import { Joint } from '../regression/joint';
 
 export const MOST_EFFECTS = 3;
 
+export function mostNodesOf(effects: i32): i32 {
+  return effects === 1 ? 4096 : 32768;
+}
+
 @unmanaged
 export class Grouped {
   joint: Joint;
@@ -29,10 +33,14 @@ export class Grouped {
   /** By effect, and by entry of the lower triangle: each group's posterior moments of u. */
   means: Doubles;
   covariances: Doubles;
+  /** Null, or for each group and effect: the slopes of its posterior mean in the regression's parameters. */
+  moves: Doubles;
 
   // The current group.
   from: i32;
   to: i32;
+  /** A row of which one copy does not count, or −1. */
+  leftOut: i32;
   mostNodes: i32;
   nodeCount: i32;
   /** By effect, its value at each node. */
@@ -115,7 +123,8 @@ export function layOutGrouped(
   g.zeta = zeta;
   g.means = means;
   g.covariances = covariances;
-  g.mostNodes = effects === 1 ? 4096 : 32768;
+  g.leftOut = -1;
+  g.mostNodes = mostNodesOf(effects);
   g.starts = Layout.ints(groups + 2);
   g.order = Layout.ints(joint.glm.rows);
   g.modes = Layout.doubles(groups * effects);

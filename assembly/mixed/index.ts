@@ -1,18 +1,8 @@
-export {
-  addByLevel,
-  addMeanSlopes,
-  addSpreadSlopes,
-  fillLevelCovariances,
-  fillSpreads,
-  fillVariate,
-  gatherEffects,
-  smoothColumn,
-  spreadEffects,
-} from './effects';
-export { applyRoot, factorSystem, invertSystem, solveSystem } from './factor';
+export { fillRowCavities } from './cavities';
 export { addConstantRows, fillFixed } from './fixed';
-export { layOutGrouped, sortGroups } from './group';
+export { layOutGrouped, mostNodesOf, sortGroups } from './group';
+export { fillGroupEvidence } from './group-evidence';
+export { leaveRowsOut } from './group-left-out';
 export { addGroups } from './group-slopes';
-export { addBendSlopes, addModeSlopes, dropNegatives, fillRowSlopes } from './laplace';
+export { addBendSlopes, addModeSlopes, fillCrossBends, fillRowSlopes } from './laplace';
 export { fillSiteTerms, layOutPropagation, moveRowSites } from './propagation';
-export { countEntries, fillPattern, isNested, layOutSystem, patternScratch } from './system';

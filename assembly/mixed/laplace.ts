@@ -7,7 +7,7 @@ import { Vector } from '../linalg/vector';
 import { Doubles } from '../memory';
 import { weightedSum } from '../regression/glm-response';
 import { Joint, weigh } from '../regression/joint';
-import { addScores } from './fixed';
+import { addScores, ownParameter } from './fixed';
 
 /** For the central differences that give the third derivatives. */
 const STEP: f64 = 1e-4;
@@ -35,8 +35,32 @@ export function fillRowSlopes(joint: Joint, eta: Doubles, zeta: Doubles, slopes:
   return total;
 }
 
-export function dropNegatives(values: Doubles, rows: i32): void {
-  for (let i = 0; i < rows; i += 2) values.setPair(i, f64x2.pmax(values.pair(i), V.of(0)));
+/**
+ * Each row's bend between η and the own parameter `index`, or ζ if that is −1. They are scaled as `weights` are to the
+ * bends in η, so that moving all thresholds is the same as moving η.
+ */
+export function fillCrossBends(
+  out: Doubles,
+  joint: Joint,
+  eta: Doubles,
+  zeta: Doubles,
+  weights: Doubles,
+  index: i32,
+): void {
+  const family = joint.glm.family;
+  out.clear(joint.glm.rows);
+  for (let first = 0; first < joint.glm.rows; first += BLOCK) {
+    const cells = blockAt(joint, eta, zeta, first, 0);
+    densityInEta(family, cells, Order.Hessian);
+    for (let axis = Axis.First; axis <= Axis.Zero; axis++) {
+      if (axis === Axis.Zero ? index >= 0 : index < 0 || axis > family.axes) continue;
+      for (let i = 0, count = min(BLOCK, joint.glm.rows - first); i < count; i++) {
+        if (axis !== Axis.Zero && ownParameter(joint, cells.y[i], axis) !== index) continue;
+        const share = weights[first + i] / cells.bend(Axis.Eta, Axis.Eta)[i];
+        out[first + i] = (isFinite(share) ? share : joint.glm.weights[first + i]) * cells.bend(axis, Axis.Eta)[i];
+      }
+    }
+  }
 }
 
 /** Adds the slopes of −½·log|H| through the rows' bends, at a fixed mode. `pulls` gets each row's in its η. */
@@ -67,16 +91,9 @@ export function addBendSlopes(
 
 /**
  * Adds the rows' own slopes, and what each parameter does to log|H| by moving the mode. `echoes` is ZΛH⁻¹ΛᵀZᵀ of the
- * pulls, to which each row's result in η is added. Returns the rows' whole log-likelihood.
+ * pulls. Returns the rows' whole log-likelihood.
  */
-export function addModeSlopes(
-  joint: Joint,
-  eta: Doubles,
-  zeta: Doubles,
-  echoes: Doubles,
-  pulls: Doubles,
-  gradient: Doubles,
-): f64 {
+export function addModeSlopes(joint: Joint, eta: Doubles, zeta: Doubles, echoes: Doubles, gradient: Doubles): f64 {
   let total: f64 = 0;
   for (let first = 0; first < joint.glm.rows; first += BLOCK) {
     const cells = blockAt(joint, eta, zeta, first, 0);
@@ -88,7 +105,6 @@ export function addModeSlopes(
         slopes.setPair(i, V.sub(slopes.pair(i), V.mul(echoes.pair(first + i), cells.bend(axis, Axis.Eta).pair(i))));
     }
     addScores(joint, cells, first, gradient);
-    Vector.addScaled(pulls.from(first), 1, cells.slope(Axis.Eta), cells.count);
   }
   return total;
 }

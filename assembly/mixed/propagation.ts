@@ -56,9 +56,8 @@ export function fillSiteTerms(p: Propagation, precisions: Doubles, shifts: Doubl
 }
 
 /**
- * Moves the sites of the rows `from` … `to`, given the posterior means and variances of ZΛu. Those are replaced by each
- * row's slope in η and its `pull`, times its frequency. Adds to `out` the rows' part of the log-likelihood, the sites'
- * distance from settled, and the gradient.
+ * Moves the sites of the rows `from` … `to`, given the posterior means and variances of ZΛu. Adds to `out` the rows' part
+ * of the log-likelihood, the sites' distance from settled, and the gradient.
  */
 export function moveRowSites(
   p: Propagation,
@@ -96,7 +95,5 @@ export function moveRowSites(
     for (let k = 0; k < glm.family.axes; k++)
       Vector.copy(cells.slope(Axis.First + k), tilted.averages.from(k * BLOCK), length);
     addScores(p.joint, cells, first, out.from(2));
-    Vector.copy(sites.score, cells.slope(Axis.Eta), length);
-    for (let i = 0; i < length; i += 2) sites.spread.setPair(i, V.mul(weights.pair(i), sites.pull.pair(i)));
   }
 }

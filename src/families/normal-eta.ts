@@ -53,6 +53,13 @@ function integrals(
 export const posteriorMeansOf = (given: Distributions, y: Float64Array, variances: Variances): Float64Array =>
   integrals(given, y, variances, true, marginalMeansOf(given, variances));
 
-/** The log of each y's marginal density, and NaN where it is missing. For a log-concave family. */
-export const marginalLogDensitiesOf = (given: Distributions, y: Float64Array, variances: Variances): Float64Array =>
-  integrals(given, y, variances, false, new Float64Array(y.length).fill(NaN));
+/** The log of each y's marginal density, and NaN where it is missing. */
+export function marginalLogDensitiesOf(given: Distributions, y: Float64Array, variances: Variances): Float64Array {
+  if (given.family.isLogConcave && !given.zeros)
+    return integrals(given, y, variances, false, new Float64Array(y.length).fill(NaN));
+  return withDistributions(given, (ptr, arena, { fillMarginalDensities }) => {
+    const values = arena.f64(y);
+    fillMarginalDensities(ptr, values.ptr, loadVariances(arena, variances, y.length).ptr);
+    return values.copy();
+  });
+}

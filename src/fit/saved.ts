@@ -10,7 +10,7 @@ import { optionsOfFormat1 } from './migrate.js';
 import { typicalValues } from './typical-values.js';
 
 const FORMAT = 'tallyfit';
-const VERSION = 2;
+const VERSION = 3;
 
 /** What JSON can hold. */
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
@@ -67,7 +67,7 @@ export function saveFit(fitted: Fitted): SavedFit {
   const fit = encodeJson({
     options,
     parameters,
-    state,
+    state: fitted.model.stateToSave?.(fitted) ?? state,
     ...outcome,
     vcov,
     fingerprint: fitted.fingerprint(),
@@ -98,7 +98,7 @@ function checkEnvelope(json: unknown): SavedFit {
   }
   if (!isRecord(saved) || saved.format !== FORMAT)
     throw unreadable('it is not the result of `fit.toJSON()`, or its JSON text');
-  if (saved.version !== VERSION && saved.version !== 1) {
+  if (!Number.isInteger(saved.version) || !(Number(saved.version) >= 1 && Number(saved.version) <= VERSION)) {
     throw unreadable(
       `its format is version ${show(saved.version)}, and this tallyfit reads up to ${VERSION}. Upgrade tallyfit`,
     );
@@ -131,6 +131,7 @@ export function restoreFit(json: unknown, models: readonly Model[], data?: unkno
   if (!model) throw unreadable(`its model, ${show(saved.model)}, is unknown here. Upgrade tallyfit`);
   const { vcov, fingerprint, ...body } = decodeJson(saved.fit) as Body;
   if (saved.version === 1) body.options = optionsOfFormat1(body.options, fingerprint);
+  body.state = model.migrateState?.(body.state, saved.version) ?? body.state;
   const matrix = once(() =>
     model.covarianceAt
       ? wholeCovariance(model, body)

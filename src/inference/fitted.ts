@@ -24,6 +24,12 @@ export function wholeCovariance<Options extends ModelOptions, State>(
   return tabulate(length, length, (i, j) => model.covarianceAt!(specified, i, j));
 }
 
+export const cannotCompute = (): TallyfitError =>
+  new TallyfitError(
+    'not-estimable',
+    'The likelihood cannot be computed for these data. Look for extreme values, above all in an offset.',
+  );
+
 /** Fits a model to a table, with options that are already checked. */
 export function runModel<Options extends ModelOptions, State>(
   model: Model<Options, State>,
@@ -32,11 +38,8 @@ export function runModel<Options extends ModelOptions, State>(
   onProgress?: IterationControl['onProgress'],
 ): Fitted<Options, State> {
   const { vcov, ...estimate } = model.estimate(source, options, onProgress);
-  if (!Number.isFinite(estimate.logLik) || estimate.parameters.some(({ estimate }) => Number.isNaN(estimate))) {
-    const message =
-      'The likelihood cannot be computed for these data. Look for extreme values, above all in an offset.';
-    throw new TallyfitError('not-estimable', message);
-  }
+  if (!Number.isFinite(estimate.logLik) || estimate.parameters.some(({ estimate }) => Number.isNaN(estimate)))
+    throw cannotCompute();
   estimate.warnings.unshift(...source.notices.values());
   const table = source.snapshot();
   return {

@@ -292,4 +292,8 @@ export interface Model<Options extends ModelOptions = ModelOptions, State = unkn
   /** For a working likelihood: the test statistic, which is not a difference of the fits' values. */
   workingStatistic?(nullFit: Fitted<Options, State>, fullFit: Fitted<Options, State>, table: Table): number;
   describe(fitted: Fitted<Options, State>): Description;
+  /** For a model whose saved form holds more than its state, so as to do without the rows. */
+  stateToSave?(fitted: Fitted<Options, State>): State;
+  /** From the state in a saved fit of this format. */
+  migrateState?(saved: unknown, version: number): State;
 }

@@ -17,6 +17,9 @@ export interface IterationControl {
   onProgress?: (progress: Progress) => unknown;
 }
 
+/** In long work between iterations, `onProgress` hears of the last one again after this many milliseconds. */
+const MOST_SILENCE = 500;
+
 const STOPPED = '`onProgress` stopped it';
 
 /** Counts iterations, reports them, and remembers why they ended. A fit has failed until `converge` is called. */
@@ -27,6 +30,7 @@ export class IterationLog<Entry extends Progress = Progress> {
   readonly #onProgress: IterationControl['onProgress'];
   #failure: string | undefined;
   #converged = false;
+  #heardAt = Date.now();
 
   constructor(control: IterationControl, defaults: { maxIterations: number; tolerance: number }) {
     this.#most = control.maxIterations ?? defaults.maxIterations;
@@ -51,7 +55,19 @@ export class IterationLog<Entry extends Progress = Progress> {
   record(state: Omit<Entry, 'iteration'>): void {
     const entry = { iteration: this.trace.length + 1, ...state } as Entry;
     this.trace.push(entry);
-    if (this.#onProgress?.({ ...entry }) === false) this.fail(STOPPED);
+    this.#report(entry);
+  }
+
+  /** Call it often in long work. */
+  pulse(): void {
+    if (this.#onProgress && Date.now() - this.#heardAt > MOST_SILENCE)
+      this.#report(this.trace.at(-1) ?? { iteration: 0, logLik: null });
+  }
+
+  #report(progress: Progress): void {
+    if (!this.#onProgress || this.#failure === STOPPED) return;
+    if (this.#onProgress({ ...progress }) === false) this.fail(STOPPED);
+    this.#heardAt = Date.now();
   }
 
   converge(): void {

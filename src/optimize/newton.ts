@@ -25,6 +25,8 @@ export interface NewtonOptions {
   longestMove?: (value: number, i: number) => number;
   /** The error in a value. The default allows for rounding. */
   noise?: number;
+  /** Ends the search, neither converged nor failed, at a point that it has stepped to. */
+  interrupt?: (x: Float64Array) => boolean;
 }
 
 export interface Maximum<Point> {
@@ -149,5 +151,6 @@ export function maximizeNewton<Point extends Quadratic>(
     }
     x = moved(found.share);
     point = found.point;
+    if (options.interrupt?.(x)) return { x, point, free };
   }
 }

@@ -91,7 +91,7 @@ export function linearPredictor(
 
 /**
  * The sampling variance of Xβ, or with `slopes` of a function whose slope in each term's part of it is given by row.
- * NaN for a row that separation moves, or that needs a missing standard error.
+ * `addFurther` may add to those rows' gradients. NaN for a row that separation moves, or that needs a missing standard error.
  */
 export function predictorVariance(
   table: Table,
@@ -99,6 +99,7 @@ export function predictorVariance(
   parameters: readonly ParameterValue[],
   vcov: Dense,
   slopes?: readonly Float64Array[],
+  addFurther?: (gradients: Block[], from: number) => void,
 ): Float64Array {
   const { design, first } = regression;
   const own = coefficientsOf(regression, parameters);
@@ -111,15 +112,18 @@ export function predictorVariance(
     slopes: own.map(({ directions }) => directions?.[d] ?? 0),
     slack: 1e-5,
   }));
-  return withArena((_, { multiplyColumn, quadraticForms }) =>
+  return withArena((_, { addScaledColumn, multiplyColumn, quadraticForms }) =>
     mapRows(table, design, (out, terms, arena, from) => {
       slopes?.forEach((slope, j) =>
         withArena(() =>
           multiplyColumn(terms[j].ptr, arena.f64(slope.subarray(from, from + out.length)).ptr, out.length),
         ),
       );
-      quadraticForms(out.ptr, arena.i32(terms.map(({ ptr }) => ptr)).ptr, p, arena.f64(block.data).ptr, out.length);
       requireZeros(out, terms, runaways);
+      addFurther?.(terms, from);
+      const forms = arena.f64(out.length).ptr;
+      quadraticForms(forms, arena.i32(terms.map(({ ptr }) => ptr)).ptr, p, arena.f64(block.data).ptr, out.length);
+      addScaledColumn(out.ptr, 1, forms, out.length);
     }),
   );
 }

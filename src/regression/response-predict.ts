@@ -31,6 +31,22 @@ export function allTerms(model: ResponseModel): DesignSpec {
   return { terms: [...terms, ...own, ...zeroDesign.terms], factors: [...factors, ...zeroDesign.factors] };
 }
 
+function slopeAlong(
+  given: Distributions,
+  quantity: Quantity,
+  moved: (step: number) => Partial<Distributions>,
+  unit = 1,
+): Float64Array {
+  const [above, below] = [STEP, -STEP].map((step) => quantity({ ...given, ...moved(step) }));
+  return addColumns(new Float64Array(above.length), addColumns(above, below, -1), unit / (2 * STEP));
+}
+
+/** The slope of each row's quantity in one of its linear predictors. */
+export function slopeInEta(given: Distributions, quantity: Quantity, key: 'eta' | 'zeta' = 'eta'): Float64Array {
+  const ones = new Float64Array(given.eta.length).fill(1);
+  return slopeAlong(given, quantity, (step) => ({ [key]: addColumns(given[key]!, ones, step) }));
+}
+
 /** For each of `allTerms`, the slope of each row's quantity in that term's part of the model. */
 export function slopesOf(
   model: ResponseModel,
@@ -38,13 +54,8 @@ export function slopesOf(
   quantity: Quantity,
   dependsOnOwn: (k: number) => boolean = () => true,
 ): Float64Array[] {
-  const [none, ones] = [new Float64Array(given.eta.length), new Float64Array(given.eta.length).fill(1)];
-  const slope = (moved: (step: number) => Partial<Distributions>, unit = 1): Float64Array => {
-    const [above, below] = [STEP, -STEP].map((step) => quantity({ ...given, ...moved(step) }));
-    return addColumns(none, addColumns(above, below, -1), unit / (2 * STEP));
-  };
-  const inEta = slope((step) => ({ eta: addColumns(given.eta, ones, step) }));
-  const inZeta = given.zeta && slope((step) => ({ zeta: addColumns(given.zeta!, ones, step) }));
+  const none = new Float64Array(given.eta.length);
+  const [inEta, inZeta] = [slopeInEta(given, quantity), given.zeta && slopeInEta(given, quantity, 'zeta')];
   const inOwn = ownOf(model).map((own, k) => {
     const [{ coordinate, bounds }, value] = [own, given.own![k]];
     const x = coordinate.to(value);
@@ -53,7 +64,7 @@ export function slopesOf(
     const moved = (step: number): Partial<Distributions> => ({
       own: given.own!.with(k, coordinate.from(x + share * step)),
     });
-    return slope(moved, coordinate.slope(value) / share);
+    return slopeAlong(given, quantity, moved, coordinate.slope(value) / share);
   });
   const zeroTerms = model.zeroDesign?.terms ?? [];
   return [...estimatedTerms(model).terms.map(() => inEta), ...inOwn, ...zeroTerms.map(() => inZeta!)];

@@ -22,6 +22,8 @@ export interface SlopedMeans {
   slopes: readonly Float64Array[];
   /** Of those parameters; 0 for one that is held. */
   covariance(j: number, k: number): number;
+  /** By group: more variance, and by parameter more slope. */
+  further?: { variances: Float64Array; slopes: (Float64Array | null)[] };
 }
 
 const STEP = 1e-4;
@@ -55,8 +57,9 @@ export function sumByGroup(
 const canBeNegative = ({ family, link, categories }: Distributions): boolean =>
   categories ? categories.some(({ value }) => value < 0) : family.support.range === 'real' && link !== 'log';
 
-export function totalsOf(grid: Grid, { given, mean, design, slopes, covariance }: SlopedMeans): Total[] {
-  const [[estimates], sums] = [sumByGroup(grid, [mean]), sumByGroup(grid, slopes, design)];
+export function totalsOf(grid: Grid, { given, mean, design, slopes, covariance, further }: SlopedMeans): Total[] {
+  const [estimates] = sumByGroup(grid, [mean]);
+  const sums = sumByGroup(grid, slopes, design).map((sum, j) => addColumns(sum, further?.slopes[j] ?? null));
   const p = slopes.length;
   const block = tabulate(p, p, covariance);
   const variances = withArena((arena, { quadraticForms }) => {
@@ -68,7 +71,7 @@ export function totalsOf(grid: Grid, { given, mean, design, slopes, covariance }
       arena.f64(block.data).ptr,
       out.length,
     );
-    return out.copy();
+    return addColumns(out.copy(), further?.variances ?? null);
   });
   const isSigned = canBeNegative(given);
   return Array.from(estimates, (estimate, g) => ({ estimate, variance: variances[g], isSigned }));

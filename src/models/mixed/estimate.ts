@@ -3,7 +3,6 @@ import type { Estimate } from '../../inference/model.js';
 import { exactOutcome } from '../../inference/outcome.js';
 import type { IterationControl } from '../../optimize/iteration-log.js';
 import { withArena } from '../../wasm/bridge.js';
-import { TallyfitError } from '../../core/errors.js';
 import type { MixedSettings } from './options.js';
 import type { MixedState } from './parameters.js';
 import { poseMixed } from './problem.js';
@@ -18,12 +17,7 @@ export function estimateMixed(
   return withArena((arena) => {
     const problem = poseMixed(arena, table, options);
     const solution = solveMixed(arena, problem, { ...options, onProgress });
-    if (!Number.isFinite(solution.value))
-      throw new TallyfitError(
-        'not-estimable',
-        'The likelihood cannot be computed for these data. Look for extreme values, above all in an offset.',
-      );
-    const { parameters, vcov, groupings, warnings } = reportMixed(problem, solution);
+    const { parameters, vcov, terms, warnings } = reportMixed(problem, solution);
     const { sample, spec, zeroSpec, categories } = problem.frame.problem;
     return {
       ...exactOutcome(problem.method, sample, solution.log, {
@@ -34,7 +28,7 @@ export function estimateMixed(
       logLikKind: solution.isExact ? 'exact' : 'approximate',
       parameters,
       vcov,
-      state: { design: spec, zeroDesign: zeroSpec, categories: categories && [...categories], groupings },
+      state: { design: spec, zeroDesign: zeroSpec, categories: categories && [...categories], terms },
     };
   });
 }

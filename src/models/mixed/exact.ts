@@ -1,5 +1,8 @@
 // A normal response, whose likelihood has a closed form. Its roots are relative to the residual standard deviation, and
-// the search is over them alone: the coefficients and that variance follow (Bates et al. 2015).
+// the search is over the chart alone: the coefficients and that variance follow (Bates et al. 2015).
+import { SmoothedColumns } from '../../effects/columns.js';
+import { bendOfRoots, type Solved, termSlopes, type TermSlopes } from '../../effects/slopes.js';
+import { variateProducts } from '../../effects/variates.js';
 import { choleskyDropping, invertFactored } from '../../numeric/decompose.js';
 import {
   apply,
@@ -7,40 +10,57 @@ import {
   dot,
   entry,
   largestSize,
-  multiply,
   plusScaled,
   rowOf,
+  sandwich,
   submatrix,
   tabulate,
 } from '../../numeric/dense.js';
 import { type Slopes, withDifferences, withSecants } from '../../optimize/quasi-newton.js';
 import { fitsExactly } from '../../regression/joint/report.js';
 import { fitPilot } from '../../regression/joint/start.js';
-import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
+import { type Arena, kernels, withArena } from '../../wasm/bridge.js';
+import { guessRoots } from './guess.js';
 import { NO_VALUE, type Objective, remembering, whileNear } from './objective.js';
-import type { MixedProblem } from './problem.js';
-import { EffectSystem } from './system.js';
+import { type MixedProblem, systemOf } from './problem.js';
 
-/** With more crossed effects than this, the average information stands in for the observed one. */
-const MOST_FOR_DIFFERENCES = 400;
+/** With more work than this in a factorisation, the average information stands in for the observed one. */
+const MOST_FOR_DIFFERENCES = 3e7;
+/** From this many effects, a guess at the roots saves more than it costs. */
+const LEAST_FOR_GUESS = 400;
+/** Where the effects leave less than these shares of a predictor's squares, or the response's, the rows are read again. */
+const [LEAST_OF_PREDICTOR, LEAST_OF_RESPONSE] = [1e-5, 1e-3];
 
 export interface ExactObjective extends Objective {
-  /** Roots to start from in place of the identity, where each step is slow. */
-  guess?: number[];
-  /** In all coordinates, at the best coefficients and variance for these roots, whose profiled information is given. */
-  widen(roots: Float64Array, information: Dense): { x: Float64Array; information: Dense };
+  /** A point to start from in place of the identity. */
+  guess?(): number[];
+  /** In all coordinates, at the best coefficients and variance for this point, whose profiled information is given. */
+  widen(point: Float64Array, information: Dense): { x: Float64Array; information: Dense };
   /** The value and gradient in all coordinates. */
   slopesInAll(x: Float64Array): Slopes;
   /** At the last point: the variance of a combination of the coefficients, and its slopes in the other coordinates. */
   varianceOf(combination: Float64Array): { variance: number; slopes: number[] };
 }
 
+interface Solution extends Slopes {
+  point: Float64Array;
+  beta: Float64Array;
+  variance: number;
+  /** Of the columns and the response, the inverse of the columns' own, and what takes them to the residuals. */
+  products: Dense;
+  inverse: Dense;
+  residual: Float64Array;
+  ofTerms: TermSlopes;
+  /** The slopes in the coefficients and the log variance. */
+  inRest: number[];
+}
+
 export function exactObjective(arena: Arena, problem: MixedProblem): ExactObjective {
   const k = kernels();
-  const { frame, rows, options } = problem;
+  const { frame, rows, options, chart } = problem;
   const { blocks, design, columns } = frame;
   const { family, sample, response } = frame.problem;
-  const [p, { weights }, system] = [columns.length, blocks, new EffectSystem(arena, problem)];
+  const [p, { weights }, system] = [columns.length, blocks, systemOf(arena, problem)];
   // The residuals of least squares keep the digits that the response's mean would take.
   const { coefficients, deviance } = fitPilot(frame).scoring;
   const plain = new Float64Array(p);
@@ -62,138 +82,126 @@ export function exactObjective(arena: Arena, problem: MixedProblem): ExactObject
     ? design.kept.reduce((sum, term, j) => sum + Math.log(Math.abs(entry(design.transform, term, j))), 0)
     : 0;
   const constant = ofUnits - jacobian - (degrees / 2) * Math.log(2 * Math.PI);
-  const all = [...columns, y.ptr];
-  const [rests, effects] = [rows, system.size].map((length) => all.map(() => arena.f64(length).ptr));
-  const sumBlocks = all.map(() => arena.f64(system.size));
-  const sums = sumBlocks.map(({ ptr }) => ptr);
-  const [mean, meanSums, combined] = [0, 1, 2].map(() => arena.f64(system.size));
-  const ofX = [...Array(p).keys()];
+  system.products.weigh(weights.ptr);
+  const all = new SmoothedColumns(arena, system, [...columns, y.ptr], weights);
+  const [ofX, { size }] = [[...Array(p).keys()], system.design];
 
-  function combine(out: Block, parts: readonly number[], factors: ArrayLike<number>): number {
-    out.view.fill(0);
-    for (let j = 0; j < factors.length; j++) k.addScaledColumn(out.ptr, factors[j], parts[j], out.length);
-    return out.ptr;
+  /** Uses the shifts and effects of a combination of the columns and the response. */
+  function combining<Result>(factors: ArrayLike<number>, use: (solved: Solved) => Result): Result {
+    return withArena((scope) => {
+      const [mixing, shifts, effects] = [scope.f64(p + 1), scope.f64(size).ptr, scope.f64(size).ptr];
+      mixing.view.set(factors);
+      k.mixColumns(shifts, 1, all.shifts, p + 1, mixing.ptr, size);
+      k.mixColumns(effects, 1, all.effects, p + 1, mixing.ptr, size);
+      return use({ shifts, effects, width: 1 });
+    });
+  }
+
+  function findProducts(): { products: Dense; factor: Dense } {
+    const quick = all.smooth();
+    const { factor } = choleskyDropping(quick, 0);
+    const isKept = (j: number): boolean =>
+      entry(factor, j, j) ** 2 > (j < p ? LEAST_OF_PREDICTOR : LEAST_OF_RESPONSE) * entry(all.plain, j, j);
+    if (ofX.every(isKept) && isKept(p)) return { products: quick, factor: submatrix(factor, ofX) };
+    const products = all.refine();
+    return { products, factor: choleskyDropping(submatrix(products, ofX), 1e-15).factor };
   }
 
   /** With `held`, the coefficients and the log variance are those, and not the best. */
-  function solve(
-    roots: Float64Array,
-    held?: Float64Array,
-  ): Slopes & { beta: Float64Array; variance: number; products: Dense; inverse: Dense; inRest: number[] } {
-    system.setRoots(roots);
-    const logDeterminant = k.factorSystem(system.ptr, weights.ptr);
-    let products = system.smooth(weights, all, rests, effects);
-    const { factor, dropped } = choleskyDropping(submatrix(products, ofX), 1e-15);
-    const inverse = invertFactored(factor);
+  function solve(point: Float64Array, held?: Float64Array): Solution | null {
+    system.set(chart.valuesAt(point));
+    const logDeterminant = system.factor();
+    if (Number.isNaN(logDeterminant)) return null;
+    const found = findProducts();
+    let { products } = found;
+    const pivots = ofX.map((j) => entry(found.factor, j, j));
+    if (pivots.includes(0)) return null;
+    const inverse = invertFactored(found.factor);
     const best = apply(inverse, rowOf(products, p));
     // Under a tiny residual variance, the error of least squares would take the digits of the sum of squares.
-    if (dropped === 0 && dot(best, rowOf(products, p).subarray(0, p)) > 0.99 * entry(products, p, p)) {
+    if (dot(best, rowOf(products, p).subarray(0, p)) > 0.99 * entry(products, p, p)) {
       takeFromResponse(best);
-      products = system.smooth(weights, all, rests, effects);
+      all.read();
+      ({ products } = findProducts());
     }
     const beta = held ? plusScaled(held.subarray(0, p), -1, plain) : apply(inverse, rowOf(products, p));
     const residual = Float64Array.from([...beta.map((value) => -value), 1]);
     const pulls = apply(products, residual);
     const squares = dot(residual, pulls);
     const variance = held ? Math.exp(held[p]) : squares / degrees;
-    rests.forEach((rest, j) => {
-      k.multiplyColumn(rest, weights.ptr, rows);
-      k.gatherEffects(system.ptr, rest, false, sums[j]);
-    });
-    system.steadySums(sumBlocks, effects);
-    k.invertSystem(system.ptr);
-    k.addSpreadSlopes(system.ptr, -1, weights.ptr, system.slopes.ptr);
-    system.steadySlopes();
-    k.addMeanSlopes(
-      system.ptr,
-      1 / variance,
-      combine(meanSums, sums, residual),
-      combine(mean, effects, residual),
-      system.slopes.ptr,
-    );
-    let restriction = 0;
-    for (const j of options.reml ? ofX : []) {
-      restriction += 2 * Math.log(entry(factor, j, j));
-      k.addMeanSlopes(system.ptr, 1, sums[j], combine(combined, effects, rowOf(inverse, j)), system.slopes.ptr);
-    }
-    const value =
-      dropped > 0
-        ? NaN
-        : constant - (logDeterminant + restriction + degrees * Math.log(variance) + squares / variance) / 2;
+    system.invert();
+    const mixing = (i: number, j: number): number =>
+      (residual[i] * residual[j]) / variance + (i < p && j < p ? entry(inverse, i, j) : 0);
+    const ofTerms = options.reml
+      ? termSlopes(system, chart, point, all, tabulate(p + 1, p + 1, mixing).data)
+      : combining(residual, (mean) => termSlopes(system, chart, point, mean, [1 / variance]));
+    const restriction = options.reml ? pivots.reduce((sum, pivot) => sum + 2 * Math.log(pivot), 0) : 0;
+    const value = constant - (logDeterminant + restriction + degrees * Math.log(variance) + squares / variance) / 2;
     // Effects that share rows are told apart by the identity, beside products as large as this.
+    const roots = point.subarray(0, chart.entries.length);
     const shared = roots.length > 1 ? (sample.n * dot(roots, roots)) / 50 : 0;
     const rounding =
       1e-14 * (Math.abs(value) + Math.abs(constant) + degrees * (10 + Math.sqrt(deviance / squares) / 100) + shared);
     const inRest = [...ofX.map((j) => pulls[j] / variance), (squares / variance - degrees) / 2];
-    return {
-      value,
-      rounding,
-      gradient: Float64Array.from(system.atEntries()),
-      beta,
-      variance,
-      products,
-      inverse,
-      inRest,
-    };
+    const { gradient } = ofTerms;
+    return { value, rounding, gradient, point, beta, variance, products, inverse, residual, ofTerms, inRest };
   }
 
-  let last: ReturnType<typeof solve>;
-  const slopes = remembering((roots): Slopes => {
-    const { value, rounding, gradient } = (last = solve(roots));
-    return Number.isFinite(value) ? { value, rounding, gradient } : NO_VALUE(roots.length);
+  let last: Solution;
+  const slopes = remembering((point): Slopes => {
+    const found = solve(point);
+    return found && Number.isFinite(found.value) ? (last = found) : NO_VALUE(point.length);
   });
 
-  function averageInformation(roots: Float64Array): Dense {
-    slopes(roots);
-    const products = system.withVariates(weights, all, meanSums.ptr, mean.ptr);
-    const inverse = invertFactored(choleskyDropping(submatrix(products, [...all.keys()]), 1e-15).factor);
-    const across = tabulate(roots.length, p + 1, (i, j) => entry(products, p + 1 + i, j));
-    const [explained, bend] = [multiply(multiply(across, inverse), across, 'second'), system.bendOfRoots()];
-    return tabulate(
-      roots.length,
-      roots.length,
-      (i, j) =>
-        (entry(products, p + 1 + i, p + 1 + j) - entry(explained, i, j)) / (2 * last.variance) + entry(bend, i, j),
-    );
+  function averageInformation(point: Float64Array): Dense {
+    slopes(point);
+    const { among, withColumns } = combining(last.residual, (mean) => variateProducts(system, chart, point, mean, all));
+    const explained = sandwich(withColumns!, invertFactored(choleskyDropping(last.products, 1e-15).factor));
+    const bend = bendOfRoots(chart, point, last.ofTerms);
+    return { ...bend, data: plusScaled(bend.data, 0.5 / last.variance, plusScaled(among.data, -1, explained.data)) };
   }
 
-  const isSlow = system.dense > MOST_FOR_DIFFERENCES;
-  const reusing = whileNear(0);
-  // Where no differences follow, the last average information is the one reported, and must be fresh.
-  const rough = (roots: Float64Array): Dense =>
-    isSlow ? averageInformation(roots) : reusing(roots, () => averageInformation(roots));
+  const slopesOfSquares = (factors: ArrayLike<number>, scale: number): Float64Array =>
+    combining(factors, (solved) => termSlopes(system, chart, last.point, solved, [scale], false).gradient);
+
+  const isSlow = system.cholesky.work > MOST_FOR_DIFFERENCES;
   return {
-    guess: isSlow ? system.guessRoots(weights, y.ptr, deviance / sample.n) : undefined,
+    guess:
+      size < LEAST_FOR_GUESS ? undefined : () => guessRoots(system.design, chart, weights, y.ptr, deviance / sample.n),
     slopes,
-    stages: () => [withSecants(slopes, rough), ...(isSlow ? [] : [withDifferences(slopes, rough, 1e-4, undefined)])],
-    posterior: () => system.posterior(mean),
+    stages() {
+      const reusing = whileNear(0, chart.entries.length);
+      // Where no differences follow, the last average information is the one reported, and must be fresh.
+      const rough = (point: Float64Array): Dense =>
+        isSlow ? averageInformation(point) : reusing(point, () => averageInformation(point));
+      return [withSecants(slopes, rough), ...(isSlow ? [] : [withDifferences(slopes, rough, 1e-4, undefined)])];
+    },
+    moments: () => combining(last.residual, ({ effects }) => system.moments(effects)),
     isExact: () => true,
 
-    widen(roots, profiled) {
-      slopes(roots);
-      const { beta, variance, products } = last;
-      const across = [degrees / 2, ...system.meanSlopes(meanSums.ptr, mean.ptr).map((slope) => slope / variance)];
-      const information = tabulate(p + 1 + roots.length, p + 1 + roots.length, (i, j) => {
+    widen(point, profiled) {
+      slopes(point);
+      const { beta, variance, products, residual } = last;
+      const across = [degrees / 2, ...slopesOfSquares(residual, 1 / variance)];
+      const information = tabulate(p + 1 + point.length, p + 1 + point.length, (i, j) => {
         if (i < p || j < p) return i < p && j < p ? entry(products, i, j) / variance : 0;
         return (
           (across[i - p] * across[j - p]) / across[0] + (i > p && j > p ? entry(profiled, i - p - 1, j - p - 1) : 0)
         );
       });
-      return { x: Float64Array.from([...plusScaled(plain, 1, beta), Math.log(variance), ...roots]), information };
+      return { x: Float64Array.from([...plusScaled(plain, 1, beta), Math.log(variance), ...point]), information };
     },
 
     slopesInAll(x) {
-      const { value, rounding, gradient, inRest } = solve(x.subarray(p + 1), x);
-      return { value, rounding, gradient: Float64Array.from([...inRest, ...gradient]) };
+      const found = solve(x.subarray(p + 1), x);
+      if (!found) return NO_VALUE(x.length);
+      return { ...found, gradient: Float64Array.from([...found.inRest, ...found.gradient]) };
     },
 
     varianceOf(combination) {
       const solved = apply(last.inverse, combination);
       const variance = last.variance * dot(solved, combination);
-      const inRoots = withArena((scope) =>
-        system.meanSlopes(combine(scope.f64(system.size), sums, solved), combine(combined, effects, solved)),
-      );
-      return { variance, slopes: [variance, ...inRoots.map((slope) => 2 * last.variance * slope)] };
+      return { variance, slopes: [variance, ...slopesOfSquares(solved, 2 * last.variance)] };
     },
   };
 }

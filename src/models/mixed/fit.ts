@@ -4,10 +4,10 @@ import type { ModelKind } from '../../fit/kind.js';
 import type { FormulaResponse } from '../../fit/names.js';
 import { fitModel } from '../../fit/run.js';
 import type { Fitted } from '../../inference/model.js';
-import { groupingName } from './groupings.js';
 import { mixed } from './model.js';
 import type { MixedOptions, MixedSettings } from './options.js';
-import type { MixedState } from './parameters.js';
+import { type MixedState, termsOf } from './parameters.js';
+import { leaveOneOutLogLik } from './training-rows.js';
 
 /** One grouping's effects, as lme4's `ranef` gives them. */
 export interface GroupEffects {
@@ -31,30 +31,29 @@ export class MixedFit<Name extends string = string> extends Fit<Name> {
   declare readonly model: 'mixed';
   /** Whether `logLik` is the restricted likelihood. */
   readonly reml: boolean;
-  readonly #state: MixedState;
+  readonly #fitted: Fitted<MixedSettings, MixedState>;
 
   /** @internal */
   constructor(fitted: Fitted<MixedSettings, MixedState>) {
     super(fitted);
     this.reml = fitted.options.reml;
-    this.#state = fitted.state;
+    this.#fitted = fitted;
+  }
+
+  /** The sum of each row's log density given all the other rows, at the estimates. Higher is better. */
+  get leaveOneOutLogLik(): number {
+    return leaveOneOutLogLik(this.#fitted);
   }
 
   /** By grouping, such as `site` or `site:plot`. */
   groupEffects(): Record<string, GroupEffects> {
-    const entries = this.#state.groupings.map((grouping) => {
-      const { labels, effects, means, covariances } = grouping;
+    const entries = termsOf(this.#fitted).flatMap((term, t): [string, GroupEffects][] => {
+      const [levels, { means, covariances }] = [term.levelNames(), this.#fitted.state.terms[t]];
       const spreads = (a: number): number[] =>
         covariances[(a * (a + 3)) / 2].map((variance) => Math.sqrt(Math.max(variance, 0)));
-      return [
-        groupingName(grouping),
-        {
-          levels: labels[0].map((_, level) => labels.map((column) => column[level]).join(':')),
-          effects: Object.fromEntries(
-            effects.terms.map(({ name }, a) => [name, { mean: [...means[a]], sd: spreads(a) }]),
-          ),
-        },
-      ];
+      const effects = (): GroupEffects['effects'] =>
+        Object.fromEntries(term.channels.map((name, a) => [name, { mean: [...means[a]], sd: spreads(a) }]));
+      return levels ? [[term.name, { levels, effects: effects() }]] : [];
     });
     return Object.fromEntries(entries);
   }

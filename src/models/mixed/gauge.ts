@@ -1,4 +1,5 @@
 // A parameter as a smooth function of a search's coordinates, for a profile to hold.
+import { covarianceEntries } from '../../effects/parameters.js';
 import { clamp } from '../../families/family.js';
 import type { Fitted } from '../../inference/model.js';
 import { dot, plusScaled, rowOf } from '../../numeric/dense.js';
@@ -6,7 +7,7 @@ import type { Slopes } from '../../optimize/quasi-newton.js';
 import { jointTransform } from '../../regression/joint/report.js';
 import { firstOwn } from '../../regression/response-model.js';
 import type { MixedSettings } from './options.js';
-import { covarianceEntries, deriveMixed, firstVariance, type MixedState } from './parameters.js';
+import { deriveMixed, firstVariance, type MixedState } from './parameters.js';
 import type { MixedProblem } from './problem.js';
 import { parametersAt } from './report.js';
 
@@ -22,8 +23,8 @@ type MixedFitted = Fitted<MixedSettings, MixedState>;
 
 const same = (value: number): number => value;
 
-function regressionGauge({ state }: MixedFitted, { frame, entries }: MixedProblem, index: number): Gauge {
-  const gradient = Float64Array.from([...rowOf(jointTransform(frame), index), ...entries.map(() => 0)]);
+function regressionGauge({ state }: MixedFitted, { frame, chart }: MixedProblem, index: number): Gauge {
+  const gradient = Float64Array.from([...rowOf(jointTransform(frame), index), ...Array<number>(chart.size).fill(0)]);
   const own = frame.own[index - firstOwn(state)];
   return {
     at: (x) => ({ value: dot(gradient, x), gradient, rounding: 0 }),
@@ -38,7 +39,7 @@ export function gaugeOf(fitted: MixedFitted, problem: MixedProblem, name: string
   const index = fitted.parameters.findIndex(isNamed);
   if (index >= 0 && index < first) return regressionGauge(fitted, problem, index);
   const place = index < 0 ? deriveMixed(fitted).findIndex(isNamed) : index - first;
-  const { row, column, grouping } = covarianceEntries(problem.groupings)[place];
+  const { row, column, term } = covarianceEntries(problem.terms)[place];
   const [isCovariance, isCorrelation] = [row !== column && index >= 0, row !== column && index < 0];
   const at: Gauge['at'] = (x) => {
     const point = { x, separation: null, lacksExtraZeros: false, log: { converged: false } };
@@ -61,7 +62,7 @@ export function gaugeOf(fitted: MixedFitted, problem: MixedProblem, name: string
     curved: [
       // These roots are relative to the residual variance.
       ...(problem.method === 'exact' ? [firstRoot - 1] : []),
-      ...problem.entries.flatMap((one, k) => (one.grouping === grouping ? [firstRoot + k] : [])),
+      ...problem.chart.entries.flatMap((one, k) => (one.term === term ? [firstRoot + k] : [])),
     ],
   };
 }

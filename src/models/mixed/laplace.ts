@@ -1,66 +1,92 @@
 // Laplace's approximation: the joint density at the effects' mode, and its curvature there.
+import { termSlopes, type TermSlopes } from '../../effects/slopes.js';
 import { dot } from '../../numeric/dense.js';
 import type { Slopes } from '../../optimize/quasi-newton.js';
 import type { JointLikelihood } from '../../regression/joint/likelihood.js';
-import { type Arena, kernels } from '../../wasm/bridge.js';
-import { NO_VALUE, type Objective, remembering, workingStages } from './objective.js';
-import type { Effects } from './problem.js';
-import { EffectSystem } from './system.js';
+import { type Arena, type Block, kernels } from '../../wasm/bridge.js';
+import { type IntegratedObjective, NO_VALUE, type RegressionColumns, remembering } from './objective.js';
+import { type Effects, systemOf } from './problem.js';
+import { workingObjective } from './working.js';
 
 const MOST_STEPS = 200;
 const MOST_HALVINGS = 40;
+/** The mode's own slopes, and those of log|H| through the mode: see `termSlopes`. */
+const MODE_AND_ECHO = [1, 1, 1, 0];
 
 /** `isExact` is for a family that is normal in η. */
 export function laplaceObjective(
   arena: Arena,
   problem: Effects,
   joint: JointLikelihood,
-  columns: readonly number[],
+  regression: RegressionColumns,
   isExact: boolean,
-): Objective {
+): IntegratedObjective {
   const k = kernels();
-  const system = new EffectSystem(arena, problem);
-  const { rows } = problem;
-  const [fixed, zeta, eta, slopes, weights, pulls, echoes] = Array.from({ length: 7 }, () => arena.f64(rows));
-  const [effects, step, sums, echo] = Array.from({ length: 4 }, () => arena.f64(system.size));
+  const system = systemOf(arena, problem);
+  const [{ rows, chart }, { design }] = [problem, system];
+  const { size } = design;
+  const [fixed, zeta, eta, slopes, weights, shifts, scores, spreads, pulls, echoes] = Array.from({ length: 10 }, () =>
+    arena.f64(rows),
+  );
+  const [effects, shrunk, step, sums, echo, rooted] = Array.from({ length: 6 }, () => arena.f64(size));
+  const both = { shifts: arena.f64(2 * size).ptr, effects: arena.f64(2 * size).ptr, width: 2 };
   const gradient = arena.f64(joint.size);
 
-  function heightAtEffects(): number {
-    eta.view.set(fixed.view);
-    k.spreadEffects(system.ptr, 1, effects.ptr, true, eta.ptr);
-    return k.fillRowSlopes(joint.ptr, eta.ptr, zeta.ptr, slopes.ptr, weights.ptr) - dot(effects.view, effects.view) / 2;
+  function fillRows(out: Block, from: Block): void {
+    out.view.fill(0);
+    design.root(rooted.ptr, from.ptr, 1);
+    design.spread(out.ptr, 1, rooted.ptr, 1);
   }
 
-  /** Newton's method. Returns log|H| at the mode, or NaN. */
+  function fillSums(column: Block): void {
+    sums.view.fill(0);
+    design.gather(sums.ptr, 1, column.ptr);
+  }
+
+  function heightAtEffects(): number {
+    fillRows(scores, effects);
+    eta.view.set(fixed.view);
+    k.addScaledColumn(eta.ptr, 1, scores.ptr, rows);
+    shrunk.view.fill(0);
+    for (const region of design.regions) system.addPriorProduct(shrunk.ptr, 1, region, effects.ptr, 1);
+    return k.fillRowSlopes(joint.ptr, eta.ptr, zeta.ptr, slopes.ptr, weights.ptr) - dot(effects.view, shrunk.view) / 2;
+  }
+
+  const factor = (): number => (system.products.weigh(weights.ptr), system.factor());
+
+  /** Newton's method. Returns log|H| − log|Q| at the mode, or NaN. */
   function findMode(): number {
     let height = heightAtEffects();
     for (let i = 0, before = Infinity; i < MOST_STEPS && Number.isFinite(height); i++) {
-      const logDeterminant = k.factorSystem(system.ptr, weights.ptr);
+      const logDeterminant = factor();
       if (Number.isNaN(logDeterminant)) {
-        k.dropNegatives(weights.ptr, rows);
-        if (Number.isNaN(k.factorSystem(system.ptr, weights.ptr))) break;
+        k.splitSigns(weights.ptr, echoes.ptr, weights.ptr, rows);
+        if (Number.isNaN(factor())) break;
       }
-      k.gatherEffects(system.ptr, slopes.ptr, true, sums.ptr);
-      k.addScaledColumn(sums.ptr, -1, effects.ptr, system.size);
-      step.view.set(sums.view);
-      k.solveSystem(system.ptr, step.ptr);
-      const gain = dot(step.view, sums.view);
+      fillSums(slopes);
+      design.root(rooted.ptr, sums.ptr, 1, true);
+      k.addScaledColumn(rooted.ptr, -1, shrunk.ptr, size);
+      step.view.set(rooted.view);
+      system.cholesky.solve(step.ptr, 1);
+      const gain = dot(step.view, rooted.view);
       if (gain < 1e-17 || (gain < 1e-8 && gain > before / 4)) return logDeterminant;
       before = gain;
-      k.addScaledColumn(effects.ptr, 1, step.ptr, system.size);
+      k.addScaledColumn(effects.ptr, 1, step.ptr, size);
       const least = height - 1e-12 * (1 + Math.abs(height)) - 1e-9;
       for (
         let halvings = 0, share = 1;
         !((height = heightAtEffects()) >= least) && halvings < MOST_HALVINGS;
         halvings++
       )
-        k.addScaledColumn(effects.ptr, -(share /= 2), step.ptr, system.size);
+        k.addScaledColumn(effects.ptr, -(share /= 2), step.ptr, size);
     }
     return NaN;
   }
 
+  let ofTerms: TermSlopes;
   const slopesAt = remembering((x): Slopes => {
-    system.setRoots(x.subarray(joint.size));
+    const point = x.subarray(joint.size);
+    system.set(chart.valuesAt(point));
     k.fillFixed(joint.ptr, joint.place(x.subarray(0, joint.size)), fixed.ptr, zeta.ptr);
     let logDeterminant = findMode();
     if (Number.isNaN(logDeterminant)) {
@@ -69,33 +95,36 @@ export function laplaceObjective(
     }
     const at = [joint.ptr, eta.ptr, zeta.ptr] as const;
     gradient.view.fill(0);
-    k.invertSystem(system.ptr);
-    k.fillSpreads(system.ptr, echoes.ptr);
-    k.addBendSlopes(...at, echoes.ptr, pulls.ptr, gradient.ptr);
-    k.gatherEffects(system.ptr, pulls.ptr, true, echo.ptr);
-    k.solveSystem(system.ptr, echo.ptr);
-    echoes.view.fill(0);
-    k.spreadEffects(system.ptr, 1, echo.ptr, true, echoes.ptr);
-    const ofRows = k.addModeSlopes(...at, echoes.ptr, pulls.ptr, gradient.ptr);
-    k.gatherEffects(system.ptr, pulls.ptr, false, sums.ptr);
-    k.addMeanSlopes(system.ptr, 1, sums.ptr, effects.ptr, system.slopes.ptr);
-    k.gatherEffects(system.ptr, slopes.ptr, false, sums.ptr);
-    k.addMeanSlopes(system.ptr, 1, sums.ptr, echo.ptr, system.slopes.ptr);
-    k.addSpreadSlopes(system.ptr, -1, weights.ptr, system.slopes.ptr);
-    k.dropNegatives(weights.ptr, rows);
-    const value = ofRows - (dot(effects.view, effects.view) + logDeterminant) / 2;
+    system.invert();
+    system.fillRowVariances(spreads);
+    k.addBendSlopes(...at, spreads.ptr, pulls.ptr, gradient.ptr);
+    fillSums(pulls);
+    system.project(echo.ptr, sums.ptr, 1);
+    fillRows(echoes, echo);
+    const ofRows = k.addModeSlopes(...at, echoes.ptr, gradient.ptr);
+    k.copyStrided(both.shifts + 8, 2, sums.ptr, 1, size);
+    k.copyStrided(both.effects + 8, 2, echo.ptr, 1, size);
+    shifts.view.set(weights.view);
+    k.multiplyColumn(shifts.ptr, scores.ptr, rows);
+    k.addScaledColumn(shifts.ptr, 1, slopes.ptr, rows);
+    fillSums(shifts);
+    k.copyStrided(both.shifts, 2, sums.ptr, 1, size);
+    k.copyStrided(both.effects, 2, effects.ptr, 1, size);
+    ofTerms = termSlopes(system, chart, point, both, MODE_AND_ECHO);
+    const value = ofRows - (dot(effects.view, shrunk.view) + logDeterminant) / 2;
     return {
       value,
-      gradient: Float64Array.from([...gradient.view, ...system.atEntries()]),
+      gradient: Float64Array.from([...gradient.view, ...ofTerms.gradient]),
       rounding: 1e-8 + 1e-13 * Math.abs(value),
     };
   });
 
-  return {
+  return workingObjective({
+    ...regression,
+    ...{ system, chart, joint, fixed, zeta, weights, shifts, scores, spreads, pulls, isExact, step: 1e-3 },
+    mean: { shifts: sums.ptr, effects: effects.ptr, width: 1 },
+    termSlopes: () => ofTerms,
+    quick: slopesAt,
     slopes: slopesAt,
-    stages: () =>
-      workingStages({ system, joint, columns, weights, sums, effects, quick: slopesAt, slopes: slopesAt, step: 1e-3 }),
-    posterior: () => system.posterior(effects),
-    isExact: () => isExact,
-  };
+  });
 }

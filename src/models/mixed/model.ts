@@ -1,8 +1,8 @@
 import { TallyfitError } from '../../core/errors.js';
 import { describeSuccesses, withResponseLevels } from '../../data/labelled-response.js';
-import { readValues } from '../../data/response.js';
 import { completeRows } from '../../data/sample.js';
-import { cdfOf } from '../../families/distributions.js';
+import { learnTerms } from '../../effects/kinds.js';
+import { covarianceEntries, covariancesFrom } from '../../effects/parameters.js';
 import {
   assumeDesigns,
   describeResponse,
@@ -12,39 +12,34 @@ import {
 } from '../../fit/response-options.js';
 import type { Model } from '../../inference/model.js';
 import { isSemidefinite } from '../../numeric/decompose.js';
-import { assumeParameters, distributionsOf, firstOwn, responseStructure } from '../../regression/response-model.js';
+import { assumeParameters, firstOwn, responseStructure } from '../../regression/response-model.js';
+import { mixedLogLik } from './at-estimates.js';
+import { conditional, marginalCdf, simulateMixed } from './distribution.js';
 import { estimateMixed } from './estimate.js';
-import { groupColumns, groupingName, specifyGroupings } from './groupings.js';
-import { mixedLogLik } from './log-lik.js';
-import { type MixedSettings, readMixedOptions } from './options.js';
-import {
-  covarianceEntries,
-  covariancesOf,
-  deriveMixed,
-  type MixedState,
-  nameEntry,
-  regressionOf,
-} from './parameters.js';
-import { groupPart, predictMixed, simulateMixed } from './predict.js';
+import { effectColumns, type MixedSettings, readMixedOptions } from './options.js';
+import { deriveMixed, type MixedState, nameEntry, regressionOf, termsOf } from './parameters.js';
+import { predictMixed } from './predict.js';
 import { profileMixed } from './profile.js';
 import { mixedTotals } from './totals.js';
+import { migrateState, stateToSave } from './training-rows.js';
 
 type MixedModel = Model<MixedSettings, MixedState>;
 
 /** A covariance that is not given is 0. */
 const assume: MixedModel['assume'] = (table, options, valueOf) => {
   const designs = assumeDesigns(table, options);
-  const specified = specifyGroupings(table, options, completeRows(table, groupColumns(table, options)));
-  const groupings = specified.map((grouping) => ({ ...grouping, labels: [], means: [], covariances: [] }));
-  const entries = covarianceEntries(groupings).map((one) => {
-    const named = nameEntry(groupings, one);
+  const terms = learnTerms(table, options, completeRows(table, effectColumns(table, options)));
+  const entries = covarianceEntries(terms).map((one) => {
+    const named = nameEntry(terms, one);
     return { ...named, estimate: named.alias ? valueOf([named.name, named.alias], 0) : valueOf(named.name) };
   });
-  const known = {
-    parameters: [...assumeParameters({ ...designs, spec: specOf(options) }, valueOf), ...entries],
-    state: { ...designs, groupings },
-  };
-  if (covariancesOf({ ...known, options }).every(isSemidefinite)) return known;
+  const parameters = [...assumeParameters({ ...designs, spec: specOf(options) }, valueOf), ...entries];
+  const values = entries.map(({ estimate }) => estimate);
+  if (covariancesFrom(terms, values).every(isSemidefinite))
+    return {
+      parameters,
+      state: { ...designs, terms: terms.map(({ spec }) => ({ spec, means: [], covariances: [] })) },
+    };
   throw new TallyfitError(
     'invalid-option',
     "Each grouping's variances and covariances in `parameters` must form a positive semidefinite matrix.",
@@ -54,25 +49,24 @@ const assume: MixedModel['assume'] = (table, options, valueOf) => {
 export const mixed: MixedModel = {
   name: 'mixed',
   formula: { response: 'response', groups: true },
-  predictionTypes: ['conditional', 'mean', 'link', 'probabilities', 'zero'],
+  predictionTypes: ['conditional', 'posterior', 'mean', 'link', 'probabilities', 'zero'],
+  totalTypes: ['posterior', 'conditional', 'mean'],
   readOptions: readMixedOptions,
   learn: (table, options) => withResponseLevels(table, options, [specOf(options)]),
-  observe: (table, options) => observeResponse(table, options, groupColumns(table, options)),
+  observe: (table, options) => observeResponse(table, options, effectColumns(table, options)),
   estimate: estimateMixed,
   assume,
   derive: deriveMixed,
   predict: predictMixed,
   simulate: simulateMixed,
   logLik: mixedLogLik,
+  cdf: marginalCdf,
+  conditional,
   profile: profileMixed,
   totals: (fitted, grid) => [[fitted.options.response, mixedTotals(fitted, grid)]],
   withPredictors: ({ options }, change) => ({ ...withResponsePredictors(options, change), reml: false }),
-
-  cdf(specified, table) {
-    const model = regressionOf(specified);
-    const sd = groupPart(specified, table, false).variance.map(Math.sqrt);
-    return new Map([[model.spec.column, cdfOf(distributionsOf(model, table), readValues(table, model.spec), sd)]]);
-  },
+  stateToSave,
+  migrateState,
 
   regressions(specified) {
     const limits = specified.options.reml
@@ -91,10 +85,9 @@ export const mixed: MixedModel = {
   },
 
   structure(specified) {
-    const [plain, { groupings }] = [responseStructure(regressionOf(specified)), specified.state];
+    const [plain, terms] = [responseStructure(regressionOf(specified)), termsOf(specified)];
     // The order of a grouping's columns, or of two effects, does not matter.
-    const sorted = groupings.map((grouping) => ({ ...grouping, by: grouping.by.toSorted() }));
-    const entries = covarianceEntries(groupings).map((one) => nameEntry(sorted, one));
+    const entries = covarianceEntries(terms).map((one) => nameEntry(terms, one, { isCanonical: true }));
     const names = (all: typeof entries): string[] => all.map(({ name, alias = name }) => (alias < name ? alias : name));
     const variances = names(entries.filter(({ alias }) => !alias));
     return {
@@ -105,15 +98,12 @@ export const mixed: MixedModel = {
     };
   },
 
-  describe({ options, state }) {
-    const { groupings } = state;
+  describe(fitted) {
+    const [{ options }, terms] = [fitted, termsOf(fitted)];
     return {
       title: `Mixed model: ${describeResponse(options)}${options.reml ? ', by REML' : ''}`,
-      notes: [
-        `groups: ${groupings.map((one) => `${groupingName(one)}, ${one.labels[0].length} levels`).join('; ')}`,
-        ...describeSuccesses([specOf(options)]),
-      ],
-      derived: covarianceEntries(groupings).map((one) => nameEntry(groupings, one, true).name),
+      notes: [`groups: ${terms.map((term) => term.describe()).join('; ')}`, ...describeSuccesses([specOf(options)])],
+      derived: covarianceEntries(terms).map((one) => nameEntry(terms, one, { isScaled: true }).name),
     };
   },
 };

@@ -1,6 +1,9 @@
 import { invalidOption, TallyfitError } from '../../core/errors.js';
 import { columnName, flag, isRecord, listOf, oneOf, optional, readOptions, record } from '../../core/options.js';
-import { predictorList, type Predictors } from '../../data/terms.js';
+import type { Table } from '../../data/table.js';
+import { predictorList } from '../../data/terms.js';
+import { termColumns } from '../../effects/kinds.js';
+import type { GroupSettings } from '../../effects/terms/group.js';
 import { familyNamed } from '../../families/registry.js';
 import { commonChecks, type CommonOptions, type DesignOptions, type OffsetOptions } from '../../fit/options.js';
 import {
@@ -25,14 +28,6 @@ export interface MixedOptions<Formula extends string = string>
   reml?: boolean;
 }
 
-/** A group term of the formula. */
-export interface GroupSettings {
-  by: string[];
-  predictors: Predictors;
-  intercept: boolean;
-  correlated: boolean;
-}
-
 export interface MixedSettings extends ModelOptions, ResponseSettings {
   groups: GroupSettings[];
   method: 'auto' | MixedMethod;
@@ -40,6 +35,13 @@ export interface MixedSettings extends ModelOptions, ResponseSettings {
 }
 
 export const isNormal = ({ family, zeros }: ResponseSettings): boolean => !!familyNamed(family).isNormal && !zeros;
+
+/** The columns that a row needs for its effects. */
+export function effectColumns(table: Table, options: MixedSettings): string[] {
+  const columns = termColumns(table, options);
+  if (!columns.includes(options.response)) return columns;
+  throw invalidOption('formula', options.response, 'a column other than the response, in a group term');
+}
 
 const groupCheck = record({ by: listOf(columnName, 1), predictors: predictorList, intercept: flag, correlated: flag });
 

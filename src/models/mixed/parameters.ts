@@ -1,78 +1,79 @@
-// A mixed model's parameters: the regression's, then each grouping's variances and covariances.
+// A mixed model's parameters: the regression's, then each term's variances and covariances, then the terms' shapes.
+import type { Evidence } from '../../effects/evidence.js';
+import { restoreTerm } from '../../effects/kinds.js';
+import { covarianceEntries, parameterCount, type RootEntry } from '../../effects/parameters.js';
+import type { Term, TermSpec } from '../../effects/term.js';
 import { specOf } from '../../fit/response-options.js';
 import type { DerivedParameter, ParameterValue, Specified } from '../../inference/model.js';
-import { type Dense, zeros } from '../../numeric/dense.js';
 import type { ResponseDesigns, ResponseModel } from '../../regression/response-model.js';
-import { type Grouping, groupingName } from './groupings.js';
 import type { MixedSettings } from './options.js';
-import { rootEntries, type RootEntry } from './problem.js';
 
-/** A model with known parameters has no levels. */
-export interface FittedGrouping extends Grouping {
-  /** For each of its columns, the label in each level. */
-  labels: string[][];
-  /** By effect, and by entry of the lower triangle: each level's posterior moments. */
+export interface FittedTerm {
+  spec: TermSpec;
+  /** By effect, and by entry of the lower triangle: each level's posterior moments. A known model has none. */
   means: number[][];
   covariances: number[][];
 }
 
-export interface MixedState extends ResponseDesigns {
-  groupings: FittedGrouping[];
+/** What a saved fit keeps of its rows, so that it can do without them. */
+export interface RowSummary {
+  evidence: Evidence;
+  leaveOneOutLogLik: number;
+}
+
+export interface MixedState extends ResponseDesigns, Partial<RowSummary> {
+  terms: FittedTerm[];
 }
 
 export type MixedSpecified = Specified<MixedSettings, MixedState>;
 
 export const regressionOf = ({ options, parameters, state }: MixedSpecified): ResponseModel => ({
-  ...state,
+  design: state.design,
+  zeroDesign: state.zeroDesign,
+  categories: state.categories,
   spec: specOf(options),
   parameters,
 });
 
-/** In the order of their parameters: in each grouping, the variances first. */
-export function covarianceEntries(groupings: readonly Grouping[]): RootEntry[] {
-  return rootEntries(groupings).sort(
-    (a, b) => a.grouping - b.grouping || +(a.row !== a.column) - +(b.row !== b.column),
-  );
+const restored = new WeakMap<MixedState, Term[]>();
+
+export function termsOf({ state }: MixedSpecified): Term[] {
+  if (!restored.has(state))
+    restored.set(
+      state,
+      state.terms.map(({ spec }) => restoreTerm(spec)),
+    );
+  return restored.get(state)!;
 }
 
 /** Such as `var(x | g)` or `cov((Intercept), x | g)`; or the same with `sd` and `cor`. */
 export function nameEntry(
-  groupings: readonly Grouping[],
-  { grouping, row, column }: RootEntry,
-  isScaled = false,
+  terms: readonly Term[],
+  { term, row, column }: RootEntry,
+  { isScaled = false, isCanonical = false } = {},
 ): Omit<ParameterValue, 'estimate'> {
-  const [name, { terms }] = [groupingName(groupings[grouping]), groupings[grouping].effects];
-  if (row === column) return { name: `${isScaled ? 'sd' : 'var'}(${terms[row].name} | ${name})`, scale: 'log' };
-  const named = (a: number, b: number): string =>
-    `${isScaled ? 'cor' : 'cov'}(${terms[a].name}, ${terms[b].name} | ${name})`;
+  const label = (...channels: number[]): string => terms[term].label(channels, isCanonical);
+  if (row === column) return { name: `${isScaled ? 'sd' : 'var'}(${label(row)})`, scale: 'log' };
+  const named = (a: number, b: number): string => `${isScaled ? 'cor' : 'cov'}(${label(a, b)})`;
   return { name: named(column, row), alias: named(row, column), ...(isScaled && { scale: 'atanh' as const }) };
 }
 
-export const firstVariance = ({ parameters, state }: MixedSpecified): number =>
-  parameters.length - rootEntries(state.groupings).length;
+export const firstVariance = (specified: MixedSpecified): number =>
+  specified.parameters.length - parameterCount(termsOf(specified));
 
-/** By grouping. */
-export function covariancesOf(specified: MixedSpecified): Dense[] {
-  const [{ groupings }, first] = [specified.state, firstVariance(specified)];
-  const matrices = groupings.map(({ effects }) => zeros(effects.terms.length));
-  covarianceEntries(groupings).forEach(({ grouping, row, column }, k) => {
-    const { data, rows } = matrices[grouping];
-    data[row * rows + column] = data[column * rows + row] = specified.parameters[first + k].estimate!;
-  });
-  return matrices;
-}
+/** The values of the terms' own parameters. */
+export const termEstimates = (specified: MixedSpecified): number[] =>
+  specified.parameters.slice(firstVariance(specified)).map(({ estimate }) => estimate!);
 
 export function deriveMixed(specified: MixedSpecified): DerivedParameter[] {
-  const [{ parameters, state }, first] = [specified, firstVariance(specified)];
-  const entries = covarianceEntries(state.groupings);
+  const [{ parameters }, terms, first] = [specified, termsOf(specified), firstVariance(specified)];
+  const entries = covarianceEntries(terms);
   return entries.map((one, k): DerivedParameter => {
-    const [named, value] = [nameEntry(state.groupings, one, true), parameters[first + k].estimate!];
+    const [named, value] = [nameEntry(terms, one, { isScaled: true }), parameters[first + k].estimate!];
     if (one.row === one.column)
       return { ...named, estimate: Math.sqrt(value), gradient: [[first + k, 0.5 / Math.sqrt(value)]] };
     const places = [one.row, one.column].map(
-      (a) =>
-        first +
-        entries.findIndex(({ grouping, row, column }) => grouping === one.grouping && row === a && column === a),
+      (a) => first + entries.findIndex(({ term, row, column }) => term === one.term && row === a && column === a),
     );
     const variances = places.map((place) => parameters[place].estimate!);
     const product = Math.sqrt(variances[0]) * Math.sqrt(variances[1]);

@@ -47,9 +47,9 @@ function withSpring(evaluate: Evaluate, gauge: Gauge, anchor: number, stiffness:
   };
 }
 
-function offBoundary({ entries }: MixedProblem, x: Float64Array): Float64Array {
+function offBoundary({ chart }: MixedProblem, x: Float64Array): Float64Array {
   return x.map((value, i) => {
-    const one = entries[i - (x.length - entries.length)];
+    const one = chart.entries[i - (x.length - chart.size)];
     return one && one.row === one.column && Math.abs(value) < LEAST_ROOT ? (value < 0 ? -1 : 1) * LEAST_ROOT : value;
   });
 }

@@ -1,39 +1,47 @@
 // One grouping, whose groups are each integrated on a grid of their own.
+import { invertLower } from '../../numeric/decompose.js';
 import { tabulate } from '../../numeric/dense.js';
 import type { Quadratic } from '../../optimize/newton.js';
 import type { JointLikelihood } from '../../regression/joint/likelihood.js';
-import { type Arena, kernels } from '../../wasm/bridge.js';
-import type { Objective } from './objective.js';
-import { type Effects, rootsAt } from './problem.js';
+import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
+import { EvidenceColumn } from '../../wasm/effects.generated.js';
+import type { IntegratedObjective } from './objective.js';
+import type { Effects } from './problem.js';
 
 /** A group's error is about e to minus these. */
 const [ROUGH, FINE] = [7, 16];
 const ROWS_PER_CALL = 512;
 
-export function quadratureObjective(arena: Arena, problem: Effects, joint: JointLikelihood): Objective {
+export function quadratureObjective(arena: Arena, problem: Effects, joint: JointLikelihood): IntegratedObjective {
   const { addConstantRows, addGroups, fillFixed, layOutGrouped, sortGroups } = kernels();
-  const [{ rows, entries }, [{ count, codes, columns }]] = [problem, problem.groupings];
-  const [r, triangle] = [columns.length, (columns.length * (columns.length + 1)) / 2];
+  const [{ rows, chart }, [{ count, width: r, bundles }]] = [problem, problem.placements];
+  const triangle = (r * (r + 1)) / 2;
   const size = joint.size + triangle;
   const [root, fixed, zeta, means, covariances] = [r * r, rows, rows, r * count, triangle * count].map(arena.f64);
-  const [values, out] = [arena.i32(columns).ptr, arena.f64(2 + size * (1 + 2 * size))];
+  const [lanes, out] = [arena.i32(r), arena.f64(2 + size * (1 + 2 * size))];
   const grouped = arena.struct((at) =>
-    layOutGrouped(at, joint.ptr, r, count, values, root.ptr, fixed.ptr, zeta.ptr, means.ptr, covariances.ptr),
+    layOutGrouped(at, joint.ptr, r, count, lanes.ptr, root.ptr, fixed.ptr, zeta.ptr, means.ptr, covariances.ptr),
   );
-  sortGroups(grouped, codes.ptr);
+  sortGroups(grouped, bundles[0].levels);
   const places = [
     ...Array(joint.size).keys(),
-    ...entries.map(({ row, column }) => joint.size + (row * (row + 1)) / 2 + column),
+    ...chart.entries.map(({ row, column }) => joint.size + (row * (row + 1)) / 2 + column),
   ];
   const run = Math.ceil((ROWS_PER_CALL * count) / rows);
 
-  const evaluate = (digits: number, x: Float64Array): Required<Quadratic> => {
-    root.view.set(rootsAt(problem, x.subarray(joint.size))[0].data);
+  /** In runs of groups, until `work` returns false. */
+  function overGroups(work: (from: number, to: number) => unknown): void {
+    for (let from = 0; from < count && work(from, Math.min(from + run, count)) !== false; from += run)
+      problem.pulse?.();
+  }
+
+  const evaluate = (digits: number, x: Float64Array, moves = 0): Required<Quadratic> => {
+    root.view.set(chart.trianglesAt(x.subarray(joint.size))[0].data);
+    lanes.view.set(chart.pivots[0].map((channel) => bundles[0].lanes[channel]));
     fillFixed(joint.ptr, joint.place(x.subarray(0, joint.size)), fixed.ptr, zeta.ptr);
     out.view.fill(0);
     const constant = addConstantRows(joint.ptr, out.ptr + 16, out.ptr + 8 * (2 + size), size);
-    for (let from = 0; from < count && !Number.isNaN(out.view[0]); from += run)
-      addGroups(grouped, from, Math.min(from + run, count), digits, true, out.ptr);
+    overGroups((from, to) => (addGroups(grouped, from, to, digits, out.ptr, moves), !Number.isNaN(out.view[0])));
     const { view } = out;
     const information = tabulate(x.length, x.length, (i, j) => {
       const at = 2 + size * (1 + places[Math.max(i, j)]) + places[Math.min(i, j)];
@@ -44,17 +52,44 @@ export function quadratureObjective(arena: Arena, problem: Effects, joint: Joint
     return { value, rounding, information, gradient: Float64Array.from(places, (place) => view[2 + place]) };
   };
 
-  const parts = (block: typeof means): Float64Array[] =>
-    Array.from({ length: block.length / count }, (_, k) => block.view.slice(k * count, (k + 1) * count));
   let last: { x: Float64Array; digits: number; point: Required<Quadratic> } | undefined;
   const to =
     (digits: number) =>
     (x: Float64Array): Required<Quadratic> =>
       (last?.x === x && last.digits === digits ? last : (last = { x, digits, point: evaluate(digits, x) })).point;
+  const parts = (block: Block): Float64Array[] =>
+    Array.from({ length: block.length / count }, (_, k) => block.view.slice(k * count, (k + 1) * count));
+  const leaveOut = (withCdf: boolean): Float64Array[] =>
+    withArena((scope, { leaveRowsOut, mostNodesOf }) => {
+      const results = [rows, withCdf ? rows : 0, withCdf ? rows : 0].map(scope.f64);
+      const [logDensities, below, upTo] = results.map(({ ptr, length }) => length && ptr);
+      const shares = scope.f64(mostNodesOf(r)).ptr;
+      overGroups((from, end) => leaveRowsOut(grouped, from, end, logDensities, below, upTo, shares));
+      return results.map((block) => block.copy());
+    });
+
   return {
     slopes: to(FINE),
     stages: () => [to(ROUGH), to(FINE)],
-    posterior: () => [{ means: parts(means), covariances: parts(covariances) }],
+    moments: () => [{ means: parts(means), covariances: parts(covariances) }],
     isExact: () => out.view[1] === 0,
+    // The pivots are in the channels' own order here.
+    evidence: (units) =>
+      withArena((scope, { fillGroupEvidence }) => {
+        const width = EvidenceColumn.FirstSlope + joint.size;
+        const [moves, products, panel] = [count * r * joint.size, count * r * r, count * r * width].map(scope.f64);
+        evaluate(FINE, last!.x, moves.ptr);
+        const inverse = scope.f64(invertLower({ rows: r, columns: r, data: root.copy() }).data).ptr;
+        fillGroupEvidence(grouped, inverse, moves.ptr, scope.f64(units).ptr, products.ptr, panel.ptr);
+        const couplings = [{ down: 0, across: 0, products: Array.from(products.view) }];
+        return { couplings, panels: [Array.from(panel.view)], width };
+      }),
+    leftOut: {
+      logDensities: () => leaveOut(false)[0],
+      cdf() {
+        const [, logitBelow, logitUpTo] = leaveOut(true);
+        return { logitBelow, logitUpTo };
+      },
+    },
   };
 }

@@ -1,6 +1,8 @@
 // A mixed model's maximum by its method, in all coordinates.
+import type { LevelMoments } from '../../effects/system.js';
 import { choleskyDropping, invertFree, splitSpace } from '../../numeric/decompose.js';
 import { apply, type Dense, dot, entry, multiply, rowOf, submatrix, tabulate } from '../../numeric/dense.js';
+import { cannotCompute } from '../../inference/fitted.js';
 import type { IterationControl } from '../../optimize/iteration-log.js';
 import type { Slopes } from '../../optimize/quasi-newton.js';
 import type { JointLikelihood } from '../../regression/joint/likelihood.js';
@@ -9,13 +11,12 @@ import { startZeros } from '../../regression/joint/start.js';
 import type { Arena } from '../../wasm/bridge.js';
 import { exactObjective } from './exact.js';
 import { laplaceObjective } from './laplace.js';
-import type { Objective } from './objective.js';
+import type { IntegratedObjective, RegressionColumns } from './objective.js';
 import type { MixedMethod } from './options.js';
 import type { Effects, MixedProblem } from './problem.js';
 import { propagationObjective } from './propagation.js';
 import { quadratureObjective } from './quadrature.js';
-import { type Ascent, type Limits, searchMixed, withRootLimits } from './search.js';
-import type { Posterior } from './system.js';
+import { type Ascent, type Limits, searchMixed, withChartLimits } from './search.js';
 
 export interface MixedSolution extends Ascent {
   /** In all coordinates. */
@@ -27,7 +28,7 @@ export interface MixedSolution extends Ascent {
   separation: Dense | null;
   flat: Dense | null;
   lacksExtraZeros: boolean;
-  posterior: Posterior[];
+  moments: LevelMoments[];
   isExact: boolean;
   /** For the restricted likelihood: Satterthwaite's degrees of freedom, by term. */
   degrees?: number[];
@@ -38,16 +39,13 @@ export function integratedObjective(
   method: MixedMethod,
   effects: Effects,
   joint: JointLikelihood,
-  { columns, isNormal }: { columns: readonly number[]; isNormal?: boolean },
-): Objective {
+  { isNormal, ...regression }: RegressionColumns & { isNormal?: boolean },
+): IntegratedObjective {
   if (method === 'quadrature') return quadratureObjective(arena, effects, joint);
   return method === 'ep'
-    ? propagationObjective(arena, effects, joint, columns)
-    : laplaceObjective(arena, effects, joint, columns, !!isNormal);
+    ? propagationObjective(arena, effects, joint, regression)
+    : laplaceObjective(arena, effects, joint, regression, !!isNormal);
 }
-
-const identityRoots = ({ entries }: Effects, size: number): number[] =>
-  entries.map(({ row, column }) => (row === column ? size : 0));
 
 function freeIn(x: Float64Array, { lower, upper }: Limits, singular: readonly number[]): number[] {
   return [...x.keys()].filter((i) => x[i] > lower[i] && x[i] < upper[i] && !singular.includes(i));
@@ -62,12 +60,13 @@ const unbounded = (count: number): Limits => ({
 function solveExactly(arena: Arena, problem: MixedProblem, control: IterationControl): MixedSolution {
   const objective = exactObjective(arena, problem);
   const startAt = (size: number): Float64Array =>
-    Float64Array.from((size === 1 && objective.guess) || identityRoots(problem, size));
-  const found = searchMixed(problem, objective, startAt, withRootLimits(problem, unbounded(0)), control);
+    Float64Array.from((size === 1 && objective.guess?.()) || problem.chart.start(size));
+  const found = searchMixed(problem, objective, startAt, withChartLimits(problem, unbounded(0)), control);
+  if (!Number.isFinite(found.value)) throw cannotCompute();
   const { x, information } = objective.widen(found.x, found.information);
   const { columns, design } = problem.frame;
   const p = columns.length;
-  const [limits, singular] = [withRootLimits(problem, unbounded(p + 1)), found.singular.map((i) => i + p + 1)];
+  const [limits, singular] = [withChartLimits(problem, unbounded(p + 1)), found.singular.map((i) => i + p + 1)];
   const free = freeIn(x, limits, singular);
   const ofVariances = problem.options.reml
     ? invertFree(
@@ -85,7 +84,7 @@ function solveExactly(arena: Arena, problem: MixedProblem, control: IterationCon
     ...found,
     ...{ x, information, singular, limits, free, separation: null, flat: null, lacksExtraZeros: false, isExact: true },
     slopes: objective.slopesInAll,
-    posterior: objective.posterior(),
+    moments: objective.moments(),
     degrees: ofVariances ? design.spec.terms.map(degreesOf) : undefined,
   };
 }
@@ -125,18 +124,20 @@ function solveIntegrated(arena: Arena, problem: MixedProblem, control: Iteration
   if (zeros === 'inflated' && plain.separation) start.set(startZeros(frame).at(-1)!, joint.size - q);
   const longestMove: Limits['longestMove'] = (value, i) =>
     Math.min(joint.limits.longestMove(value, i), 4 + Math.abs(value) / 2);
-  const limits = withRootLimits(problem, { lower, upper, longestMove });
+  const limits = withChartLimits(problem, { lower, upper, longestMove });
   const objective = integratedObjective(arena, method, problem, joint, {
     columns: frame.columns,
+    zeroColumns: frame.zeroDesign?.columns ?? [],
     isNormal: family.isNormal,
   });
   const found = searchMixed(
     problem,
     objective,
-    (size) => Float64Array.from([...start, ...identityRoots(problem, size)]),
+    (size) => Float64Array.from([...start, ...problem.chart.start(size)]),
     limits,
     control,
   );
+  if (!Number.isFinite(found.value)) throw cannotCompute();
   const { x, singular, log } = found;
   objective.slopes(x);
   const flat = zeros && log.converged ? flatDirections(problem, joint.size, found) : null;
@@ -156,7 +157,7 @@ function solveIntegrated(arena: Arena, problem: MixedProblem, control: Iteration
     separation: flat ?? (separated && tabulate(separated.rows, x.length, (i, j) => rowOf(separated, i)[j] ?? 0)),
     flat,
     lacksExtraZeros: q > 0 && zeroShare > q - 0.01 && hasNoChance,
-    posterior: objective.posterior(),
+    moments: objective.moments(),
     isExact: objective.isExact(),
   };
 }

@@ -248,12 +248,14 @@ describe('groupings', () => {
     expectRatios(field(fit).slice(1), [rest, ...[ofA, ofB].map((squares) => (squares / (n - 1) - rest) / n)], 1e-4);
   });
 
-  test('the limit on crossed effects does not bind nested ones', () => {
-    const long = (at) => Array.from({ length: 28_000 }, (_, i) => at(i));
-    const y = long((i) => Math.sin(i ** 2) + Math.sin((i >> 1) ** 2) + Math.sin((i >> 2) ** 2));
-    const table = { y, a: long((i) => i >> 2), b: long((i) => (i >> 1) % 2), c: long((i) => i % 7001) };
+  test('the limit is on the factor, so sparse crossings of any size pass', () => {
+    const long = (at) => Array.from({ length: 120_000 }, (_, i) => at(i));
+    const y = long((i) => Math.sin(i ** 2) + Math.sin((i >> 2) ** 2) + Math.sin(((i + 3) >> 3) ** 2));
+    const scattered = long((i) => Math.floor(30_000 * Math.sin(i ** 2) ** 2));
+    const table = { y, a: long((i) => i >> 2), b: long((i) => (i + 3) >> 3), scattered };
     const fitOf = (terms) => fitMixed(table, { formula: `y ~ ${terms}`, family: 'gaussian' });
-    expect(fitOf('1 + (1 | a/b)').converged).toBe(true);
-    expect(expectError(() => fitOf('1 + (1 | a) + (1 | c)'), {}).message).toMatch(/7000 crossed effects/);
+    expect(fitOf('(1 | a) + (1 | b)').converged).toBe(true);
+    const { message } = expectError(() => fitOf('(1 | a) + (1 | scattered)'), { code: 'limit-exceeded' });
+    expect(message).toMatch(/operations, and the limit is 2e\+11.*"a" \(30000 effects\) and "scattered"/);
   });
 });

@@ -64,12 +64,12 @@ function check(design) {
     if (!log.converged) return 'refused';
     const identity = tabulate(x.length, x.length, (i, j) => +(i === j));
     for (const size of [0.1, 0.3, 1, 3]) {
-      const start = x.map((at, i) => (i < x.length - problem.entries.length ? at : size * normal()));
+      const start = x.map((at, i) => (i < x.length - problem.chart.size ? at : size * normal()));
       const evaluate = withDifferences(slopes, () => identity, 1e-3, limits.upper);
-      const other = newMixedLog(problem, { maxIterations: 30, tolerance: 1e-6 });
+      const other = newMixedLog({ maxIterations: 30, tolerance: 1e-6 });
       const { point, x: end } = maximizeNewton(evaluate, start, other, limits);
       // Laplace's approximation can rise without end at absurd variances, which is no maximum.
-      const isInside = end.slice(-problem.entries.length).every((root) => Math.abs(root) < limits.upper.at(-1));
+      const isInside = end.slice(-problem.chart.size).every((root) => Math.abs(root) < limits.upper.at(-1));
       if (other.converged && isInside) expect(point.value - value).toBeLessThan(1e-3);
     }
   });
@@ -84,13 +84,14 @@ test('a variance of 0 is found past a lower peak', () => {
   expect(check({ ...design, seed: 1000012 })).not.toBe('refused');
 });
 
-test('the ridge of a tiny variance with a correlation near ±1 is followed to its end', () => {
+test('a tiny variance with a correlation near ±1 ends quickly, as a boundary', () => {
   const random = createRandom({ seed: 66 });
   const [x, noise, slopes] = [100, 100, 10].map((count) => Array.from(random.normal(count)));
   const g = x.map((_, row) => row % 10);
   const y = x.map((value, row) => noise[row] + 0.25 * slopes[g[row]] * value);
   const fit = fitMixed({ x, y, g }, { formula: 'y ~ x + (x | g)', family: 'gaussian' });
-  expect(fit.converged).toBe(true);
+  expect([fit.converged, fit.warnings[0].code]).toEqual([true, 'boundary']);
+  expect(fit.iterations).toBeLessThan(15);
   // lmer's criterion, maximised by optim over the covariances of rank 1.
   expect(fit.logLik).toBeCloseTo(-139.600326411, 6);
 });

@@ -1,0 +1,84 @@
+// Columns over the rows, such as a regression's, with the effects taken out of them.
+import { gram } from '../data/design.js';
+import { type Dense, plusScaled } from '../numeric/dense.js';
+import { type Arena, type Block, kernels, withArena } from '../wasm/bridge.js';
+import type { Solved } from './slopes.js';
+import type { EffectSystem } from './system.js';
+
+/** XᵀWX, for weights of either sign. */
+function signedGram(columns: readonly number[], weights: Block): Dense {
+  return withArena((arena, { splitSigns }) => {
+    const [above, below] = [arena.f64(weights.length), arena.f64(weights.length)];
+    const hasNegatives = splitSigns(above.ptr, below.ptr, weights.ptr, weights.length);
+    const products = gram(columns, above);
+    return hasNegatives ? { ...products, data: plusScaled(products.data, -1, gram(columns, below).data) } : products;
+  });
+}
+
+export class SmoothedColumns implements Solved {
+  readonly shifts: number;
+  readonly effects: number;
+  readonly width: number;
+  /** XᵀWX */
+  plain!: Dense;
+  readonly #system: EffectSystem;
+  readonly #columns: readonly number[];
+  readonly #weights: Block;
+  readonly #shifts: Block;
+
+  /** `weights` are those that the system's M has. */
+  constructor(arena: Arena, system: EffectSystem, columns: readonly number[], weights: Block) {
+    [this.#system, this.#columns, this.#weights, this.width] = [system, columns, weights, columns.length];
+    this.#shifts = arena.f64(system.design.size * this.width);
+    this.shifts = this.#shifts.ptr;
+    this.effects = arena.f64(this.#shifts.length).ptr;
+    this.read();
+  }
+
+  /** Passes over the rows. Call it again when a column has changed. */
+  read(): void {
+    this.#shifts.view.fill(0);
+    withArena((arena, { multiplyColumn }) => {
+      const weighted = arena.f64(this.#weights.length);
+      this.#columns.forEach((column, j) => {
+        weighted.view.set(this.#weights.view);
+        multiplyColumn(weighted.ptr, column, weighted.length);
+        this.#system.design.gather(this.shifts + 8 * j, this.width, weighted.ptr);
+      });
+    });
+    this.plain = signedGram(this.#columns, this.#weights);
+  }
+
+  /** Fills the effects from the factor, and returns the columns' products under the inverse covariance of the rows. */
+  smooth(): Dense {
+    const [{ design, cholesky }, { shifts, effects, width, plain }] = [this.#system, this];
+    if (width === 0) return plain;
+    return withArena((arena) => {
+      const rooted = arena.f64(this.#shifts.length).ptr;
+      design.root(rooted, shifts, width, true);
+      design.root(effects, shifts, width, true);
+      cholesky.solve(effects, width);
+      return { ...plain, data: plusScaled(plain.data, -1, design.inner(rooted, width, effects, width).data) };
+    });
+  }
+
+  /** The same products after `smooth`, as sums of squares over the rows, which keep their digits under a large root. */
+  refine(): Dense {
+    const [system, { effects, width }] = [this.#system, this];
+    const { design } = system;
+    return withArena((arena) => {
+      const panel = arena.f64(this.#shifts.length);
+      design.root(panel.ptr, effects, width);
+      const rests = this.#columns.map((column, j) => {
+        const { ptr } = arena.f64(design.rows);
+        kernels().addScaledColumn(ptr, 1, column, design.rows);
+        design.spread(ptr, -1, panel.ptr + 8 * j, width);
+        return ptr;
+      });
+      panel.view.fill(0);
+      for (const region of design.regions) system.addPriorProduct(panel.ptr, 1, region, effects, width);
+      const ofRows = gram(rests, this.#weights);
+      return { ...ofRows, data: plusScaled(ofRows.data, 1, design.inner(effects, width, panel.ptr, width).data) };
+    });
+  }
+}

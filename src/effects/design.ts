@@ -1,0 +1,95 @@
+// Z and Λ for all the terms together. A panel has a row of `width` numbers for each effect, and is passed by address.
+import { type Dense, zeros } from '../numeric/dense.js';
+import { type Arena, type Block, kernels, withArena } from '../wasm/bridge.js';
+import type { Placement, TermValue } from './term.js';
+
+/** One term's effects, level by level from `first`. */
+export interface Region extends Placement {
+  ptr: number;
+  first: number;
+  /** The side of its Λ. */
+  channels: number;
+  root: Block;
+  slopes: Block;
+}
+
+/** Some of the rows. */
+export interface RowRange {
+  from: number;
+  count: number;
+}
+
+export class EffectDesign {
+  readonly regions: readonly Region[];
+  readonly rows: number;
+  /** How many effects there are. */
+  readonly size: number;
+
+  constructor(arena: Arena, placements: readonly Placement[], channels: readonly number[], rows: number) {
+    let size = 0;
+    this.regions = placements.map((placement, t) => {
+      const [first, { count, width }] = [size, placement];
+      const [root, slopes] = [arena.f64(channels[t] ** 2), arena.f64(channels[t] ** 2)];
+      const shape = [first, count, width, channels[t] === 1, root.ptr, slopes.ptr] as const;
+      size += count * width;
+      const ptr = arena.struct((at) => kernels().layOutRegion(at, ...shape));
+      return { ...placement, ptr, first, channels: channels[t], root, slopes };
+    });
+    [this.rows, this.size] = [rows, size];
+  }
+
+  setRoots(values: readonly TermValue[]): void {
+    this.regions.forEach(({ root }, t) => root.view.set(values[t].root.data));
+  }
+
+  /** Visits each column of Z's entries, with the first effect that it can be at and the step between levels. */
+  forEachLane(
+    visit: (effect: number, stride: number, levels: number, values: number) => void,
+    regions = this.regions,
+  ): void {
+    for (const { first, width, bundles } of regions)
+      for (const { levels, lanes } of bundles)
+        for (let a = 0; a < width; a++) visit(first + a, width, levels, lanes[a]);
+  }
+
+  /** Adds Zᵀ·column to the panel's column at `out`. */
+  gather(out: number, width: number, column: number): void {
+    const { gatherLane } = kernels();
+    this.forEachLane((effect, stride, levels, values) =>
+      gatherLane(out + 8 * effect * width, stride * width, levels, values, column, this.rows),
+    );
+  }
+
+  /** Adds factor·Z times the panel's column at `effects`. */
+  spread(out: number, factor: number, effects: number, width: number, range?: RowRange, regions = this.regions): void {
+    const [{ spreadLane }, from, count] = [kernels(), range?.from ?? 0, range?.count ?? this.rows];
+    this.forEachLane(
+      (effect, stride, levels, values) =>
+        spreadLane(
+          out,
+          factor,
+          effects + 8 * effect * width,
+          stride * width,
+          levels + 4 * from,
+          values + 8 * from,
+          count,
+        ),
+      regions,
+    );
+  }
+
+  /** out = Λ·panel, or Λᵀ·panel. */
+  root(out: number, panel: number, width: number, isTransposed = false): void {
+    for (const { ptr } of this.regions) kernels().rootPanel(ptr, out, isTransposed, panel, width);
+  }
+
+  /** AᵀB, for two panels. */
+  inner(a: number, aWidth: number, b: number, bWidth: number): Dense {
+    if (aWidth * bWidth === 0) return zeros(aWidth, bWidth);
+    return withArena((arena, { addPanelProducts, panelScratch }) => {
+      const out = arena.f64(aWidth * bWidth);
+      addPanelProducts(out.ptr, a, aWidth, b, bWidth, this.size, arena.f64(panelScratch(aWidth + bWidth)).ptr);
+      return { rows: aWidth, columns: bWidth, data: out.copy() };
+    });
+  }
+}
