@@ -70,7 +70,7 @@ test.each(CASES)('%s sums its predictions, also when loaded', (id) => {
   const isSimulated = id.startsWith('compound');
   const level = isSimulated ? 0.9 : 0.01;
   const limits = Object.values(fit.predict(row, { type: 'mean', interval: level }));
-  predictTotal(fit, row, { level }).forEach(({ lower, upper }, r) =>
+  predictTotal(fit, row, { level, type: 'mean' }).forEach(({ lower, upper }, r) =>
     expectRatio(upper - lower, limits[r].upper[0] - limits[r].lower[0], isSimulated ? 0.03 : 0.002),
   );
 });
