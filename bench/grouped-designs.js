@@ -104,3 +104,57 @@ export function nested(plots, groups) {
   );
   return { data: all.data, options: { formula: `y ~ x + ${groups}`, family: 'poisson' } };
 }
+
+/** 10,767 pupils in 80 schools, each seen in up to four grades, with a new teacher in each. @returns {Design} */
+export function classes() {
+  const [rows, pupils, random] = [24613, 10767, createRandom({ seed: 3 })];
+  const [moves, rooms] = [random.uniform(rows), random.uniform(rows)];
+  const pupil = column(rows, (row) => Math.floor((pupils * row) / rows));
+  const grade = column(rows, (row) => row % 4);
+  const school = column(rows, (row) => (moves[row] < 0.01 ? Math.floor(8000 * moves[row]) : pupil[row] % 80));
+  const room = column(rows, (row) => Math.floor((school[row] < 24 ? 5 : 4) * rooms[row]));
+  const teacher = column(rows, (row) => 20 * school[row] + 5 * grade[row] + room[row]);
+  return drawn(
+    { grade: grade.map((one) => 'abcd'[one]), kind: room.map((one) => 'abc'[one % 3]), pupil, teacher, school },
+    { formula: 'y ~ grade + kind + (1 | pupil) + (1 | teacher) + (1 | school)', family: 'gaussian' },
+    { '(Intercept)': 485, 'grade[b]': 45, 'grade[c]': 95, 'grade[d]': 130, 'kind[b]': 0, 'kind[c]': 7 },
+    {
+      'var(y)': 400,
+      'var((Intercept) | pupil)': 1000,
+      'var((Intercept) | teacher)': 300,
+      'var((Intercept) | school)': 100,
+    },
+  );
+}
+
+/** 181,819 short runs of rows and 19,356 long ones, which overlap without nesting. @returns {Design} */
+export function overlapping() {
+  const rows = 600_000;
+  return drawn(
+    {
+      x: [...createRandom({ seed: 4 }).normal(rows)],
+      a: column(rows, (row) => Math.floor(row / 3.3)),
+      b: column(rows, (row) => Math.floor((row + 17) / 31)),
+    },
+    { formula: 'y ~ x + (1 | a) + (1 | b)', family: 'gaussian' },
+    { '(Intercept)': 0, x: 0.3 },
+    { 'var(y)': 1, 'var((Intercept) | a)': 0.25, 'var((Intercept) | b)': 0.25 },
+  );
+}
+
+/** 50 groups of 40 rows, each with an intercept and 19 slopes that share a part of it. @returns {Design} */
+export function manySlopes() {
+  const [rows, random] = [2000, createRandom({ seed: 5 })];
+  const names = column(19, (k) => `x${k + 1}`);
+  const data = Object.fromEntries(names.map((name) => [name, [...random.normal(rows)]]));
+  const [intercepts, slopes, noise] = [random.normal(50), names.map(() => random.normal(50)), random.normal(rows)];
+  const g = column(rows, (row) => row % 50);
+  const y = g.map((group, row) =>
+    names.reduce(
+      (sum, name, k) => sum + data[name][row] * (0.5 * slopes[k][group] + 0.3 * intercepts[group]),
+      intercepts[group] + noise[row],
+    ),
+  );
+  const terms = names.join(' + ');
+  return { data: { ...data, g, y }, options: { formula: `y ~ ${terms} + (${terms} | g)`, family: 'gaussian' } };
+}

@@ -1,9 +1,10 @@
 // What every benchmark suite shares: timing, R peers and the shape of a result.
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { serialize } from 'node:v8';
 import { Bench } from 'tinybench';
 
 /**
@@ -57,6 +58,17 @@ export function withFile(contents, use) {
   } finally {
     rmSync(folder, { recursive: true });
   }
+}
+
+/**
+ * Times one fit in a process of its own, with its peak memory.
+ * @param {{ call: string, data: object, options: object, warmUp?: object }} job
+ * @returns {{ ms: number, megabytes: number }}
+ */
+export function fitAlone(job) {
+  const script = fileURLToPath(new URL('fit-alone.js', import.meta.url));
+  const output = withFile(serialize(job), (file) => execFileSync(process.execPath, [script, file]));
+  return JSON.parse(String(output));
 }
 
 /**

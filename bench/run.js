@@ -1,8 +1,9 @@
 // Runs the suites named on the command line, or all of them, and rewrites their tables in docs/benchmarks.md and the
-// README. With --dry-run it only prints them.
+// README. With --dry-run it only prints them. With --data DIR the suites read the real tables that are in that folder.
 import { spawnSync } from 'node:child_process';
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
+import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { withHeadlines } from './headlines.js';
@@ -33,7 +34,17 @@ async function runSuite(name, publishes) {
   writeFileSync(README, withHeadlines(readFileSync(README, 'utf8'), page));
 }
 
-const { values, positionals } = parseArgs({ options: { 'dry-run': { type: 'boolean' } }, allowPositionals: true });
+const options = { 'dry-run': { type: 'boolean' }, data: { type: 'string' } };
+const { values, positionals } = parseArgs({ options, allowPositionals: true });
+if (values.data !== undefined) {
+  // npm runs a script from the project's root, wherever the command was typed.
+  const folder = resolve(process.env.INIT_CWD ?? '.', values.data);
+  if (!existsSync(folder)) {
+    console.error(`There is no folder "${folder}".`);
+    process.exit(2);
+  }
+  process.env.TALLYFIT_BENCH_DATA = folder;
+}
 const all = readdirSync(new URL('suites', import.meta.url)).map((file) => file.replace(/\.js$/, ''));
 const suites = positionals.length > 0 ? positionals : all;
 const unknown = suites.find((suite) => !all.includes(suite));

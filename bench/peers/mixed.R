@@ -3,6 +3,7 @@ source("common.R")
 peer <- switch(names(data)[ncol(data)],
   subject = list("lmer, lme4", "lme4", 21, function() lmer(y ~ day + (day | subject), data)),
   department = list("lmer, lme4", "lme4", 1, function() lmer(y ~ service + (1 | student) + (1 | lecturer) + (1 | department), data)),
+  school = list("lmer, lme4", "lme4", 1, function() lmer(y ~ grade + kind + (1 | pupil) + (1 | teacher) + (1 | school), data)),
   patient = list("glmer with 25 nodes, lme4", "lme4", 3, function() glmer(y ~ treated * time + (1 | patient), data, binomial, nAGQ = 25)),
   item = list("glmer, lme4", "lme4", 1, function() glmer(y ~ anger + male + kind + self + (1 | person) + (1 | item), data, binomial)),
   site = list("glmmTMB", "glmmTMB", 5, function() glmmTMB(y ~ mined + species + (1 | site), data, family = nbinom2))

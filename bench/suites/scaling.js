@@ -1,14 +1,11 @@
 // How time and memory grow with the rows.
-import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
-import { serialize } from 'node:v8';
 import { readCsv } from '../../dist/esm/csv.js';
 import { buildModel } from '../../dist/esm/index.js';
 import { createRandom } from '../../dist/esm/math.js';
 import { community } from '../communities.js';
 import { nested } from '../grouped-designs.js';
-import { withFile } from '../harness.js';
+import { fitAlone } from '../harness.js';
 import { mixedResponses } from '../latent-designs.js';
 
 export const title = 'Size';
@@ -65,16 +62,6 @@ const FITS = {
     { successes: 'hits', trials: 'tries', model: 'beta-binomial', predictors: ['x'] },
   ],
 };
-
-/**
- * @param {{ call: string, data: object, options: object, warmUp?: object }} job
- * @returns {{ ms: number, megabytes: number }}
- */
-function fitAlone(job) {
-  const script = fileURLToPath(new URL('../fit-alone.js', import.meta.url));
-  const output = withFile(serialize(job), (file) => execFileSync(process.execPath, [script, file]));
-  return JSON.parse(String(output));
-}
 
 /** @returns {AsyncGenerator<import('../harness.js').Result>} */
 export default async function* run() {
