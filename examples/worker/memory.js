@@ -85,7 +85,9 @@ export function fitMegabytes(model, table, options, bodyBytes) {
     'compound-poisson': levels(options.stratum) * (options.method === 'mcem' ? 40_000 : 15_000),
     mixed:
       dense(t) +
-      40 * rows * sum(groups.map(({ effects }) => effects)) ** 2 +
+      // Saving the fit works out its posterior, and writes numbers for each effect and each pair that shares a row.
+      2000 * sum(sizes) +
+      rows * (200 * groups.length + 40 * sum(groups.map(({ effects }) => effects)) ** 2) +
       24 * (sum(sizes) - Math.max(0, ...sizes)) ** 2,
   };
   return (
