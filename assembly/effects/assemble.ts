@@ -4,6 +4,15 @@ import { Doubles, Ints } from '../memory';
 import { Coupling, Region } from './coupling';
 import { addDots, addProduct, fillScaled } from './small';
 
+/** Blocks up to this size are worked an entry at a time over all the cells, as their own loops would be too short. */
+const MOST_BY_ENTRY = 6;
+
+/** The entry of Λ⊗Λ between two places of a block. */
+function rootProduct(c: Coupling, k: i32, l: i32): f64 {
+  const n = c.across.width;
+  return c.down.rootAt(k / n, l / n) * c.across.rootAt(k % n, l % n);
+}
+
 /** out = Λ·block or Λᵀ·block, for a block with `n` columns. */
 export function rootRows(out: Doubles, region: Region, isTransposed: bool, block: Doubles, n: i32): void {
   const m = region.width;
@@ -32,9 +41,15 @@ export function assembleCoupling(c: Coupling, values: Doubles, slots: Ints): voi
   const m = c.down.width;
   const n = c.across.width;
   const products = c.products;
-  if (m * n === 1) {
-    const factor = c.down.root[0] * c.across.root[0];
-    for (let cell = 0, count = c.count; cell < count; cell++) values[slots[cell]] += factor * products[cell];
+  if (m * n <= MOST_BY_ENTRY) {
+    const size = m * n;
+    for (let k = 0; k < size; k++) {
+      for (let l = 0; l < size && !(c.isDiagonal && k % n > k / n); l++) {
+        const factor = rootProduct(c, l, k);
+        for (let at = 0, end = factor === 0 ? 0 : c.count * size; at < end; at += size)
+          values[slots[at + k]] += factor * products[at + l];
+      }
+    }
     return;
   }
   const block = c.work.from(m * n);
@@ -46,11 +61,17 @@ export function assembleCoupling(c: Coupling, values: Doubles, slots: Ints): voi
   }
 }
 
-/** The blocks of ΛH⁻¹Λᵀ, the posterior covariance of the effects as the rows feel them. */
+/** Fills zeroed blocks with those of ΛH⁻¹Λᵀ, the posterior covariance of the effects as the rows feel them. */
 export function fillCovariances(c: Coupling, out: Doubles, inverse: Doubles, slots: Ints): void {
-  if (c.size === 1) {
-    const factor = c.down.root[0] * c.across.root[0];
-    for (let cell = 0, count = c.count; cell < count; cell++) out[cell] = factor * inverse[slots[cell]];
+  const size = c.size;
+  if (size <= MOST_BY_ENTRY) {
+    for (let k = 0; k < size; k++) {
+      for (let l = 0; l < size; l++) {
+        const factor = rootProduct(c, k, l);
+        for (let at = 0, end = factor === 0 ? 0 : c.count * size; at < end; at += size)
+          out[at + k] += factor * inverse[slots[at + l]];
+      }
+    }
     return;
   }
   for (let cell = 0; cell < c.count; cell++) {

@@ -18,6 +18,9 @@ export class Region {
   @inline effectOf(level: i32): i32 {
     return this.first + level * this.width;
   }
+  rootAt(a: i32, b: i32): f64 {
+    return !this.isScalar ? this.root[a * this.width + b] : a === b ? this.root[0] : 0;
+  }
 }
 
 export function layOutRegion(

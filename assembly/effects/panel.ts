@@ -5,15 +5,25 @@ import { Vector } from '../linalg/vector';
 import { Doubles } from '../memory';
 import { rootRows } from './assemble';
 import { Region } from './coupling';
-import { addDots, addProduct, fillScaled } from './small';
+import { addDots, fillScaled } from './small';
 
 /** out = Λ·panel or Λᵀ·panel, in the region's rows. */
 export function rootPanel(region: Region, out: Doubles, isTransposed: bool, panel: Doubles, width: i32): void {
   const from = region.first * width;
   const size = region.width * width;
   if (region.isScalar) return fillScaled(out.from(from), region.root[0], panel.from(from), region.count * size);
-  for (let level = 0, at = from; level < region.count; level++, at += size)
-    rootRows(out.from(at), region, isTransposed, panel.from(at), width);
+  const end = from + region.count * size;
+  if (width > 1) {
+    for (let at = from; at < end; at += size) rootRows(out.from(at), region, isTransposed, panel.from(at), width);
+    return;
+  }
+  out.from(from).clear(end - from);
+  for (let a = 0; a < size; a++) {
+    for (let b = 0; b < size; b++) {
+      const factor = isTransposed ? region.rootAt(b, a) : region.rootAt(a, b);
+      for (let at = from; factor !== 0 && at < end; at += size) out[at + a] += factor * panel[at + b];
+    }
+  }
 }
 
 export function panelScratch(widths: i32): i32 {
@@ -41,10 +51,12 @@ export function addPanelProducts(
   }
 }
 
-/** out = panel·mixing, for a matrix of `width` × `outWidth`. */
+/** out = panel·mixingᵀ, for a matrix of `outWidth` × `width`. */
 export function mixColumns(out: Doubles, outWidth: i32, panel: Doubles, width: i32, mixing: Doubles, size: i32): void {
   out.clear(size * outWidth);
-  addProduct(out, 1, panel, width, 1, mixing, size, width, outWidth);
+  if (width === 1 && outWidth === 1) Vector.addScaled(out, mixing[0], panel, size);
+  else if (width & 1) addDots(out, 1, panel, mixing, size, width, outWidth);
+  else addProducts(out, outWidth, panel, size, mixing, outWidth, width, false);
 }
 
 /** Adds, in the shape of Λ, the sum over the levels of left·rightᵀ. */

@@ -1,4 +1,5 @@
 // Products of the small row-major blocks that a level, or a pair of levels, has.
+import { V } from '../lanes';
 import { Vector } from '../linalg/vector';
 import { Doubles } from '../memory';
 
@@ -30,6 +31,7 @@ export function addDots(out: Doubles, factor: f64, a: Doubles, b: Doubles, m: i3
 }
 
 export function fillScaled(out: Doubles, factor: f64, source: Doubles, length: i32): void {
-  out.clear(length);
-  Vector.addScaled(out, factor, source, length);
+  let i = 0;
+  for (; i + 1 < length; i += 2) out.setPair(i, V.mul(V.of(factor), source.pair(i)));
+  if (i < length) out[i] = factor * source[i];
 }

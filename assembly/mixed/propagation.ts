@@ -33,13 +33,13 @@ export class Propagation {
   }
 }
 
-export function layOutPropagation(ptr: usize, joint: Joint, fixed: Doubles): usize {
+export function layOutPropagation(ptr: usize, joint: Joint, fixed: Doubles, precision: Doubles, shift: Doubles): usize {
   const p = Layout.begin<Propagation>(ptr);
   p.sites = Sites.layOut();
   p.joint = joint;
   p.fixed = fixed;
-  p.precision = Layout.doubles(joint.glm.rows);
-  p.shift = Layout.doubles(joint.glm.rows);
+  p.precision = precision;
+  p.shift = shift;
   p.mode = Layout.doubles(joint.glm.rows);
   return Layout.end();
 }

@@ -72,7 +72,8 @@ export function categoricalColumn(name: string, cells: ArrayLike<unknown>): Cate
   let complete = true;
   for (let row = 0; row < cells.length; row++) {
     const cell = cells[row];
-    let code = isMissing(cell) ? -1 : seen.get(cell);
+    // Tables are often sorted.
+    let code = row > 0 && cell === cells[row - 1] ? codes[row - 1] : isMissing(cell) ? -1 : seen.get(cell);
     if (code === undefined) {
       const type = typeof cell === 'bigint' ? 'number' : typeof cell;
       if (type !== 'string' && type !== 'number' && type !== 'boolean') {

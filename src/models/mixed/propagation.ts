@@ -4,7 +4,7 @@ import { dot } from '../../numeric/dense.js';
 import type { Slopes } from '../../optimize/quasi-newton.js';
 import { settle, type Sweep } from '../../optimize/settle.js';
 import type { JointLikelihood } from '../../regression/joint/likelihood.js';
-import { type Arena, kernels } from '../../wasm/bridge.js';
+import { type Arena, type Block, kernels } from '../../wasm/bridge.js';
 import { type IntegratedObjective, isSamePoint, NO_VALUE, type RegressionColumns } from './objective.js';
 import { type Effects, systemOf } from './problem.js';
 import { workingObjective } from './working.js';
@@ -23,7 +23,13 @@ export function propagationObjective(
   const [fixed, weights, shifts, scores, spreads] = Array.from({ length: 5 }, () => arena.f64(rows));
   const [effects, rooted, sums] = Array.from({ length: 3 }, () => arena.f64(design.size));
   const [out, mean] = [arena.f64(2 + joint.size), { shifts: sums.ptr, effects: effects.ptr, width: 1 }];
-  const sites = arena.struct((at) => k.layOutPropagation(at, joint.ptr, fixed.ptr));
+  const [current, anchored] = [0, 1].map(() => [arena.f64(rows), arena.f64(rows)]);
+  const sites = arena.struct((at) => k.layOutPropagation(at, joint.ptr, fixed.ptr, current[0].ptr, current[1].ptr));
+  const copySites = (to: Block[], from: Block[]): void => to.forEach(({ view }, part) => view.set(from[part].view));
+  // Differences of the gradient go along one axis at a time, and each settles sooner from the sites at their origin.
+  let anchor: Float64Array | undefined;
+  const isOnAxis = (x: Float64Array): boolean =>
+    x.reduce((count, value, i) => count + +(value !== anchor?.[i]), 0) <= 1;
 
   function sweep(share: number): Sweep {
     k.fillSiteTerms(sites, weights.ptr, shifts.ptr);
@@ -49,7 +55,8 @@ export function propagationObjective(
     (isPrecise: boolean) =>
     (x: Float64Array): Slopes => {
       if (last && isSamePoint(x, last.x) && (last.isPrecise || !isPrecise)) return last.slopes;
-      const point = x.subarray(joint.size);
+      const [point, isDifference] = [x.subarray(joint.size), isPrecise && isOnAxis(x)];
+      if (isDifference) copySites(current, anchored);
       system.set(chart.valuesAt(point));
       k.fillFixed(joint.ptr, joint.place(x.subarray(0, joint.size)), fixed.ptr, 0);
       const change = (logLik: number): number => (isPrecise ? 0 : Math.abs(logLik - (last?.slopes.value ?? 0)) || 0);
@@ -60,6 +67,10 @@ export function propagationObjective(
           found.distance < Math.max(isPrecise ? 1e-10 : 1e-7, 1e-3 * change(found.logLik)) ||
           (found.distance < 1e-7 && found.distance > 0.8 * before),
       );
+      if (isPrecise && isSettled && !isDifference) {
+        anchor = x;
+        copySites(anchored, current);
+      }
       const ofTerms = termSlopes(system, chart, point, mean, [1]);
       const gradient = Float64Array.from([...out.view.subarray(2), ...ofTerms.gradient]);
       const rounding = 1e-6 + 2e-7 * Math.sqrt(rows) + Math.min(3 * distance, 1e-4) + 1e-13 * Math.abs(logLik);

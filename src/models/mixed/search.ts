@@ -31,6 +31,8 @@ const NEGLIGIBLE = 2e-6;
 /** Up to this many rows and entries of the roots, a doubtful maximum is checked from other starts. */
 const [MOST_ROWS_TO_RESTART, MOST_ENTRIES_TO_RESTART] = [5000, 30];
 const FEW_LEVELS = 10;
+const SAME_VALUE = 1e-4;
+const NO_INFORMATION: Dense = { rows: 0, columns: 0, data: new Float64Array() };
 
 export const newMixedLog = (control: IterationControl = {}): IterationLog =>
   new IterationLog(control, { maxIterations: 200, tolerance: 1e-9 });
@@ -64,12 +66,14 @@ function onBoundary({ entries, size }: Chart, x: Float64Array, information: Dens
   return { x: x.map((value, i) => (singular.includes(i) ? 0 : value)), singular };
 }
 
+/** It gives up, unconverged, if its quick stages end at the value of a `known` maximum. */
 function climb(
   problem: MixedProblem,
   objective: Objective,
   start: Float64Array,
   limits: Limits,
   log: IterationLog,
+  known = NaN,
 ): Ascent {
   const [{ chart }, first] = [problem, start.length - problem.chart.size];
   let [x, stages, repivots] = [start, objective.stages(), 0];
@@ -91,11 +95,13 @@ function climb(
   const onProgress: IterationControl['onProgress'] = ({ logLik }) => (log.record({ logLik }), !log.halted);
   for (let stage = 0; stage < stages.length - 1; stage++)
     x = ascend(stage, new IterationLog({ onProgress }, { maxIterations: MOST_QUICK_ITERATIONS, tolerance })).x;
+  if (Math.abs((log.trace.at(-1)?.logLik ?? NaN) - known) < SAME_VALUE)
+    return { x, pivots: chart.pivots, value: known, information: NO_INFORMATION, singular: [], log };
   const found = log.halted ? { x, point: stages.at(-1)!(x) } : ascend(stages.length - 1, log);
   const evaluate: Evaluate = stages.at(-1)!;
   const { value } = found.point;
   const ascent = { x: found.x, pivots: chart.pivots, value, singular: [], log };
-  if (!Number.isFinite(value)) return { ...ascent, information: { rows: 0, columns: 0, data: new Float64Array() } };
+  if (!Number.isFinite(value)) return { ...ascent, information: NO_INFORMATION };
   const isAtLimit = chart.entries.some((_, k) => Math.abs(found.x[first + k]) >= limits.upper[first + k]);
   if (problem.method === 'exact' && (isAtLimit || found.point.rounding! > MOST_ROUNDING))
     log.fail('the terms and groups fit the response all but exactly, which leaves no residual variance. Use fewer');
@@ -129,7 +135,8 @@ export function searchMixed(
   limits: Limits,
   control: IterationControl,
 ): Ascent {
-  const from = (size: number, log: IterationLog): Ascent => climb(problem, objective, startAt(size), limits, log);
+  const from = (size: number, log: IterationLog, known?: number): Ascent =>
+    climb(problem, objective, startAt(size), limits, log, known);
   const inView = (size: number): Ascent => {
     const log = newMixedLog(control);
     problem.pulse = () => log.pulse();
@@ -144,8 +151,8 @@ export function searchMixed(
   let bestSize = 1;
   for (const size of isWorthRestarting(problem, first, limits) ? [0.02, 0.2, 4] : []) {
     if (isStopped()) break;
-    const other = from(size, newMixedLog());
-    const margin = best.log.converged ? 1e-4 : -1e-4;
+    const other = from(size, newMixedLog(), best.log.converged ? best.value : NaN);
+    const margin = best.log.converged ? SAME_VALUE : -SAME_VALUE;
     if (other.log.converged && !(other.value <= best.value + margin)) [best, bestSize] = [other, size];
   }
   // The best is climbed again in the user's log, which shows one ascent.
