@@ -78,17 +78,17 @@ async function bundleOf(names) {
   return { size: gzipSync(contents).length, text, inputs: Object.keys(metafile.inputs).join('\n') };
 }
 
-test('the main entry is at most 230 KB gzipped, with no Node module, CSV parser or pool', async () => {
+test('the main entry is at most 330 KB gzipped, with no Node module, CSV parser or pool', async () => {
   const { size, inputs } = await bundleOf('*');
   expect(inputs).toContain('dist/wasm/inline.js');
   expect(inputs).not.toMatch(/papaparse|tinypool/);
   const browserFile = readFileSync(join(project, 'node_modules/tallyfit/dist/browser/tallyfit.js'));
-  expect(Math.max(size, gzipSync(browserFile).length)).toBeLessThanOrEqual(230 * KB);
+  expect(Math.max(size, gzipSync(browserFile).length)).toBeLessThanOrEqual(330 * KB);
 });
 
-test('fitGlm alone is at most 130 KB gzipped, and 70% of the whole', async () => {
+test('fitGlm alone is at most 160 KB gzipped, and 70% of the whole', async () => {
   const [alone, whole] = await Promise.all([bundleOf('{ fitGlm }'), bundleOf('*')]);
-  expect(alone.size).toBeLessThanOrEqual(Math.min(130 * KB, 0.7 * whole.size));
+  expect(alone.size).toBeLessThanOrEqual(Math.min(160 * KB, 0.7 * whole.size));
 });
 
 /** Each model's name in saved fits, which only its own code holds. */

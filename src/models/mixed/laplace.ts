@@ -10,6 +10,7 @@ import { workingObjective } from './working.js';
 
 const MOST_STEPS = 200;
 const MOST_HALVINGS = 40;
+const SHORT_MOVE = 0.1;
 /** The mode's own slopes, and those of log|H| through the mode: see `termSlopes`. */
 const MODE_AND_ECHO = [1, 1, 1, 0];
 
@@ -54,23 +55,35 @@ export function laplaceObjective(
 
   const factor = (): number => (system.products.weigh(weights.ptr), system.factor());
 
+  /** Fills the step with the factor as it is, and returns twice the rise that it predicts. */
+  function findStep(): number {
+    fillSums(slopes);
+    design.root(rooted.ptr, sums.ptr, 1, true);
+    k.addScaledColumn(rooted.ptr, -1, shrunk.ptr, size);
+    step.view.set(rooted.view);
+    system.cholesky.solve(step.ptr, 1);
+    return dot(step.view, rooted.view);
+  }
+
+  let hasFactor = false;
   /** Newton's method. Returns log|H| − log|Q| at the mode, or NaN. */
   function findMode(): number {
     let height = heightAtEffects();
+    // After a short move, the last mode's factor serves for the first step.
+    const oldGain = hasFactor ? findStep() : NaN;
+    hasFactor = false;
     for (let i = 0, before = Infinity; i < MOST_STEPS && Number.isFinite(height); i++) {
-      const logDeterminant = factor();
-      if (Number.isNaN(logDeterminant)) {
-        k.splitSigns(weights.ptr, echoes.ptr, weights.ptr, rows);
-        if (Number.isNaN(factor())) break;
+      if (i > 0 || !(oldGain < SHORT_MOVE)) {
+        const logDeterminant = factor();
+        if (Number.isNaN(logDeterminant)) {
+          k.splitSigns(weights.ptr, echoes.ptr, weights.ptr, rows);
+          if (Number.isNaN(factor())) break;
+        }
+        const gain = findStep();
+        hasFactor = gain < 1e-17 || (gain < 1e-8 && gain > before / 4);
+        if (hasFactor) return logDeterminant;
+        before = gain;
       }
-      fillSums(slopes);
-      design.root(rooted.ptr, sums.ptr, 1, true);
-      k.addScaledColumn(rooted.ptr, -1, shrunk.ptr, size);
-      step.view.set(rooted.view);
-      system.cholesky.solve(step.ptr, 1);
-      const gain = dot(step.view, rooted.view);
-      if (gain < 1e-17 || (gain < 1e-8 && gain > before / 4)) return logDeterminant;
-      before = gain;
       k.addScaledColumn(effects.ptr, 1, step.ptr, size);
       const least = height - 1e-12 * (1 + Math.abs(height)) - 1e-9;
       for (
