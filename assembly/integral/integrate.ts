@@ -51,12 +51,13 @@ function expandAtCentres(tilted: Tilted, family: Family, averaging: i32): void {
     const slope = cells.slope(Axis.Eta)[i];
     const bend = cells.bend(Axis.Eta, Axis.Eta)[i];
     const total = precision + bend;
-    const rest = slope - precision * gap;
     const shrink = precision / total;
     const logShrink = log(precision) - log(total);
-    tilted.logZ[place] = cells.value[i] + 0.5 * (rest * (rest / total) - precision * gap * gap + logShrink);
     tilted.bend[place] = precision * (bend / total);
     tilted.slope[place] = shrink * slope + tilted.bend[place] * gap;
+    // No term grows with the precision, so a tiny variance loses no digits.
+    const rise = slope * (slope / total) - gap * (shrink * slope + tilted.slope[place]);
+    tilted.logZ[place] = cells.value[i] + 0.5 * (rise + logShrink);
     tilted.shrink[place] = max(shrink, LEAST_SHRINK);
     for (let k = 0; k < family.axes; k++) tilted.averages[k * BLOCK + place] = cells.slope(Axis.First + k)[i];
   }

@@ -56,6 +56,8 @@ export function fillIntegrals(
     const cells = given.blockAt(first);
     tilted.y = cells.y = y.from(first);
     for (let i = first; i < first + cells.count; i++) if (!given.isKnown(i) || isNaN(variances[i])) y[i] = NaN;
+    // A normal family's integral divides by the variance, which may be 0.
+    for (let i = first; !ofMeans && i < first + cells.count; i++) variances[i] = max(variances[i], 1e-200);
     given.family.anchor(cells);
     tilted.count = cells.count;
     tilted.trials = given.trials.ptr ? cells.trials : given.trials;

@@ -1,6 +1,6 @@
 // One grouping, whose groups are each integrated on a grid of their own.
 import { invertLower } from '../../numeric/decompose.js';
-import { tabulate } from '../../numeric/dense.js';
+import { dot, tabulate } from '../../numeric/dense.js';
 import type { Quadratic } from '../../optimize/newton.js';
 import type { JointLikelihood } from '../../regression/joint/likelihood.js';
 import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
@@ -10,6 +10,8 @@ import type { Effects } from './problem.js';
 
 /** A group's error is about e to minus these. */
 const [ROUGH, FINE] = [7, 16];
+/** The least spread in η at which a direction's evidence still has its digits. */
+const LEAST_SPREAD = 1e-3;
 const ROWS_PER_CALL = 512;
 
 export function quadratureObjective(arena: Arena, problem: Effects, joint: JointLikelihood): IntegratedObjective {
@@ -59,6 +61,17 @@ export function quadratureObjective(arena: Arena, problem: Effects, joint: Joint
       (last?.x === x && last.digits === digits ? last : (last = { x, digits, point: evaluate(digits, x) })).point;
   const parts = (block: Block): Float64Array[] =>
     Array.from({ length: block.length / count }, (_, k) => block.view.slice(k * count, (k + 1) * count));
+  /** A singular root hides what the rows say across its range, by which the effects move with their covariance. */
+  const offBoundary = (x: Float64Array): Float64Array =>
+    x.map((value, j) => {
+      const one = chart.entries[j - joint.size];
+      if (r === 1 || !one || one.row !== one.column) return value;
+      return withArena((scope, { addScaledColumn }) => {
+        const lane = scope.f64(rows);
+        addScaledColumn(lane.ptr, 1, bundles[0].lanes[one.row], rows);
+        return Math.max(value, LEAST_SPREAD / (Math.sqrt(dot(lane.view, lane.view) / rows) || 1));
+      });
+    });
   const leaveOut = (withCdf: boolean): Float64Array[] =>
     withArena((scope, { leaveRowsOut, mostNodesOf }) => {
       const results = [rows, withCdf ? rows : 0, withCdf ? rows : 0].map(scope.f64);
@@ -78,7 +91,7 @@ export function quadratureObjective(arena: Arena, problem: Effects, joint: Joint
       withArena((scope, { fillGroupEvidence }) => {
         const width = EvidenceColumn.FirstSlope + joint.size;
         const [moves, products, panel] = [count * r * joint.size, count * r * r, count * r * width].map(scope.f64);
-        evaluate(FINE, last!.x, moves.ptr);
+        evaluate(FINE, offBoundary(last!.x), moves.ptr);
         const inverse = scope.f64(invertLower({ rows: r, columns: r, data: root.copy() }).data).ptr;
         fillGroupEvidence(grouped, inverse, moves.ptr, scope.f64(units).ptr, products.ptr, panel.ptr);
         const couplings = [{ down: 0, across: 0, products: Array.from(products.view) }];
