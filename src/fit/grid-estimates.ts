@@ -1,4 +1,5 @@
 // A regression's value in each cell of a reference grid, and the sampling error of those values and their differences.
+import type { DesignSpec } from '../data/terms.js';
 import { bernoulli } from '../families/binomial.js';
 import { type Distributions, meansOf } from '../families/distributions.js';
 import { familyNamed } from '../families/registry.js';
@@ -19,6 +20,10 @@ export interface Linearised {
   breaches: Float64Array;
   /** Likewise, how it moves with separated terms, and with those that have no standard error. */
   drifts: Float64Array;
+  /** Set if it is averaged over a separated term, so that its size is only where the search stopped. */
+  isArbitrary?: boolean;
+  /** Set if such a term has pushed one part of a mean to its bound, where the gradient no longer shows it. */
+  isStuck?: boolean;
 }
 
 export interface GridEstimates {
@@ -28,6 +33,8 @@ export interface GridEstimates {
   /** What contrasts compare, and its name. */
   compared: Linearised[];
   scale: string;
+  /** The columns of separated terms that the means are averaged over, or hold at a number. */
+  separated: string[];
 }
 
 /** As for predictions: separating directions have length 1 in standardised columns. */
@@ -39,6 +46,7 @@ export const difference = (a: Linearised, b: Linearised): Linearised => ({
   spread: plusScaled(a.spread, -1, b.spread),
   breaches: plusScaled(a.breaches, -1, b.breaches),
   drifts: plusScaled(a.drifts, -1, b.drifts),
+  isStuck: a.isStuck || b.isStuck,
 });
 
 const isWithin = (values: Float64Array): boolean => values.every((value) => Math.abs(value) <= 1);
@@ -46,14 +54,26 @@ const isWithin = (values: Float64Array): boolean => values.every((value) => Math
 /** NaN if the training rows do not determine it. */
 export const valueOf = ({ value, breaches }: Linearised): number => (isWithin(breaches) ? value : NaN);
 
-export const errorOf = ({ gradient, spread, breaches, drifts }: Linearised): number =>
-  isWithin(breaches) && isWithin(drifts) ? Math.sqrt(Math.max(dot(gradient, spread), 0)) : NaN;
+export const errorOf = ({ gradient, spread, breaches, drifts, isStuck }: Linearised): number =>
+  !isStuck && isWithin(breaches) && isWithin(drifts) ? Math.sqrt(Math.max(dot(gradient, spread), 0)) : NaN;
 
 function breachesOf(row: number[], coefficients: readonly ParameterValue[]): number[] {
   return coefficients.flatMap(({ relation }) => {
     if (!relation) return [];
     const rounding = row.reduce((sum, value, j) => sum + 1e-12 * Math.abs(value * relation.slopes[j]), 1e-300);
     return [dot(row, relation.slopes) / (relation.slack + rounding)];
+  });
+}
+
+function separatedColumns(model: ResponseModel, { axes, by, sources }: ReferenceGrid): string[] {
+  const inPart = (design: DesignSpec | undefined, first: number): string[] =>
+    (design?.terms ?? []).flatMap(({ parts }, j) =>
+      model.parameters[first + j].directions ? parts.flatMap(({ column }) => sources(column)) : [],
+    );
+  const columns = new Set([...inPart(estimatedTerms(model), 0), ...inPart(model.zeroDesign, firstZero(model))]);
+  return [...columns].filter((column) => {
+    const values = axes.get(column)!;
+    return !by.includes(column) && (values.length > 1 || typeof values[0] === 'number');
   });
 }
 
@@ -83,6 +103,9 @@ export function estimateOnGrid(fitted: Fitted, regression: MeanRegression, grid:
   const runaways = (parameters.find(({ directions }) => directions)?.directions ?? []).map((_, d) =>
     parameters.map(({ directions }) => directions?.[d] ?? 0),
   );
+  const separated = separatedColumns(model, grid);
+  const runsOff = (row: ArrayLike<number>, from: number): boolean =>
+    runaways.some((direction) => Math.abs(dot(row, direction.slice(from, from + row.length))) > MOST_DRIFT);
   const linearise = (values: Float64Array, slopeAt: (j: number, cell: number) => number): Linearised[] =>
     rows.map((row, cell) => {
       const terms = [...row, ...parameters.slice(ownAt, zeroAt).map(() => 1), ...zeroRows[cell]];
@@ -96,7 +119,12 @@ export function estimateOnGrid(fitted: Fitted, regression: MeanRegression, grid:
         ...runaways.map((direction) => dot(direction, gradient) / MOST_DRIFT),
         ...unknown.map((j) => 1e100 * gradient[j]),
       ];
+      const isArbitrary =
+        separated.length > 0 &&
+        (categories ? runsOff(gradient, 0) : runsOff(row, 0) || runsOff(zeroRows[cell], zeroAt));
       return {
+        isArbitrary,
+        isStuck: isArbitrary && !!zeroDesign,
         value: values[cell],
         gradient,
         spread: apply(vcov, gradient),
@@ -115,7 +143,7 @@ export function estimateOnGrid(fitted: Fitted, regression: MeanRegression, grid:
         : range === 'positive'
           ? values.map(Math.exp)
           : meansOf({ family: bernoulli, link: spec.link, eta: values });
-    return { means: links, toResponse, compared: links, scale: link };
+    return { means: links, toResponse, compared: links, scale: link, separated };
   }
   const given: Distributions = {
     ...lawOf(spec, categories),
@@ -130,6 +158,6 @@ export function estimateOnGrid(fitted: Fitted, regression: MeanRegression, grid:
   const means = linearise(opened(given), (j, cell) => slopes[j][cell]);
   const toResponse = (values: Float64Array): Float64Array => rescale(values, bounds, 'fromOpenScale');
   return zeroDesign
-    ? { means, toResponse, compared: means, scale: range === 'positive' ? 'log' : 'logit' }
-    : { means, toResponse, compared: links, scale: link };
+    ? { means, toResponse, compared: means, scale: range === 'positive' ? 'log' : 'logit', separated }
+    : { means, toResponse, compared: links, scale: link, separated };
 }

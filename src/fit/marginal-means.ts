@@ -125,10 +125,20 @@ function contrastPairs(values: Linearised[], labels: string[], df?: number): Mea
   return contrasts;
 }
 
+function separationNote({ means, separated }: GridEstimates, labels: string[]): string | false {
+  const arbitrary = labels.filter((_, i) => means[i].isArbitrary && !Number.isNaN(valueOf(means[i])));
+  if (arbitrary.length === 0) return false;
+  const which = arbitrary.length === means.length ? 'Every mean here' : `The mean for ${showList(arbitrary)}`;
+  return (
+    `${which} is meaningless: it averages over separated terms of ${separated.join(', ')}, whose coefficients are infinite. ` +
+    'Put that factor in `by`, leave its separated levels out with `at`, or average `predict` over the rows.'
+  );
+}
+
 function notesOn(
   fitted: Fitted,
   regression: MeanRegression,
-  { axes, by }: ReferenceGrid,
+  { axes, by, nests }: ReferenceGrid,
   means: MarginalMean[],
 ): string[] {
   const others = [...axes].filter(([column]) => !by.includes(column));
@@ -138,6 +148,9 @@ function notesOn(
     .map(([column, [value]]) => `${column} = ${labelOf(value)}`);
   return [
     averaged.length > 0 && `Averaged with equal weights over ${averaged.join(', ')}.`,
+    ...nests.map(
+      ({ column, within }) => `Levels of ${column} are nested in ${within.join(', ')}, and count only there.`,
+    ),
     held.length > 0 && `Held at ${held.join(', ')}.`,
     regression.spec.trials !== undefined && 'Means are shares of the trials.',
     regression.zeroDesign && 'Means and contrasts are of the overall mean, zeros included.',
@@ -163,15 +176,16 @@ export function marginalMeans(fit: object, options?: MarginalMeansOptions): Marg
     level: optional(level, 0.95),
     response: optional(columnName),
   });
-  const [{ by }, { residualDf }] = [given, fitted];
+  const { residualDf } = fitted;
   const regression = chooseRegression(fitted, given.response);
+  const grid = referenceGrid(fitted, regression, given.by, given.at);
+  const { by } = grid;
   const clash = FIELDS.find((field) => by.includes(field));
   if (clash)
     throw new TallyfitError(
       'invalid-option',
       `\`by\` names ${show(clash)}, which is also a field of each mean. Rename the column.`,
     );
-  const grid = referenceGrid(fitted, regression, by, given.at);
   const estimates = estimateOnGrid(fitted, regression, grid);
   const cells = grid.cells.map((places) => places.map((place, k) => grid.axes.get(by[k])![place]));
   const labels = cells.map((values) => values.map(labelOf).join(', ') || 'overall');
@@ -181,6 +195,8 @@ export function marginalMeans(fit: object, options?: MarginalMeansOptions): Marg
   }));
   const contrasts = contrastPairs(estimates.compared, labels, residualDf);
   const [response, notes] = [regression.spec.column, notesOn(fitted, regression, grid, means)];
+  const caution = separationNote(estimates, labels);
+  if (caution) notes.unshift(caution);
   const meanLines = (): string[] =>
     formatTable([
       [by.join(', '), 'estimate', 'std. error', 'lower', 'upper'],

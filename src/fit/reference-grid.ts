@@ -8,8 +8,9 @@ import { readOffset } from '../data/response.js';
 import { rowRange } from '../data/sample.js';
 import { Table } from '../data/table.js';
 import type { DesignSpec } from '../data/terms.js';
-import type { Fitted, MeanRegression } from '../inference/model.js';
+import type { Fitted, MeanRegression, Nest } from '../inference/model.js';
 import { withArena } from '../wasm/bridge.js';
+import { nestsOf } from './nesting.js';
 import { factorsOf, inputsOf, offsetColumns, type Sources, sourcesIn, typicalValues } from './typical-values.js';
 
 type Value = number | string;
@@ -17,7 +18,9 @@ type Value = number | string;
 export interface ReferenceGrid {
   /** By column, the values that it takes. */
   axes: Map<string, Value[]>;
+  /** The user's, then the factors that those are nested in. */
   by: string[];
+  nests: Nest[];
   /** For each mean, its place on each axis of `by`. The first varies fastest. */
   cells: number[][];
   sources: Sources;
@@ -27,13 +30,69 @@ export interface ReferenceGrid {
 const MOST_MEANS = 500;
 const MOST_FOR_TERM = 20_000;
 
-function combinations(sizes: readonly number[], what: string, most: number): number[][] {
-  const count = sizes.reduce((product, size) => product * size, 1);
-  checkLimit(what, count, most, 'Use fewer columns in `by`, or choose fewer values with `at`.');
-  return sizes.reduce<number[][]>(
-    (found, size) => Array.from({ length: size }, (_, place) => found.map((places) => [...places, place])).flat(),
-    [[]],
-  );
+const TOO_MANY = 'Use fewer columns in `by`, or choose fewer values with `at`.';
+
+const withOuter = (columns: string[], nests: Nest[]): string[] => [
+  ...new Set([...columns, ...nests.flatMap(({ column, within }) => (columns.includes(column) ? within : []))]),
+];
+
+interface Point {
+  /** On each column's axis. */
+  places: number[];
+  /** Its share of the average over the columns that are not in `by`. */
+  weight: number;
+}
+
+/** The combinations of some columns, which include all that they are nested in. The first varies fastest. */
+function pointsOf(
+  { axes, by, nests }: Pick<ReferenceGrid, 'axes' | 'by' | 'nests'>,
+  columns: string[],
+  what: string,
+  most: number,
+): Point[] {
+  const depthOf = (name: string): number => nests.findIndex(({ column }) => column === name);
+  let points: Point[] = [{ places: columns.map(() => 0), weight: 1 }];
+  for (const column of columns.toSorted((a, b) => depthOf(a) - depthOf(b))) {
+    const [axis, k, nest] = [axes.get(column)!, columns.indexOf(column), nests[depthOf(column)] as Nest | undefined];
+    const all = [...axis.keys()];
+    const choices = points.map(({ places }) => {
+      if (!nest) return all;
+      const outer = nest.within.map((name) => axes.get(name)![places[columns.indexOf(name)]]);
+      const inside = nest.combinations.filter((levels) => outer.every((level, j) => level === levels[j + 1]));
+      // An average over no level is an empty cell, which any level shows.
+      return inside.length > 0 || by.includes(column) ? inside.map(([level]) => axis.indexOf(level)) : all;
+    });
+    const count = choices.reduce((sum, { length }) => sum + length, 0);
+    checkLimit(what, count, most, TOO_MANY);
+    points = points.flatMap(({ places, weight }, i) =>
+      choices[i].map((place) => ({
+        places: places.with(k, place),
+        weight: by.includes(column) ? weight : weight / choices[i].length,
+      })),
+    );
+  }
+  return points.sort((a, b) => a.places.reduce((order, place, k) => place - b.places[k] || order, 0));
+}
+
+/** The nests among the axes. A level that `at` leaves with no partner in its nest is taken off its axis. */
+function nestsOn(fitted: Fitted, axes: Map<string, Value[]>, at: Record<string, unknown>): Nest[] {
+  const cut = ({ column, within, combinations }: Nest): Nest[] => {
+    const names = [column, ...within].filter((name) => axes.has(name));
+    if (names[0] !== column || names.length === 1) return [];
+    const kept = combinations
+      .map((levels) => levels.filter((_, k) => k === 0 || axes.has(within[k - 1])))
+      .filter((levels) => levels.every((level, k) => axes.get(names[k])!.includes(level)));
+    const distinct = [...new Map(kept.map((levels) => [JSON.stringify(levels), levels])).values()];
+    return kept.length > 0 ? [{ column, within: names.slice(1), combinations: distinct }] : [];
+  };
+  const nests = nestsOf(fitted) ?? [];
+  for (const nest of nests.toReversed())
+    for (const { column, within, combinations } of cut(nest))
+      [column, ...within].forEach((name, k) => {
+        const isUsed = (level: Value): boolean => combinations.some((levels) => levels[k] === level);
+        if (!Object.hasOwn(at, name)) axes.set(name, axes.get(name)!.filter(isUsed));
+      });
+  return nests.flatMap(cut);
 }
 
 function chosenValues(column: string, given: unknown, usual: readonly Value[] | undefined): Value[] {
@@ -74,30 +133,21 @@ export function referenceGrid(
     throw new TallyfitError('needs-data', message, { column });
   };
   const axes = new Map(columns.map((column) => [column, valuesOf(column)]));
-  const cells = combinations(
-    by.map((column) => axes.get(column)!.length),
-    'means',
-    MOST_MEANS,
-  );
-  return { axes, by, cells, sources };
+  const nests = nestsOn(fitted, axes, at);
+  const layout = { axes, by: withOuter(by, nests), nests };
+  const cells = pointsOf(layout, layout.by, 'means or more', MOST_MEANS).map(({ places }) => places);
+  return { ...layout, cells, sources };
 }
 
 /** For each cell, the average of something that depends only on the given columns, and so needs only their grid. */
-function averageOver(
-  { axes, by, cells, sources }: ReferenceGrid,
-  used: string[],
-  evaluate: (table: Table) => Float64Array,
-): number[] {
-  const columns = [...new Set(used.flatMap(sources))];
-  const points = combinations(
-    columns.map((column) => axes.get(column)!.length),
-    'combinations of values in one term',
-    MOST_FOR_TERM,
-  );
+function averageOver(grid: ReferenceGrid, used: string[], evaluate: (table: Table) => Float64Array): number[] {
+  const { axes, by, nests, cells, sources } = grid;
+  const columns = withOuter(used.flatMap(sources), nests);
+  const points = pointsOf(grid, columns, 'combinations of values or more in one term', MOST_FOR_TERM);
   const cellsOf = (column: string, k: number): (Value | boolean)[] => {
     const values = axes.get(column)!;
     const isFlag = values.every((value) => value === 'true' || value === 'false');
-    return points.map((places) => (isFlag ? values[places[k]] === 'true' : values[places[k]]));
+    return points.map(({ places }) => (isFlag ? values[places[k]] === 'true' : values[places[k]]));
   };
   const data = Object.fromEntries(columns.map((column, k) => [column, cellsOf(column, k)]));
   const values = evaluate(columns.length > 0 ? Table.from(data) : Table.blank(1));
@@ -105,11 +155,11 @@ function averageOver(
   const keyOf = (places: number[], names: string[]): string =>
     shared.map((column) => places[names.indexOf(column)]).join();
   const sums = new Map<string, number>();
-  points.forEach((places, i) => {
+  points.forEach(({ places, weight }, i) => {
     const key = keyOf(places, columns);
-    sums.set(key, (sums.get(key) ?? 0) + values[i]);
+    sums.set(key, (sums.get(key) ?? 0) + weight * values[i]);
   });
-  return cells.map((places) => sums.get(keyOf(places, by))! / (points.length / sums.size));
+  return cells.map((places) => sums.get(keyOf(places, by))!);
 }
 
 /** For each cell, the average row of a design matrix. */

@@ -4,9 +4,10 @@ import { isRecord } from '../core/options.js';
 import { digestColumn, digestText, type Fingerprint } from '../data/fingerprint.js';
 import { Table } from '../data/table.js';
 import { once, wholeCovariance } from '../inference/fitted.js';
-import type { Fitted, Model, ModelOptions, Outcome, Specified, TypicalValue } from '../inference/model.js';
+import type { Fitted, Model, ModelOptions, Nest, Outcome, Specified, TypicalValue } from '../inference/model.js';
 import { entry, tabulate } from '../numeric/dense.js';
 import { optionsOfFormat1 } from './migrate.js';
+import { nestsOf } from './nesting.js';
 import { typicalValues } from './typical-values.js';
 
 const FORMAT = 'tallyfit';
@@ -34,6 +35,7 @@ interface Body extends Specified<ModelOptions, unknown>, Outcome {
   vcov: (number | null)[][];
   fingerprint: Fingerprint;
   typical?: TypicalValue[];
+  nests?: Nest[];
 }
 
 /** A copy as plain JSON with sorted keys. JSON has no infinities, so they become `{ $number: 'Infinity' }`. */
@@ -72,6 +74,7 @@ export function saveFit(fitted: Fitted): SavedFit {
     vcov,
     fingerprint: fitted.fingerprint(),
     typical: typicalValues(fitted),
+    nests: nestsOf(fitted),
   } satisfies Body);
   return {
     format: FORMAT,

@@ -88,6 +88,15 @@ export interface TypicalValue {
   values: number[] | string[];
 }
 
+/** A factor whose levels belong to those of others. */
+export interface Nest {
+  column: string;
+  /** All the factors above it. */
+  within: string[];
+  /** Those in the training rows: a level of `column`, then one of each of `within`. */
+  combinations: string[][];
+}
+
 /** A fit, as the library sees it. */
 export interface Fitted<Options extends ModelOptions = ModelOptions, State = unknown>
   extends Specified<Options, State>, Outcome {
@@ -96,6 +105,7 @@ export interface Fitted<Options extends ModelOptions = ModelOptions, State = unk
   table: Table | null;
   /** What a saved fit keeps of them, for marginal means. */
   typical?: TypicalValue[];
+  nests?: Nest[];
   /** Whether `vcov` has costly work still to do. */
   deferred: boolean;
   vcov(): Dense;
