@@ -2,6 +2,7 @@
 import { invalidOption } from '../core/errors.js';
 import { isRecord, text } from '../core/options.js';
 import type { Table } from '../data/table.js';
+import { FAMILIES } from '../families/registry.js';
 import { type Formula, readFormula } from '../formula/formula.js';
 import type { Model } from '../inference/model.js';
 
@@ -32,6 +33,13 @@ function merged({ ...options }: Options, given: Options, prefix = ''): Options {
   return options;
 }
 
+/** A family of amounts would take the labels of `factor(y)` for numbers. */
+function checkTakesCategories(family: unknown): void {
+  const support = FAMILIES.find(({ name }) => name === family)?.support;
+  if (support && !support.isBinary && support.range !== 'ordered')
+    throw invalidOption('family', family, '"ordinal" or "bernoulli", as the response in `formula` is a factor');
+}
+
 /** `tableOf` is called only for a formula. `inherited` are the options that these will be laid over. */
 export function withFormula(
   { formula: use }: Pick<Model, 'formula'>,
@@ -56,11 +64,16 @@ export function withFormula(
     return formula;
   };
   if (options.formula !== undefined && options.formula !== null) {
-    const { response, trials, predictors, intercept, offset, groups, leftColumns } = read(options.formula, 'formula', {
-      hasResponse: !!use.response,
-      takesGroups: use.groups,
-    });
+    const { response, isFactor, trials, predictors, intercept, offset, groups, leftColumns } = read(
+      options.formula,
+      'formula',
+      {
+        hasResponse: !!use.response,
+        takesGroups: use.groups,
+      },
+    );
     left = leftColumns;
+    if (isFactor) checkTakesCategories({ ...inherited, ...options }.family);
     const ofResponse = use.response && { [use.response]: response, trials };
     result = merged(options, { ...ofResponse, predictors, intercept, offset, groups: use.groups ? groups : undefined });
   }

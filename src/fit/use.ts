@@ -7,6 +7,7 @@ import { effectsType, rowDistribution } from '../inference/effects-type.js';
 import { trainingTable } from '../inference/fitted.js';
 import type { Fitted, Predicted, PredictionType } from '../inference/model.js';
 import type { Subject } from '../inference/replicates.js';
+import { withSingleTrials } from './single-trials.js';
 
 /** One array for each response, with a value for each row. Null where a row lacks what is needed. */
 export type Columns = Record<string, (number | null)[]>;
@@ -73,7 +74,10 @@ export function predict(fitted: Fitted, data: unknown, options: unknown): Column
   const cells = (values: Float64Array): (number | null)[] => withNulls(align(values));
   const shape = ({ estimate, lower, upper }: Predicted): unknown =>
     limits ? { estimate: cells(estimate), lower: cells(lower!), upper: cells(upper!) } : cells(estimate);
-  const predicted = fitted.model.predict(fitted, table, { type, interval: limits });
+  const predicted = fitted.model.predict(fitted, data === undefined ? table : withSingleTrials(fitted, table), {
+    type,
+    interval: limits,
+  });
   return Object.fromEntries([...predicted].map(([name, columns]) => [name, shape(columns)])) as
     Columns | IntervalColumns;
 }

@@ -30,31 +30,48 @@ export interface RightSide extends Terms {
 /** Above what a design may have, as later operators can take terms away. */
 const MOST_TERMS = 2000;
 const MOST_PRODUCTS = 300_000;
+/** A product of more variables counts as several. */
+const USUAL_VARIABLES = 16;
 const MOST_GROUPS = 50;
 
-/** `dot` gives the columns that `.` stands for. A term is a set of variables, held as bits. */
+/** A set of variables: a character for each, in order. Long bigints would be simpler, but collide in a Set. */
+type Term = string;
+
+const unionOf = (terms: readonly Term[]): Term => [...new Set(terms.join(''))].sort().join('');
+
+/** `dot` gives the columns that `.` stands for. */
 export function expand(root: Node, dot: () => string[], isInGroup = false, work = { products: 0 }): RightSide {
-  const [variables, places] = [[] as Node[], new Map<string, bigint>()];
+  const [variables, places] = [[] as Node[], new Map<string, Term>()];
   const side: RightSide = { predictors: [], intercept: true, offsets: [], groups: [], variables };
   const tooMany = (at: number): Mistake =>
     new Mistake(at, `this expands to over ${MOST_TERMS} terms.`, 'limit-exceeded');
 
-  function variable(node: Node): bigint {
+  function variable(node: Node): Term {
     const text = print(node);
-    if (!places.has(text)) places.set(text, 1n << BigInt(variables.push(node) - 1));
+    if (!places.has(text)) places.set(text, String.fromCharCode(variables.push(node) - 1));
     return places.get(text)!;
   }
 
-  function interact(left: bigint[], right: bigint[], at: number): bigint[] {
-    const found = new Set<bigint>();
+  let dotted: Term[] | undefined;
+  function readDot(at: number): Term[] {
+    const names = dot();
+    if (names.length > MOST_TERMS) throw tooMany(at);
+    return names.map((name) => variable({ kind: 'name', name, at }));
+  }
+
+  function interact(left: Term[], right: Term[], at: number): Term[] {
+    const found = new Set<Term>();
     for (const one of left) {
-      for (const other of right) found.add(one | other);
-      if (found.size > MOST_TERMS || (work.products += right.length) > MOST_PRODUCTS) throw tooMany(at);
+      for (const other of right) {
+        found.add(unionOf([one, other]));
+        work.products += Math.ceil((one.length + other.length) / USUAL_VARIABLES);
+        if (found.size > MOST_TERMS || work.products > MOST_PRODUCTS) throw tooMany(at);
+      }
     }
     return [...found];
   }
 
-  function power(base: bigint[], exponent: Node): bigint[] {
+  function power(base: Term[], exponent: Node): Term[] {
     const node = withoutBrackets(exponent);
     if (node.kind !== 'constant' || !Number.isInteger(node.value) || +node.value < 1)
       throw new Mistake(node.at, 'the power of terms must be a whole number from 1. For arithmetic, use I().');
@@ -93,14 +110,13 @@ export function expand(root: Node, dot: () => string[], isInGroup = false, work 
   }
 
   /** `sign` is false in what is taken away, and `isAdded` whether only sums lie between the node and the root. */
-  function encode(node: Node, sign: boolean, isAdded: boolean): bigint[] {
+  function encode(node: Node, sign: boolean, isAdded: boolean): Term[] {
     const { at } = node;
     const isBar = node.kind === 'binary' && node.operator.startsWith('|');
     if ((isBar || isCall(node, 'offset')) && (!isAdded || !sign || isInGroup))
       throw new Mistake(at, `${isBar ? 'a group term' : 'an offset'} must be added to the formula by itself.`);
     if (node.kind === 'brackets') return encode(node.inner, sign, isAdded);
-    if (node.kind === 'name')
-      return node.name === '.' ? dot().map((name) => variable({ kind: 'name', name, at })) : [variable(node)];
+    if (node.kind === 'name') return node.name === '.' ? (dotted ??= readDot(at)) : [variable(node)];
     if (node.kind === 'constant') {
       if (node.value !== 0 && node.value !== 1)
         throw new Mistake(
@@ -135,9 +151,8 @@ export function expand(root: Node, dot: () => string[], isInGroup = false, work 
     const left = encode(node.left, sign, isAdded && isSum);
     if (operator === '^') return power(left, node.right);
     const right = encode(node.right, sign === (operator !== '-'), isAdded && isSum);
-    const all = (terms: bigint[]): bigint[] => [terms.reduce((union, term) => union | term, 0n)];
-    const joined = (...lists: bigint[][]): bigint[] => {
-      const terms = [...new Set(lists.flat())];
+    const joined = (...lists: Term[][]): Term[] => {
+      const terms = [...new Set(([] as Term[]).concat(...lists))];
       if (terms.length > MOST_TERMS) throw tooMany(at);
       return terms;
     };
@@ -146,17 +161,17 @@ export function expand(root: Node, dot: () => string[], isInGroup = false, work 
     if (operator === '-') return left.filter((term) => !removed.has(term));
     if (operator === ':') return interact(left, right, at);
     if (operator === '*') return joined(left, right, interact(left, right, at));
-    if (operator === '/') return joined(left, interact(all(left), right, at));
-    if (operator === '%in%') return interact(left, all(right), at);
+    if (operator === '/') return joined(left, interact([unionOf(left)], right, at));
+    if (operator === '%in%') return interact(left, [unionOf(right)], at);
     throw new Mistake(
       at,
       operator === '~' ? 'a formula has one ~.' : `${operator} has no meaning among terms. For a comparison, use I().`,
     );
   }
 
-  const terms = encode(root, true, true).map((term) => ({
-    variables: [...places].filter(([, bit]) => term & bit).map(([text]) => text),
-  }));
+  const encoded = encode(root, true, true);
+  const texts = [...places.keys()];
+  const terms = encoded.map((term) => ({ variables: [...term].map((place) => texts[place.charCodeAt(0)]) }));
   side.predictors = terms.sort((a, b) => a.variables.length - b.variables.length);
   return side;
 }

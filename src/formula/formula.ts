@@ -1,12 +1,14 @@
 // A whole formula, as the options that it stands for.
 import { expand, type GroupTerm, type Terms } from './expand.js';
-import { checkVariable, columnsOf, holdsScale, isCall } from './functions.js';
+import { argumentsOf, checkVariable, columnsOf, flagOf, holdsScale, isCall, OUTERMOST } from './functions.js';
 import { parse } from './parse.js';
 import { explain, Mistake, type Node, print, withoutBrackets } from './syntax.js';
 
 /** The names are of columns, which a table computes if they are calls. */
 export interface Formula extends Terms {
   response?: string;
+  /** Whether the response is written as categories, as in `factor(y)`. */
+  isFactor?: boolean;
   trials?: string;
   offset?: string;
   groups: GroupTerm[];
@@ -34,6 +36,9 @@ export function columnFor(expression: Node): string {
 
 /** For a response, its trials or an offset, which learn nothing from the rows. */
 function plainColumn(node: Node): string {
+  const inner = withoutBrackets(node);
+  if (isCall(inner, ...OUTERMOST))
+    throw new Mistake(inner.at, `${inner.name}() cannot give a response, its trials or an offset.`);
   checkVariable({ kind: 'brackets', inner: node, at: node.at });
   if (holdsScale(node)) throw new Mistake(node.at, 'scale() is only for predictors.');
   return columnFor(node);
@@ -47,7 +52,17 @@ const sum = (left: Node, right: Node): Node => ({
   at: left.at,
 });
 
-function readLeft(left: Node): Pick<Formula, 'response' | 'trials' | 'columns'> {
+/** The family says whether categories are ordered, so `factor(y)` and its like all stand for `y`. */
+function withoutFactor(left: Node): Node {
+  const call = withoutBrackets(left);
+  if (!isCall(call, 'factor', 'ordered', 'as.ordered')) return left;
+  const args = call.args.filter(({ name, value }) => name !== 'ordered' || !flagOf(value, true));
+  return argumentsOf({ ...call, name: 'factor', args }).x;
+}
+
+function readLeft(left: Node): Pick<Formula, 'response' | 'isFactor' | 'trials' | 'columns'> {
+  const wrapped = withoutFactor(left);
+  if (wrapped !== left) return { response: plainColumn(wrapped), isFactor: true, columns: columnsOf(wrapped) };
   if (!isCall(left, 'cbind')) {
     const inner = withoutBrackets(left);
     if (inner.kind === 'binary')
@@ -75,11 +90,11 @@ export function readFormula(text: string, use: FormulaUse): Formula {
     if (!use.hasResponse && left) throw new Mistake(0, 'this one takes no left side. Write it as ~ x.');
     const { columns: own = [], ...response } = left ? readLeft(left) : {};
     const right = !hasTilde ? tree : tree.kind === 'binary' ? tree.right : (tree as { operand: Node }).operand;
-    const { predictors, intercept, offsets, groups, variables } = expand(right, () =>
-      use.others().filter((name) => !own.includes(name)),
-    );
+    let others: string[] | undefined;
+    const dot = (): string[] => (others ??= use.others().filter((name) => !own.includes(name)));
+    const { predictors, intercept, offsets, groups, variables } = expand(right, dot);
     const used = new Set(predictors.flatMap((term) => term.variables));
-    const [modelled] = left ? columnsOf(isCall(left, 'cbind') ? left.args[0].value : left) : [];
+    const [modelled] = left ? columnsOf(isCall(left, 'cbind') ? left.args[0].value : withoutFactor(left)) : [];
     const circular = variables.find((node) => used.has(print(node)) && columnsOf(node).includes(modelled));
     if (circular) throw new Mistake(circular.at, 'the response cannot be a predictor too.');
     if (groups.length > 0 && !use.takesGroups)

@@ -14,20 +14,29 @@ const SIGNATURES = new Map([
   ['ns', ['x', 'df']],
 ]);
 
+/** A synonym keeps its spelling in the names of terms, as in R. */
+const meaningOf = (name: string): string => (name === 'as.factor' ? 'factor' : name);
+
 const MOST_DEGREE = 20;
 const MOST_KNOTS = 100;
 /** Those that give several columns, or are no number, and so cannot be inside another. */
-const OUTERMOST = ['poly', 'ns', 'offset', 'factor'];
+export const OUTERMOST = ['poly', 'ns', 'offset', 'factor'];
 
 export function argumentsOf({ name, args, at }: Call): Record<string, Node | undefined> & { x: Node } {
-  const names = SIGNATURES.get(name);
+  const names = SIGNATURES.get(meaningOf(name));
   if (!names)
-    throw new Mistake(at, `there is no function ${show(name)}. A formula has ${[...SIGNATURES.keys()].join(', ')}.`);
+    throw new Mistake(
+      at,
+      `there is no function ${show(name)}. A formula has ${[...SIGNATURES.keys()].join(', ')}. Put backticks round a name that holds brackets.`,
+    );
   const open = names.filter((one) => !args.some((given) => given.name === one));
   const matched: Record<string, Node> = {};
   for (const { name: given = open.shift(), value } of args) {
     if (given === undefined || !names.includes(given) || given in matched)
-      throw new Mistake(value.at, `${name}() takes only ${names.join(', ')}, once each.`);
+      throw new Mistake(
+        value.at,
+        `${name}() takes only ${names.join(', ')}, once each.${given === 'levels' ? ' Give their order in the option `levels`.' : ''}`,
+      );
     matched[given] = value;
   }
   if (!matched.x) throw new Mistake(at, `${name}() needs a column.`);
@@ -65,7 +74,7 @@ function checkExpression(node: Node, isOutermost: boolean): void {
     throw new Mistake(node.at, `${node.operator} has no meaning in arithmetic.`);
   if (node.kind !== 'call') return childrenOf(node).forEach((child) => checkExpression(child, false));
   const { x, base, center, scale, raw } = argumentsOf(node);
-  if (!isOutermost && OUTERMOST.includes(node.name))
+  if (!isOutermost && isCall(node, ...OUTERMOST))
     throw new Mistake(node.at, `${node.name}() cannot be inside another function.`);
   if (node.name === 'poly' || node.name === 'ns') sizeOf(node);
   for (const flag of [center, scale, raw]) flagOf(flag, true);
@@ -83,7 +92,7 @@ export const columnsOf = (node: Node): string[] =>
   node.kind === 'name' ? [node.name] : operandsOf(node).flatMap(columnsOf);
 
 export const isCall = <Name extends string>(node: Node, ...names: Name[]): node is Call & { name: Name } =>
-  node.kind === 'call' && names.includes(node.name as Name);
+  node.kind === 'call' && names.includes(meaningOf(node.name) as Name);
 
 export const holdsScale = (node: Node): boolean => isCall(node, 'scale') || childrenOf(node).some(holdsScale);
 

@@ -1,8 +1,10 @@
 // From text to a tree, with R's precedence. Nothing in the text is ever run.
 import { show } from '../core/errors.js';
-import { type Argument, FLAGS, Mistake, type Node, plainNameIn } from './syntax.js';
+import { type Argument, FLAGS, Mistake, type Node, plainNameIn, printName } from './syntax.js';
 
 const FORMULA_LIMITS = { characters: 20_000, symbols: 3000, nesting: 40 } as const;
+
+const MOST_SHOWN = 60;
 
 interface Token {
   kind: 'name' | 'quoted' | 'text' | 'number' | 'symbol' | 'end';
@@ -66,11 +68,23 @@ export function parse(text: string): Node {
   const isNext = (symbol: string, ahead = 0): boolean =>
     tokens[next + ahead]?.kind === 'symbol' && tokens[next + ahead].text === symbol;
   const take = (symbol: string): boolean => isNext(symbol) && ++next > 0;
+  /** Words in a row are most likely one name. */
+  const spacedNameHint = (): string => {
+    const isWord = (place: number): boolean => ['name', 'number'].includes(tokens[place]?.kind);
+    if (!isWord(next - 1) || !isWord(next)) return '';
+    let last = next;
+    while (isWord(last + 1)) last++;
+    const name = text.slice(tokens[next - 1].at, tokens[last].at + tokens[last].text.length);
+    const example = name.length > MOST_SHOWN ? '' : `, as in ${printName(name.replace(/\s/g, ' '))}`;
+    return ` If this is one name, put backticks round it${example}.`;
+  };
   const unexpected = (wanted: string): Mistake => {
     const { kind, text: found, at } = tokens[next];
     return new Mistake(
       at,
-      kind === 'end' ? `it ends where ${wanted} should follow.` : `found ${show(found)} where ${wanted} should be.`,
+      kind === 'end'
+        ? `it ends where ${wanted} should follow.`
+        : `found ${show(found)} where ${wanted} should be.${spacedNameHint()}`,
     );
   };
 

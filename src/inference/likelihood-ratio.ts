@@ -4,6 +4,7 @@ import { checkSameObservations, incompatible } from './compare.js';
 import { fittedOf, trainingTable } from './fitted.js';
 import type { Fitted } from './model.js';
 import { comparable, type Refitted } from './restricted.js';
+import { unspanned } from './structure.js';
 
 /** The result of `likelihoodRatioTest`. */
 export interface LikelihoodRatioTest extends Refitted {
@@ -32,7 +33,7 @@ function checkNested(nullFit: Fitted, fullFit: Fitted): string[] {
     const present = new Set(others);
     return items.filter((item) => !present.has(item));
   };
-  const extra = lacking(small.free, large.free);
+  const extra = unspanned(small.free, large.free);
   const relaxed = lacking(large.restrictions, small.restrictions);
   const reason =
     (small.families !== large.families && 'their families, links, trials, exposures or offsets differ') ||

@@ -15,6 +15,20 @@ export function familyKey(responses: readonly (ResponseSpec & { detail?: string 
   return keys.sort().join();
 }
 
-export function freeTerms(response: string, design: DesignSpec): string[] {
-  return predictorLabels(design).map((label) => `${response} ~ ${label}`);
+/** Parts a term's name from those of the terms that together would span it. */
+const SPANNED_BY = '\0';
+
+export function freeTerms(response: string, design: DesignSpec, suffix = ''): string[] {
+  return predictorLabels(design).map((labels) =>
+    labels.map((label) => `${response} ~ ${label}${suffix}`).join(SPANNED_BY),
+  );
+}
+
+/** What is free in one model, and neither free in another nor spanned by what is. */
+export function unspanned(free: readonly string[], others: readonly string[]): string[] {
+  const present = new Set(others.map((item) => item.split(SPANNED_BY)[0]));
+  return free.flatMap((item) => {
+    const [name, ...spanning] = item.split(SPANNED_BY);
+    return present.has(name) || (spanning.length > 0 && spanning.every((one) => present.has(one))) ? [] : [name];
+  });
 }

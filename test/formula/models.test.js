@@ -147,6 +147,32 @@ test('a known model of litters takes cbind', () => {
   expect(model.simulate()).toEqual(buildModel('glm', { ...options, response: 'hits', trials: 'tries' }).simulate());
 });
 
+test.each([
+  ['fitGlm', { family: 'binomial' }, ''],
+  ['fitMixed', { family: 'binomial' }, '+ (1 | site)'],
+  ['fitProportions', { model: 'beta-binomial' }, ''],
+])('%s predicts the chance of success for rows without the successes', (call, options, more) => {
+  const fit = tallyfit[call](data, { ...options, formula: `cbind(hits, misses) ~ x ${more}` });
+  const chances = fit.predict(data).hits.map((mean, row) => mean / data.tries[row]);
+  expectNear(fit.predict(only('x', 'site')).hits, chances, 1e-9);
+  const loaded = loadFit(JSON.stringify(fit));
+  expectNear(loaded.predict(only('x', 'site', 'misses'), { interval: 0.9 }).hits.estimate, chances, 1e-9);
+  expectError(() => fit.predict({ ...only('x', 'site', 'misses'), Hits: data.hits }), { code: 'unknown-column' });
+});
+
+test.each(['factor(r)', 'as.factor(r)', 'ordered(r)', 'factor(r, ordered = TRUE)'])('%s ~ is the response', (left) => {
+  const rated = { r: data.a.map((count) => Math.min(count, 3)), x: data.x };
+  const fit = (formula, family = 'ordinal') => fitGlm(rated, { formula, family });
+  expect(fit(`${left} ~ .`).parameters).toEqual(fit('r ~ x').parameters);
+  expect(expectError(() => fit(`${left} ~ x`, 'poisson'), { code: 'invalid-option' }).message).toContain('ordinal');
+});
+
+test('as.factor is factor, under its own name', () => {
+  const fit = poisson('a ~ as.factor(w)');
+  expect(estimates(fit)).toEqual(estimates(poisson('a ~ factor(w)')));
+  expect(names(fit)[1]).toBe('a ~ as.factor(w)[1]');
+});
+
 test('a missing value drops its row, and is predicted as null', () => {
   const gappy = { ...data, tries: data.tries.with(0, null), site: data.site.with(1, null) };
   const formula = 'a ~ ns(log(tries), 2) + I(site == "s2")';
@@ -194,6 +220,14 @@ test.each([
   ['log(tries)', 'poly(log(tries), 2)', 1],
   ['log(tries)', 'scale(log(tries)) + x', 1],
   ['x', 'poly(scale(x), 2)', 1],
+  ['0 + scale(x)', '0 + scale(x) + hours', 1],
+  ['0 + scale(x)', 'x + hours', 2],
+  ['0 + x', '0 + scale(x, center = FALSE) + hours', 1],
+  ['0 + x', '0 + poly(x, 2, raw = TRUE)', 1],
+  ['0 + x', '0 + site + scale(x)', 6],
+  ['0 + ns(x, 2)', 'ns(x, 2)', 1],
+  ['scale(x):scale(hours)', 'x * hours', 2],
+  ['x:hours', 'scale(x) * scale(hours)', 2],
   ['ns(x, 2)', 'ns(x, df = 2) + hours', 1],
   ['site', 'factor(site) + x', 1],
   ['x + site', 'site/x', 5],
@@ -212,10 +246,17 @@ test.each([
   ['ns(x, 2)', 'ns(x, 3)'],
   ['log(tries)', 'poly(tries, 2)'],
   ['poly(x, 2)', 'ns(x, 4)'],
+  ['0 + x', '0 + scale(x) + hours'],
+  ['0 + scale(x)', '0 + x + hours'],
+  ['0 + x', '0 + poly(x, 2)'],
+  ['0 + x', '0 + ns(x, 3)'],
+  ['x:hours', 'scale(x):hours + tries'],
+  ['x:hours', 'x + scale(x):scale(hours)'],
   ['I(x^3)', 'poly(x, 2)'],
   ['hours', 'I(hours > 1) + x'],
 ])('%s is not nested in %s', (small, large) => {
-  expectError(() => likelihoodRatioTest(poisson(`a ~ ${small}`), poisson(`a ~ ${large}`)), {});
+  const { message } = expectError(() => likelihoodRatioTest(poisson(`a ~ ${small}`), poisson(`a ~ ${large}`)), {});
+  expect(message).toContain('only the null fit has');
 });
 
 test('`predictors` keep their order and their square, where a formula follows R', () => {

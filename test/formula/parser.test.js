@@ -68,6 +68,14 @@ test.each([
   ['y ~ lgo(x)', 5, 'has log, log1p'],
   ['y ~ x + `z', 9, 'never closed'],
   ['y ~ poly(x, 2.5)', 13, 'whole number'],
+  ['y ~ sea state 2 + x', 9, 'backticks round it, as in `sea state 2`.'],
+  ['cod kg ~ x', 5, 'as in `cod kg`.'],
+  ['y ~ log(2019 catch)', 14, 'as in `2019 catch`.'],
+  ['y ~ depth (m)', 5, 'backticks'],
+  ['poly(y, 2) ~ x', 1, 'poly() cannot give a response'],
+  ['factor(y, levels = z) ~ x', 20, 'the option `levels`'],
+  ['factor(y) ~ y', 13, 'cannot be a predictor'],
+  ['y ~ log(as.factor(x))', 9, 'inside another'],
   ['y ~ x | z', 7, '`zeros`'],
   ['y ~ x:offset(t)', 7, 'by itself'],
   ['y ~ constructor(x)', 5, 'no function'],
@@ -102,6 +110,16 @@ test.each([
   ['groupings', `(1 | (${names(10).join('+')})^9)`],
 ])('refuses too much of %s', (_, right) => {
   expectError(() => read(`y ~ ${right}`), { code: 'limit-exceeded' });
+});
+
+test('many dots ask for the columns once, and stand for them once', () => {
+  let asked = 0;
+  const use = (count) => ({ name: 'formula', hasResponse: true, others: () => (asked++, names(count)) });
+  const dots = (operator) => `y ~ ${Array(1400).fill('.').join(operator)}`;
+  expect(readFormula(dots('+'), use(300)).predictors).toEqual(names(300).map((name) => ({ variables: [name] })));
+  expect(asked).toBe(1);
+  expectError(() => readFormula(dots(':'), use(300)), { code: 'limit-exceeded' });
+  expectError(() => readFormula(dots('+'), use(20_000)), { code: 'limit-exceeded' });
 });
 
 test('a huge power of few terms is their product', () => {

@@ -18,7 +18,7 @@ export function latentStructure({ options, state: { designs, known } }: LatentSp
   const shared = sharedCoefficients(options, layout, designs).flat();
   const unshared = designs.flatMap((design, j) => {
     const terms = design.terms.filter((_, t) => !shared.some(([latent, term]) => latent === j && term === t));
-    return names.length > 1 ? freeTerms(names[j], { ...design, terms }).map((term) => `${term}, unshared`) : [];
+    return names.length > 1 ? freeTerms(names[j], { ...design, terms }, ', unshared') : [];
   });
   const responses = layout.responses.map((response) => {
     const { family, dispersion, variance, column, latent = column } = response;
