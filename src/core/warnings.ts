@@ -13,6 +13,8 @@ export type WarningCode =
   | 'ambiguous-order'
   | 'several-maxima'
   | 'text-as-category'
+  | 'missing-or-zero'
+  | 'exposure-twice'
   | 'overdispersion'
   | 'implausible-mean';
 

@@ -3,7 +3,7 @@ import { invalidValue } from '../core/errors.js';
 import { LIMITS } from '../core/limits.js';
 import { withArena } from '../wasm/bridge.js';
 import { Found } from '../wasm/data.generated.js';
-import { isNumberText, marksGap } from './text.js';
+import { isBlank, isNumberText, marksGap } from './text.js';
 
 /** NaN is missing. */
 export interface NumericColumn {
@@ -26,7 +26,7 @@ export interface CategoricalColumn {
   cells: Exclude<Cell, null>[];
   /** Each level's value, if all are numbers, however they are written. */
   amounts?: Float64Array;
-  /** As fits of format 1 read it, if that differs: with blank and NA as levels, or with BigInts rounded. */
+  /** As older fits read it, if that differs: with blank and NA as levels, or with BigInts rounded. */
   literal?: Column;
 }
 
@@ -95,27 +95,34 @@ export function categoricalColumn(name: string, cells: ArrayLike<unknown>): Cate
   return { kind, codes, levels, complete, firstText, cells: levels.map((level) => cellOf.get(level)!) };
 }
 
-/** If every level is a number or marks a gap, the column with their values and without the marks. */
-function withAmounts(column: CategoricalColumn): CategoricalColumn {
-  if (!column.levels.every((level) => isNumberText(level) || marksGap(level))) return column;
-  const kept = [...column.levels.keys()].filter((code) => !marksGap(column.levels[code]));
-  const amounts = Float64Array.from(kept, (code) => Number(column.levels[code]));
-  if (kept.length === column.levels.length) return { ...column, amounts };
+/** The column with some of its levels made missing. */
+export function withoutLevels(column: CategoricalColumn, isGap: (level: string) => boolean): CategoricalColumn {
+  const kept = [...column.levels.keys()].filter((code) => !isGap(column.levels[code]));
+  if (kept.length === column.levels.length) return column;
   const recode = new Int32Array(column.levels.length).fill(-1);
   kept.forEach((code, place) => (recode[code] = place));
+  const cells = kept.map((code) => column.cells[code]);
   return {
     ...column,
+    kind: cells.length > 0 && cells.every((cell) => typeof cell === 'boolean') ? 'boolean' : column.kind,
     codes: column.codes.map((code) => (code < 0 ? -1 : recode[code])),
     levels: kept.map((code) => column.levels[code]),
-    cells: kept.map((code) => column.cells[code]),
+    cells,
     complete: false,
-    amounts,
     literal: column,
   };
 }
 
+/** Blanks are missing. If the other levels are numbers, so is NA, and the column gets their values. */
+function withGaps(column: CategoricalColumn, blankIsLabel = false): CategoricalColumn {
+  if (!column.levels.every((level) => isNumberText(level) || marksGap(level)))
+    return blankIsLabel ? column : withoutLevels(column, isBlank);
+  const numbers = withoutLevels(column, marksGap);
+  return { ...numbers, amounts: Float64Array.from(numbers.levels, Number) };
+}
+
 /** Copies the cells, so that later changes to the user's data do not reach a fit. */
-export function parseColumn(name: string, cells: ArrayLike<unknown>): Column {
+export function parseColumn(name: string, cells: ArrayLike<unknown>, blankIsLabel = false): Column {
   if (ArrayBuffer.isView(cells) && typeof cells[0] === 'number') {
     return numericColumn(name, new Float64Array(cells as ArrayLike<number>));
   }
@@ -125,11 +132,11 @@ export function parseColumn(name: string, cells: ArrayLike<unknown>): Column {
     const cell = cells[row];
     if (typeof cell === 'number') values[row] = cell;
     else if (cell === null || cell === undefined) values[row] = NaN;
-    else if (typeof cell !== 'bigint') return withAmounts(categoricalColumn(name, cells));
+    else if (typeof cell !== 'bigint') return withGaps(categoricalColumn(name, cells), blankIsLabel);
     else if (!Number.isSafeInteger((values[row] = Number(cell)))) isRounded = true;
   }
   const numbers = numericColumn(name, values);
-  return isRounded ? { ...withAmounts(categoricalColumn(name, cells)), literal: numbers } : numbers;
+  return isRounded ? { ...withGaps(categoricalColumn(name, cells)), literal: numbers } : numbers;
 }
 
 /** A column of any kind as numbers, with booleans as 0 and 1. */

@@ -15,6 +15,9 @@ export function isWorded(table: Table, name: string): boolean {
   return column.kind === 'text' && !column.amounts;
 }
 
+const dictionaryOrder = (table: Table, column: string): string[] | undefined =>
+  table.dictionary(column)?.order?.filter((level) => !marksGap(level));
+
 /** The failure and the success of a bernoulli response, or nothing if it is given as numbers. */
 function outcomesOf(table: Table, column: string, listed: string[] | undefined): string[] | undefined {
   if (!isWorded(table, column)) {
@@ -30,7 +33,7 @@ function outcomesOf(table: Table, column: string, listed: string[] | undefined):
     const requirement = `one of two values for the bernoulli family, and the column has ${showList(found)}`;
     throw invalidValue(column, codes.indexOf(rarest), levels[rarest], requirement);
   }
-  const outcomes = arrangeLevels(column, found, listed);
+  const outcomes = arrangeLevels(column, found, listed ?? dictionaryOrder(table, column));
   if (outcomes.length === 2) return outcomes;
   const message = `Response ${show(column)} is ${show(outcomes[0])} in every row, so its mean cannot be estimated. Leave it out.`;
   throw new TallyfitError('not-estimable', message, { column });
@@ -44,9 +47,10 @@ function requireListed(column: string, found: readonly string[], listed: string[
   throw new TallyfitError('invalid-option', message, { column });
 }
 
-/** All the levels of an ordinal response that is given as words, in order. */
-function orderOf(table: Table, column: string, listed: string[] | undefined): string[] | undefined {
-  if (!isWorded(table, column)) return undefined;
+/** All the levels of an ordinal response that is given as words or as an ordered dictionary, in order. */
+function orderOf(table: Table, column: string, given: string[] | undefined): string[] | undefined {
+  const listed = given ?? dictionaryOrder(table, column);
+  if (!isWorded(table, column)) return listed;
   const found = table.categories(column).levels.filter((level) => !marksGap(level));
   if (listed) return requireListed(column, found, listed);
   const message = `Ordinal response ${show(column)} is text, whose order is not known. List ${showList(found)} in \`levels\`, from the lowest to the highest.`;

@@ -3,9 +3,9 @@ import { invalidOption, invalidValue, show, TallyfitError } from '../core/errors
 import { checkLimit, LIMITS } from '../core/limits.js';
 import { type Check, isRecord, listOf, satisfying } from '../core/options.js';
 import { suggest } from '../core/suggest.js';
-import { type CategoricalColumn, firstWord } from './column.js';
+import { type CategoricalColumn, firstWord, withoutLevels } from './column.js';
 import type { Table } from './table.js';
-import { isDateText, isNumberText, marksGap } from './text.js';
+import { isBlank, isDateText, isNumberText, marksGap } from './text.js';
 
 /** By column, the levels that come first. */
 export type Levels = Record<string, string[]>;
@@ -83,10 +83,14 @@ export function labelsLike(
   known: readonly string[],
 ): Pick<CategoricalColumn, 'codes' | 'levels'> {
   const { literal, ...column } = table.categories(name);
-  const { codes, levels } = literal && literal.kind !== 'numeric' && known.some(marksGap) ? literal : column;
+  const present = new Set(known);
+  // What marks a gap in these rows may be a level of the fit.
+  const { codes, levels } =
+    literal && literal.kind !== 'numeric' && known.some(marksGap)
+      ? withoutLevels(literal, (level) => (column.amounts ? marksGap : isBlank)(level) && !present.has(level))
+      : column;
   // A fit to numbers knows 1.0 as 1.
   const wereNumbers = known.every((level) => String(Number(level)) === level);
-  const present = new Set(known);
   const respell = (level: string): string =>
     isNumberText(level) && present.has(String(Number(level))) ? String(Number(level)) : level;
   return { codes, levels: wereNumbers && table.column(name).kind !== 'numeric' ? levels.map(respell) : levels };

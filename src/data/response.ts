@@ -2,6 +2,7 @@ import { invalidOption, show, showList, TallyfitError } from '../core/errors.js'
 import type { Link, ZeroModel } from '../families/family.js';
 import { FAMILIES, type FamilyName, familyNamed } from '../families/registry.js';
 import { withArena } from '../wasm/bridge.js';
+import { noteGaps, noteRepeatedExposure } from './doubts.js';
 import { isWorded, readOrdinal, readPlaces } from './labelled-response.js';
 import type { Table } from './table.js';
 import { readChecked, readCounts, readExposure } from './values.js';
@@ -72,6 +73,7 @@ export function readOffset(
   const offset = spec.offset === undefined ? null : table.numbers(spec.offset);
   if (spec.exposure === undefined) return offset;
   const exposure = readExposure(table, spec.exposure, y);
+  if (y && spec.offset !== undefined) noteRepeatedExposure(table, spec.exposure, spec.offset);
   return withArena((arena, kernels) => {
     const sum = arena.f64(offset ?? table.rowCount);
     kernels.addLogs(sum.ptr, arena.f64(exposure).ptr, table.rowCount);
@@ -110,13 +112,15 @@ export function readResponse(table: Table, spec: ResponseSpec): Response {
       `at most the number of trials in ${show(spec.trials)}`,
     );
   }
+  const { isDiscrete, range, zeroAdvice } = familyNamed(family).support;
+  const isSampled = (row: number): boolean => (!trials || trials[row] > 0) && offset?.[row] !== -Infinity;
+  if (range !== 'real' && range !== 'ordered' && (!zeroAdvice || spec.zeros)) noteGaps(table, column, y, isSampled);
   if (trials || offset) {
     y = y.slice();
     for (let row = 0; row < y.length; row++) {
-      if ((trials && !(trials[row] > 0)) || offset?.[row] === -Infinity) y[row] = NaN;
+      if (!isSampled(row)) y[row] = NaN;
     }
   }
-  const { isDiscrete, range } = familyNamed(family).support;
   const measure = isDiscrete ? 'count' : range !== 'real' && y.includes(0) ? 'density-with-zeros' : 'density';
   return { column, measure, y, trials, offset };
 }
@@ -147,7 +151,9 @@ export function whyNotEstimable({ y, trials }: Response, family: FamilyName, row
 export function checkEstimable(response: Response, family: FamilyName, rows: Int32Array): void {
   const [{ column }, found] = [response, whyNotEstimable(response, family, rows)];
   if (!found) return;
-  const message = `Response ${show(column)} ${found} in the rows used, so its mean cannot be estimated. Leave it out.`;
+  const mayLackZeros = found === 'is all successes' && response.y.some(Number.isNaN);
+  const remedy = mayLackZeros ? 'If its missing cells stand for absences, write 0 there.' : 'Leave it out.';
+  const message = `Response ${show(column)} ${found} in the rows used, so its mean cannot be estimated. ${remedy}`;
   throw new TallyfitError('not-estimable', message, { column });
 }
 

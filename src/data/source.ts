@@ -1,10 +1,12 @@
 // The forms in which users hold their data.
 import { show, TallyfitError } from '../core/errors.js';
 import { isList, isRecord } from '../core/options.js';
+import { cellsOf, decodeCells, type Dictionary, dictionaryOf, type Vector } from './vectors.js';
 
 export interface Source {
   names(): string[];
   cells(name: string): ArrayLike<unknown> | undefined;
+  dictionary?(name: string): Dictionary | undefined;
 }
 
 function rowSource(rows: readonly unknown[]): Source {
@@ -35,9 +37,6 @@ function rowSource(rows: readonly unknown[]): Source {
   };
 }
 
-/** An array, a typed array, or a vector of a table library. */
-type Vector = { length: number; type?: { scale?: unknown } } & Iterable<unknown>;
-
 interface ArrowTable {
   numRows: number;
   schema: { fields: { name: string }[] };
@@ -47,25 +46,24 @@ interface ArrowTable {
 interface ArqueroTable {
   numRows(): number;
   columnNames(): string[];
-  array(name: string): Vector;
+  column?(name: string): Vector;
+  array(name: string): unknown[];
 }
 
 const isVector = (value: unknown): boolean =>
   isList(value) || (isRecord(value) && typeof value.length === 'number' && Symbol.iterator in value);
 
-/** A vector's own array ignores its nulls, so it is read cell by cell. */
-function cellsOf(vector: Vector): ArrayLike<unknown> {
-  if (isList(vector)) return vector;
-  const { type } = vector as Vector;
-  const scale = type?.scale;
-  if (typeof scale !== 'number') return Array.from(vector);
-  // Arrow's decimals come as whole numbers of many words, and the type says where the point is.
-  return Array.from(vector, (cell) => (ArrayBuffer.isView(cell) ? Number(`${cell}e${-scale}`) : cell));
-}
-
-function namedSource(names: string[], vectorOf: (name: string) => Vector): Source {
+function namedSource(
+  names: string[],
+  vectorOf: (name: string) => Vector,
+  read = (name: string): ArrayLike<unknown> => cellsOf(vectorOf(name)),
+): Source {
   const known = new Set(names);
-  return { names: () => names, cells: (name) => (known.has(name) ? cellsOf(vectorOf(name)) : undefined) };
+  return {
+    names: () => names,
+    cells: (name) => (known.has(name) ? read(name) : undefined),
+    dictionary: (name) => (known.has(name) ? dictionaryOf(vectorOf(name)) : undefined),
+  };
 }
 
 function columnSource(columns: Record<string, unknown>): [Source, number] {
@@ -102,7 +100,9 @@ export function sourceOf(data: unknown): [Source, number] {
   if (typeof data.columnNames === 'function' && typeof data.array === 'function') {
     // `array` follows the table's filter and order, which its columns do not.
     const arquero = data as unknown as ArqueroTable;
-    return [namedSource(arquero.columnNames(), (name) => arquero.array(name)), arquero.numRows()];
+    const vectorOf = (name: string): Vector => arquero.column?.(name) ?? [];
+    const read = (name: string): unknown[] => decodeCells(arquero.array(name), vectorOf(name));
+    return [namedSource(arquero.columnNames(), vectorOf, read), arquero.numRows()];
   }
   return columnSource(data);
 }

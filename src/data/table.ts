@@ -16,10 +16,11 @@ import {
 } from './column.js';
 import { computeColumn } from './computed.js';
 import { sourceOf } from './source.js';
+import type { Dictionary } from './vectors.js';
 
 /**
  * An array of row objects, an object of columns (arrays, typed arrays or Arrow vectors), or an Arrow or arquero table.
- * `null`, `undefined` and NaN are missing.
+ * `null`, `undefined`, NaN and blank text are missing.
  */
 export type Data = readonly object[] | object;
 
@@ -28,6 +29,8 @@ interface LazyColumns {
   names(): string[];
   has(name: string): boolean;
   column(name: string): Column | undefined;
+  dictionary?(name: string): Dictionary | undefined;
+  blankIsLabel?: boolean;
 }
 
 const converted = new WeakMap<CategoricalColumn, NumericColumn>();
@@ -37,6 +40,8 @@ export class Table {
   readonly rowCount: number;
   /** By column: what a fit should say of how it was read. */
   readonly notices = new Map<string, FitWarning>();
+  /** For each response that could be 0: its share of missing cells if it has no 0, and otherwise 0. */
+  readonly doubtfulGaps = new Map<string, number>();
   readonly #columns: Map<string, Column>;
   /** Those that a formula names. They are not among the columns read, as they follow from them. */
   readonly #computed = new Map<string, Column>();
@@ -49,14 +54,17 @@ export class Table {
     this.#source = source;
   }
 
-  static from(data: unknown): Table {
+  /** `reader` is the fit that the rows are for, if any. */
+  static from(data: unknown, reader?: { blankIsLabel?: boolean }): Table {
     const [source, rowCount] = sourceOf(data);
     return Table.lazy(rowCount, {
       names: source.names,
       has: (name) => source.cells(name) !== undefined,
+      dictionary: source.dictionary,
+      blankIsLabel: reader?.blankIsLabel,
       column(name) {
         const cells = source.cells(name);
-        return cells && parseColumn(name, cells);
+        return cells && parseColumn(name, cells, reader?.blankIsLabel);
       },
     });
   }
@@ -70,6 +78,10 @@ export class Table {
     return new Table(rowCount, new Map());
   }
 
+  get blankIsLabel(): boolean {
+    return this.#source?.blankIsLabel ?? false;
+  }
+
   has(name: string): boolean {
     return this.#columns.has(name) || (this.#source?.has(name) ?? false);
   }
@@ -77,6 +89,11 @@ export class Table {
   /** All the user's columns. */
   names(): string[] {
     return this.#source?.names() ?? this.namesRead();
+  }
+
+  /** Defined if the user's column is an Arrow dictionary. */
+  dictionary(name: string): Dictionary | undefined {
+    return this.#source?.dictionary?.(name);
   }
 
   /** The columns whose names are this one but for letter case and spaces. */
@@ -112,7 +129,7 @@ export class Table {
     return this.numeric(name).values;
   }
 
-  /** From now on, reads a column as fits of format 1 did. Returns whether that differs. */
+  /** From now on, reads a column as older fits did. Returns whether that differs. */
   readLiterally(name: string): boolean {
     const { literal } = this.column(name) as CategoricalColumn;
     if (literal) this.#columns.set(name, literal);

@@ -2,6 +2,8 @@
 
 export const isNumberText = (text: string): boolean => /^\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*$/.test(text);
 
+export const isBlank = (text: string): boolean => text.trim() === '';
+
 /** Only among numbers, or in a response: elsewhere NA may be a label. */
 export const marksGap = (text: string): boolean => /^\s*(NA\s*)?$/.test(text);
 

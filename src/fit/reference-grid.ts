@@ -150,7 +150,7 @@ function averageOver(grid: ReferenceGrid, used: string[], evaluate: (table: Tabl
     return points.map(({ places }) => (isFlag ? values[places[k]] === 'true' : values[places[k]]));
   };
   const data = Object.fromEntries(columns.map((column, k) => [column, cellsOf(column, k)]));
-  const values = evaluate(columns.length > 0 ? Table.from(data) : Table.blank(1));
+  const values = evaluate(columns.length > 0 ? Table.from(data, { blankIsLabel: true }) : Table.blank(1));
   const shared = by.filter((column) => columns.includes(column));
   const keyOf = (places: number[], names: string[]): string =>
     shared.map((column) => places[names.indexOf(column)]).join();

@@ -67,7 +67,7 @@ export function withRepeats<Result>(grid: Table, axes: Axes, work: (table: Table
     const values = axes.get(name);
     if (!values) return takeRows(grid.column(name), ownRows);
     unread.delete(name);
-    return takeRows(parseColumn(name, values), cycle(values.length, runs.get(name)!, length));
+    return takeRows(parseColumn(name, values, grid.blankIsLabel), cycle(values.length, runs.get(name)!, length));
   };
   let result;
   try {

@@ -1,6 +1,6 @@
 import { callback, isRecord, optional } from '../core/options.js';
 import { Table } from '../data/table.js';
-import { once, runModel } from '../inference/fitted.js';
+import { learnOptions, once, runModel } from '../inference/fitted.js';
 import type { Fitted, Model, ModelOptions } from '../inference/model.js';
 import type { IterationControl } from '../optimize/iteration-log.js';
 import { withFormula } from './formula-options.js';
@@ -16,5 +16,5 @@ export function fitModel<Options extends ModelOptions, State>(
   const given = isRecord(options) ? options.onProgress : undefined;
   const onProgress = optional(callback<IterationControl['onProgress']>())(given, 'onProgress');
   const table = tableOf();
-  return runModel(model, table, model.learn?.(table, checked) ?? checked, onProgress);
+  return runModel(model, table, learnOptions(model, table, checked), onProgress);
 }

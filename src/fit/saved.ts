@@ -36,6 +36,7 @@ interface Body extends Specified<ModelOptions, unknown>, Outcome {
   fingerprint: Fingerprint;
   typical?: TypicalValue[];
   nests?: Nest[];
+  blankIsLabel?: boolean;
 }
 
 /** A copy as plain JSON with sorted keys. JSON has no infinities, so they become `{ $number: 'Infinity' }`. */
@@ -75,6 +76,7 @@ export function saveFit(fitted: Fitted): SavedFit {
     fingerprint: fitted.fingerprint(),
     typical: typicalValues(fitted),
     nests: nestsOf(fitted),
+    blankIsLabel: fitted.blankIsLabel,
   } satisfies Body);
   return {
     format: FORMAT,
@@ -134,6 +136,7 @@ export function restoreFit(json: unknown, models: readonly Model[], data?: unkno
   if (!model) throw unreadable(`its model, ${show(saved.model)}, is unknown here. Upgrade tallyfit`);
   const { vcov, fingerprint, ...body } = decodeJson(saved.fit) as Body;
   if (saved.version === 1) body.options = optionsOfFormat1(body.options, fingerprint);
+  if (saved.version < 3) body.blankIsLabel = true;
   body.state = model.migrateState?.(body.state, saved.version) ?? body.state;
   const matrix = once(() =>
     model.covarianceAt

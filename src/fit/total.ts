@@ -161,7 +161,7 @@ export function predictTotal(fit: Fit, grid: Data, options?: PredictTotalOptions
   });
   if (!model.totals)
     throw new TallyfitError('invalid-option', `A ${model.name} fit has no means for predictTotal to sum.`);
-  const own = Table.from(grid);
+  const own = Table.from(grid, fitted);
   const { results, isSeveral } = withRepeats(own, given.at, (table) => totalsOver(fitted, readGrid(table, given)));
   for (const total of results)
     if (total.note)

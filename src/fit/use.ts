@@ -43,7 +43,7 @@ export function rowsToUse(
   data: unknown,
   purpose: string,
 ): [Table, (values: Float64Array) => Float64Array] {
-  if (data !== undefined) return [Table.from(data), (values) => values];
+  if (data !== undefined) return [Table.from(data, fitted), (values) => values];
   const table = trainingTable(fitted, `${purpose} without \`data\``);
   // A row that the fit left out may hold a level that it has never seen.
   const { rows } = fitted.model.observe(table, fitted.options).sample;

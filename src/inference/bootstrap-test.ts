@@ -43,7 +43,8 @@ function jointTable(pair: Pair): Table {
   const [small, large] = pair.map((fitted) => trainingTable(fitted, PURPOSE));
   if (small.namesRead().every((name) => large.has(name))) return large;
   const columns = { ...small.toColumns(), ...large.toColumns() };
-  const table = Table.from(columns);
+  // A gap is null by now, so a blank is a level of an older fit.
+  const table = Table.from(columns, { blankIsLabel: true });
   for (const name of Object.keys(columns)) table.column(name);
   return table.snapshot();
 }

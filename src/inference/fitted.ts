@@ -1,5 +1,7 @@
 import { TallyfitError } from '../core/errors.js';
 import { checkLimit } from '../core/limits.js';
+import { withDictionaryLevels } from '../data/dictionaries.js';
+import { readingWarnings } from '../data/doubts.js';
 import { takeFingerprint } from '../data/fingerprint.js';
 import type { Table } from '../data/table.js';
 import { type Dense, tabulate } from '../numeric/dense.js';
@@ -30,6 +32,21 @@ export const cannotCompute = (): TallyfitError =>
     'The likelihood cannot be computed for these data. Look for extreme values, above all in an offset.',
   );
 
+/** Checked options, with what the user's table adds to them. */
+export function learnOptions<Options extends ModelOptions, State>(
+  model: Model<Options, State>,
+  table: Table,
+  checked: Options,
+): Options {
+  const options = model.learn?.(table, checked) ?? checked;
+  const inputs = (): string[] => {
+    const responses = new Set(model.observe(table, options).responses.map(({ column }) => column));
+    return table.namesRead().filter((name) => !responses.has(name));
+  };
+  // A model without a formula has no predictors.
+  return model.formula ? withDictionaryLevels(table, options, inputs) : options;
+}
+
 /** Fits a model to a table, with options that are already checked. */
 export function runModel<Options extends ModelOptions, State>(
   model: Model<Options, State>,
@@ -40,7 +57,7 @@ export function runModel<Options extends ModelOptions, State>(
   const { vcov, ...estimate } = model.estimate(source, options, onProgress);
   if (!Number.isFinite(estimate.logLik) || estimate.parameters.some(({ estimate }) => Number.isNaN(estimate)))
     throw cannotCompute();
-  estimate.warnings.unshift(...source.notices.values());
+  estimate.warnings.unshift(...readingWarnings(source));
   const table = source.snapshot();
   return {
     ...estimate,

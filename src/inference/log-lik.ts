@@ -63,7 +63,7 @@ export function logLikOf(fit: object, data: Data, options?: unknown): number {
   const { type } = readOptions(isMeant ? options : undefined, { type: effectsType });
   const distribution = rowDistribution(fitted.model, type);
   const { weights } = fitted.options;
-  let table = Table.from(data);
+  let table = Table.from(data, fitted);
   // A column that seems misspelt is read all the same, for the error.
   if (weights !== undefined && !table.has(weights) && table.lookalikes(weights).length === 0)
     table = table.with([[weights, new Float64Array(table.rowCount).fill(1)]]);

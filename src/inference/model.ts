@@ -106,6 +106,8 @@ export interface Fitted<Options extends ModelOptions = ModelOptions, State = unk
   /** What a saved fit keeps of them, for marginal means. */
   typical?: TypicalValue[];
   nests?: Nest[];
+  /** Set in a fit that dates from format 1 or 2, for which a blank among words is one more word. */
+  blankIsLabel?: boolean;
   /** Whether `vcov` has costly work still to do. */
   deferred: boolean;
   vcov(): Dense;

@@ -3,6 +3,7 @@ import { invalidOption, show, TallyfitError } from '../core/errors.js';
 import { LIMITS } from '../core/limits.js';
 import { anything, finite, integer, isRecord, oneOf, optional, readOptions, seed } from '../core/options.js';
 import { suggest } from '../core/suggest.js';
+import { withDictionaryLevels } from '../data/dictionaries.js';
 import { type Data, Table } from '../data/table.js';
 import { withFormula } from '../fit/formula-options.js';
 import { type Columns, predictionType, type SimulateOptions, STREAMS, toColumns } from '../fit/use.js';
@@ -133,7 +134,9 @@ export function buildModel(name: string, options: BuildOptions): KnownModel {
   const { data, rows, parameters, ...rest } = options;
   if (!isRecord(parameters)) throw invalidOption('parameters', parameters, 'an object of values by name');
   const table = readDesign(data ?? undefined, rows ?? undefined);
-  const known = assume(model, table, model.readOptions(withFormula(model, rest, () => table)), parameters);
+  const checked = model.readOptions(withFormula(model, rest, () => table));
+  const settings = model.formula ? withDictionaryLevels(table, checked, () => table.names()) : checked;
+  const known = assume(model, table, settings, parameters);
   // One draw reads and checks every column that simulating needs, so the copy below has them all.
   model.simulate(known, known.table, { seed: 0, stream: 0 });
   if (known.options.weights !== undefined) known.table.numbers(known.options.weights);

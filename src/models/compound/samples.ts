@@ -1,6 +1,7 @@
 // From a table to samples that each have a stratum, an effort and a catch.
 import { show, TallyfitError } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
+import { noteGaps } from '../../data/doubts.js';
 import { checkEstimable } from '../../data/response.js';
 import { type Observed, type Sample, selectRows } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
@@ -28,6 +29,7 @@ export function observe(table: Table, options: CompoundSettings): Observed & Pic
     ? readCounts(table, column, "a count for geometric marks ('gamma' marks take amounts)")
     : readChecked(table, column, (value) => value < 0, 'an amount: 0 or more');
   const efforts = readEfforts(table, options, y);
+  noteGaps(table, column, y, (row) => efforts[row] > 0);
   if (efforts.includes(0)) y = y.map((value, row) => (efforts[row] === 0 ? NaN : value));
   const responses: Observed['responses'] = [
     { column, measure: isCount ? 'count' : 'density-with-zeros', y, trials: null, offset: null },

@@ -4,7 +4,7 @@ import { callback, integer, isRecord, listOf, optional, readOptions, seed } from
 import { type Data, Table } from '../../data/table.js';
 import { withFormula } from '../../fit/formula-options.js';
 import { informationCriteria } from '../../inference/compare.js';
-import { runModel } from '../../inference/fitted.js';
+import { learnOptions, runModel } from '../../inference/fitted.js';
 import type { Fitted } from '../../inference/model.js';
 import type { IterationControl } from '../../optimize/iteration-log.js';
 import { LatentFactorsFit } from './fit.js';
@@ -90,7 +90,7 @@ export function compareRanks(data: Data, options: LatentFactorsOptions, choices?
     isRecord(options) ? options.onProgress : undefined,
     'onProgress',
   );
-  const whole = latentFactors.learn!(table, checked);
+  const whole = learnOptions(latentFactors, table, checked);
   const { sample, specs } = observeCommunity(table, whole);
   const count = given.folds ?? Math.min(5, sample.rows.length);
   if (count > sample.rows.length)

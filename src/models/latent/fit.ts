@@ -44,7 +44,7 @@ export class LatentGaussianFit<Name extends string = string> extends Fit<Name> {
   /** The means, covariance and correlation of the responses themselves, in a row with these predictors. */
   moments(row?: object): Moments {
     try {
-      return momentsOf(this.#fitted, Table.from([row ?? {}]));
+      return momentsOf(this.#fitted, Table.from([row ?? {}], this.#fitted));
     } catch (error) {
       if (row || !(error instanceof TallyfitError && error.code === 'unknown-column')) throw error;
       const message = `\`moments\` needs a row of the model's predictors, exposures and trials, as in moments({ ${show(error.column)}: … }).`;

@@ -4,7 +4,7 @@ import { type Data, Table } from '../../data/table.js';
 import { withFormula } from '../../fit/formula-options.js';
 import type { WithFormula } from '../../fit/names.js';
 import { compareFits, type RankedFit } from '../../inference/compare.js';
-import { runModel } from '../../inference/fitted.js';
+import { learnOptions, runModel } from '../../inference/fitted.js';
 import type { IterationControl } from '../../optimize/iteration-log.js';
 import { type LitterOptions, ProportionsFit } from './fit.js';
 import { proportions } from './model.js';
@@ -50,7 +50,8 @@ export function compareProportions(
   const table = Table.from(data);
   const fits = [...new Map(wanted)].map(([name, settings], i) => {
     try {
-      return [name, new ProportionsFit(runModel(proportions, table, settings, onProgress))] as const;
+      const learned = learnOptions(proportions, table, settings);
+      return [name, new ProportionsFit(runModel(proportions, table, learned, onProgress))] as const;
     } catch (error) {
       if (i === 0 || !(error instanceof TallyfitError && error.code === 'limit-exceeded')) throw error;
       throw new TallyfitError(
