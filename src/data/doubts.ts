@@ -20,7 +20,7 @@ export function noteGaps(table: Table, column: string, y: Float64Array, isSample
   table.doubtfulGaps.set(column, gaps && gaps / y.length);
 }
 
-function gapWarnings(table: Table): FitWarning[] {
+export function gapWarnings(table: Table): FitWarning[] {
   const shares = [...table.doubtfulGaps];
   if (shares.every(([, share]) => share === 0)) return [];
   const hasZeros = shares.some(([name]) => !isWorded(table, name) && table.numbers(name).includes(0));
@@ -48,6 +48,3 @@ export function noteRepeatedExposure(table: Table, exposure: string, offset: str
   const message = `Column ${show(exposure)} is the \`exposure\`, and ${isInside ? 'is also in' : 'its log is also'} the offset ${show(offset)}, so it counts twice. An exposure already adds its log: give only one of the two.`;
   table.notices.set(key, { code: 'exposure-twice', message });
 }
-
-/** What a fit should say of how its table was read. */
-export const readingWarnings = (table: Table): FitWarning[] => [...table.notices.values(), ...gapWarnings(table)];

@@ -1,7 +1,7 @@
 import { TallyfitError } from '../core/errors.js';
 import { checkLimit } from '../core/limits.js';
 import { withDictionaryLevels } from '../data/dictionaries.js';
-import { readingWarnings } from '../data/doubts.js';
+import { gapWarnings } from '../data/doubts.js';
 import { takeFingerprint } from '../data/fingerprint.js';
 import type { Table } from '../data/table.js';
 import { type Dense, tabulate } from '../numeric/dense.js';
@@ -57,7 +57,8 @@ export function runModel<Options extends ModelOptions, State>(
   const { vcov, ...estimate } = model.estimate(source, options, onProgress);
   if (!Number.isFinite(estimate.logLik) || estimate.parameters.some(({ estimate }) => Number.isNaN(estimate)))
     throw cannotCompute();
-  estimate.warnings.unshift(...readingWarnings(source));
+  estimate.warnings.unshift(...source.notices.values());
+  estimate.warnings.push(...gapWarnings(source));
   const table = source.snapshot();
   return {
     ...estimate,
