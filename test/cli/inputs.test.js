@@ -82,7 +82,7 @@ test("dropped rows have the file's lines and their columns, wherever the warning
   const table = 'Survey\n\ny,x,note\n1,1,"two\nlines"\n2,NA,a\n\n,2,b\n4,3,c\n3,,d\n2,2,e\n';
   const message = '3 rows were left out: "x" is missing on lines 6, 10; "y" is missing on line 8.';
   const { warnings } = await json(`${COUNTS} --predictors x --save gaps.json`, table);
-  expect(warnings).toEqual([{ code: 'rows-dropped', message }]);
+  expect(warnings).toEqual([{ code: 'rows-dropped', message }, expect.objectContaining({ code: 'missing-or-zero' })]);
   expect((await tallyfit('summary gaps.json')).stdout).toContain(message);
 });
 

@@ -57,7 +57,7 @@ describe.each(CASES)('%s', (id) => {
       ).length;
       const unexplained =
         lacking > Math.max(fit.parameters.length - fit.df, 0) &&
-        warningCodes(fit).every((code) => code === 'rows-dropped');
+        warningCodes(fit).every((code) => code === 'rows-dropped' || code === 'missing-or-zero');
       expect(unexplained, fit.summary()).toBe(false);
       expect(fit.summary()).not.toMatch(/NaN|undefined/);
       expect(loadFit(JSON.stringify(fit)).summary()).toBe(fit.summary());

@@ -64,7 +64,8 @@ test('rows that lack a value, an exposure or trials are dropped with a warning',
     [withCell('n', 1, null), { weights: 'n' }],
   ]) {
     const [fit, wanted] = [{ ...data, ...columns }, rest].map((table) => fitGlm(table, { ...options, ...change }));
-    expect([fit.n, warningCodes(fit), fit.residuals().y[1]]).toEqual([wanted.n, ['rows-dropped'], null]);
+    const codes = columns.y ? ['rows-dropped', 'missing-or-zero'] : ['rows-dropped'];
+    expect([fit.n, warningCodes(fit), fit.residuals().y[1]]).toEqual([wanted.n, codes, null]);
     expectNear(fit.logLik, wanted.logLik, 1e-10);
   }
 });

@@ -73,7 +73,11 @@ describe('independent blocks', () => {
     else expectNear(seen.at(-1).logLik, fit.logLik, 1e-6);
     for (const stop of [{ onProgress: () => false }, { maxIterations: 1 }]) {
       const stopped = fitOf('abcd', { ...options, ...stop });
-      expect([stopped.converged, stopped.iterations, warningCodes(stopped)]).toEqual([false, 1, ['not-converged']]);
+      expect([stopped.converged, stopped.iterations, warningCodes(stopped)]).toEqual([
+        false,
+        1,
+        ['not-converged', 'missing-or-zero'],
+      ]);
     }
   });
 });
