@@ -2,6 +2,7 @@
 import { invalidOption, show } from '../core/errors.js';
 import { checkLimit } from '../core/limits.js';
 import { lineAt, unreadable } from './errors.js';
+import { refuseBinary, refuseStructuredText } from './other-formats.js';
 
 /** Parsed, a file takes over ten times its size, and V8's heap holds 2 to 4 GB. */
 const MOST_BYTES = 150e6;
@@ -19,14 +20,6 @@ export interface Decoded {
   /** What to tell the user, if nothing in the file settles its encoding. */
   guess?: string;
 }
-
-const NOT_TEXT: [signature: number[], what: string][] = [
-  [[0x50, 0x4b, 3, 4], 'a spreadsheet or a zip archive'],
-  [[0xd0, 0xcf, 0x11, 0xe0], 'an Excel workbook'],
-  [[0x1f, 0x8b], 'compressed with gzip'],
-  [[0xff, 0xfe, 0, 0], 'in UTF-32'],
-  [[0, 0, 0xfe, 0xff], 'in UTF-32'],
-];
 
 const startsWith = (bytes: Uint8Array, signature: number[]): boolean => signature.every((byte, i) => bytes[i] === byte);
 
@@ -82,8 +75,7 @@ function describeGuess(bytes: Uint8Array, western: string): string {
 
 function decodeBytes(bytes: Uint8Array, encoding: string | undefined): Decoded {
   checkLimit('bytes in the file', bytes.length, MOST_BYTES, 'Leave out the columns that the model does not use.');
-  const [, what] = NOT_TEXT.find(([signature]) => startsWith(bytes, signature)) ?? [];
-  if (what) throw unreadable(`The file is ${what}. Save its table as CSV in UTF-8.`);
+  refuseBinary(bytes);
   const known = encoding ?? detectUtf16(bytes);
   if (known) return { text: decodeAs(bytes, known) };
 
@@ -103,7 +95,9 @@ function decodeBytes(bytes: Uint8Array, encoding: string | undefined): Decoded {
 }
 
 export function decodeText(input: unknown, encoding: string | undefined): Decoded {
+  if (typeof input === 'string') refuseBinary(input);
   const { text, guess }: Decoded = typeof input === 'string' ? { text: input } : decodeBytes(toBytes(input), encoding);
+  refuseStructuredText(text);
   const zero = text.indexOf('\0');
   if (zero >= 0) {
     const remedy = typeof input === 'string' ? "If it is UTF-16, give the file's bytes" : 'Save the table as CSV again';

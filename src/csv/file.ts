@@ -23,6 +23,23 @@ function refuseTotals(columns: readonly TextColumn[], { lines, decimal, provenMa
   }
 }
 
+const MOST_RUNS = 10;
+
+function describeSkipped(lines: readonly number[], kept: number): string {
+  const runs: [first: number, last: number][] = [];
+  for (const line of lines) {
+    if (runs.at(-1)?.[1] === line - 1) runs.at(-1)![1] = line;
+    else runs.push([line, line]);
+  }
+  const shown = runs.slice(0, MOST_RUNS).map(([first, last]) => (first === last ? first : `${first}-${last}`));
+  const where = shown.join(', ') + (runs.length > MOST_RUNS ? ` and others up to ${lines.at(-1)}` : '');
+  const found =
+    lines.length === 1
+      ? `1 record without any value was left out (line ${where})`
+      : `${lines.length} records without any value were left out (lines ${where})`;
+  return `${found}, which leaves ${kept}. Later rows move up, so they no longer pair by position with another file's. Write NA in a record to keep it.`;
+}
+
 /** A file's table. A column is converted when it is asked for, so a fault in one leaves the others usable. */
 export class CsvFile {
   /** The columns that the options select. */
@@ -40,6 +57,7 @@ export class CsvFile {
     if (guess) options.onNote?.(guess);
     const records = readRecords(text, options);
     const layout = findLayout(records, options.skip !== undefined);
+    if (layout.skipped.length > 0) options.onNote?.(describeSkipped(layout.skipped, layout.lines.length));
     const columns = layout.columns.map((column) => ({ ...column, evidence: findEvidence(column.fields) }));
     for (const column of columns) this.#columns.set(column.name, this.#columns.has(column.name) ? null : column);
     this.names = options.columns ?? [...this.#columns.keys()];

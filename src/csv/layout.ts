@@ -10,6 +10,8 @@ export interface Layout {
   columns: { name: string; fields: string[] }[];
   /** The line on which each row of data starts. */
   lines: number[];
+  /** The lines of records without a value that were left out, and so moved later rows up. */
+  skipped: number[];
 }
 
 /** The header is looked for among this many rows. */
@@ -91,5 +93,9 @@ export function findLayout(records: Records, startsWithHeader: boolean): Layout 
     if (name === '' && j === 0 && areRowNumbers(fields)) return [];
     return [{ name: name.normalize() || `column${j + 1}`, fields }];
   });
-  return { columns, lines };
+  // An empty line is a record only in a file of one column.
+  const skipped = records.blanks
+    .filter(({ line, width }) => line > headerLine && line < lines.at(-1)! && (width > 1 || header.length === 1))
+    .map(({ line }) => line);
+  return { columns, lines, skipped };
 }

@@ -29,7 +29,7 @@ export interface CsvOptions {
   text?: readonly string[];
   /** The only columns to read, so that faults in others do not matter. */
   columns?: readonly string[];
-  /** Gets a sentence for the user when the file was read on a guess, as that of its code page. */
+  /** Gets a sentence for the user when the code page was guessed, or records without any value were left out. */
   onNote?: (message: string) => unknown;
 }
 

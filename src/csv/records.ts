@@ -8,6 +8,8 @@ export interface Records {
   delimiter: string;
   rows: string[][];
   lines: number[];
+  /** The records that hold nothing, with their numbers of fields. An empty line has one. */
+  blanks: { line: number; width: number }[];
 }
 
 /** In order of precedence: commas are often in a file for other reasons, and tabs seldom are. */
@@ -33,10 +35,9 @@ function parse(text: string, delimiter: string, preview = 0): Papa.ParseResult<s
 /** The parser takes a quote for text unless it starts the field, so spaces before one must go. */
 function tightenQuotes(text: string, delimiter: string): string {
   if (delimiter === ' ' || !text.includes(' "')) return text;
-  const startsField = (index: number): boolean => index === 0 || [delimiter, '\n'].includes(text[index - 1]);
-  return text.replace(/"[^"]*"| +/g, (match, index: number) =>
-    match[0] === ' ' && text[index + match.length] === '"' && startsField(index) ? '' : match,
-  );
+  // Only a quote that starts a field opens one: the inch mark in `5" net` does not.
+  const escaped = `\\u${delimiter.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return text.replace(new RegExp(`(^|[\\n${escaped}]) *("[^"]*(?:""[^"]*)*")`, 'g'), '$1$2');
 }
 
 /** The one that splits the most rows into equally many fields. */
@@ -70,13 +71,13 @@ export function readRecords(whole: string, options: CsvOptions): Records {
         'Close it, and write a quote inside a quoted field as two.',
     );
   }
-  const records: Records = { delimiter, rows: [], lines: [] };
+  const records: Records = { delimiter, rows: [], lines: [], blanks: [] };
   let line = 1;
   for (const row of data) {
     if (row.some(isFilled)) {
       records.rows.push(row);
       records.lines.push(line);
-    }
+    } else records.blanks.push({ line, width: row.length });
     line++;
     for (let j = 0; j < row.length; j++) {
       if (row[j].includes('\n')) line += row[j].split('\n').length - 1;

@@ -60,6 +60,11 @@ describe.concurrent('labels', () => {
   });
 });
 
+test('records of only separators are noted with their lines', async () => {
+  const { stderr } = await tallyfit(COUNTS, 'y,x\n1,2\n,\n,\n3,4\n');
+  expect(stderr).toContain('2 records without any value were left out (lines 3-4)');
+});
+
 describe.concurrent('a code page', () => {
   const table = Buffer.from('y,site\n1,Doln\xED\n3,Plze\xF2\n', 'latin1');
 

@@ -137,3 +137,62 @@ test('bad options are refused', () => {
   expectError(() => readCsv(Buffer.from(CLEAN), { encoding: 'morse' }), { code: 'invalid-option' });
   expectError(() => readCsv(CLEAN, { text: ['sight'] }), { code: 'unknown-column', column: 'sight' });
 });
+
+describe('records without a value', () => {
+  const notesOn = (text) => {
+    const notes = [];
+    readCsv(text, { onNote: (note) => notes.push(note) });
+    return notes;
+  };
+
+  test.each([
+    ['a,b\n1,2\n,\n3,4\n', /^1 record .*\(line 3\), which leaves 2\./],
+    ['Title;\n;\na;b\n;\n"x\ny";2\n ; \n"";""\n\nz;4\n;\n', /^3 records .*\(lines 4, 7-8\)/],
+    ['a\n1\n\n2\n\n', /\(line 3\)/],
+    [`a,b\n${',\n1,2\n'.repeat(50)}`, /^50 records .* 18, 20 and others up to 100\)/],
+  ])('are noted with their lines in %j', (text, note) => expect(notesOn(text)).toEqual([expect.stringMatching(note)]));
+
+  test('are not noted where no row moves', () => expect(notesOn(',\na,b\n1,2\n\n3,4\n,\n,\n')).toEqual([]));
+
+  test('are kept if they say NA', () => expect(readCsv('a,b\n1,2\nNA,\n3,4\n').b).toEqual([2, null, 4]));
+});
+
+test.each([',', ';', '|', '\t', '^', ']', '\\'])('inch marks leave quoted fields alone between %j', (delimiter) => {
+  const text = 'gear,place\n5" net, "p, q"\n6" by 2" net, "say, ""r"", ""s"""\n7", "t"\n "u, v",8"\n';
+  const own = (cell) => cell.replaceAll(',', delimiter);
+  expect(readCsv(own(text), { delimiter })).toEqual({
+    gear: ['5" net', '6" by 2" net', '7"', 'u, v'].map(own),
+    place: ['p, q', 'say, "r", "s"', 't', '8"'].map(own),
+  });
+});
+
+test.each([
+  ['a PNG image', '\x89PNG\r\n\x1A\n\0\0\0\rIHDR'],
+  ['a JPEG image', '\xFF\xD8\xFF\xE0\0\x10JFIF\0'],
+  ['a GIF image', 'GIF89a\x01\0\x01\0'],
+  ['a TIFF image', 'II*\0\x08\0\0\0'],
+  ['a WebP image', 'RIFF\x24\0\0\0WEBPVP8 '],
+  ['an SVG image', '<?xml version="1.0"?>\n<svg width="1"></svg>'],
+  ['a PDF document', '%PDF-1.7\n1 0 obj\n'],
+  ['a Parquet file', 'PAR1\x15\x04'],
+  ['JSON', '[\n  { "a": 1, "b": 2 },\n  { "a": 3, "b": 4 }\n]\n'],
+  ['JSON', '{"a":[1,2],"b":[3,4]}'],
+  ['JSON', '{"a":1}\n{"a":2}\n'],
+  ['JSON', '[["a","b"],[1,2]]'],
+  ['JSON', '[1, 2, 3]'],
+  ['an HTML page', '\n\n<!DOCTYPE html>\n<html lang="en">'],
+  ['an HTML page', '\xEF\xBB\xBF<table><tr><td>1</td></tr></table>'],
+  ['an XML document', '<?xml version="1.0"?>\n<Workbook/>'],
+])('%s is named, from bytes and from text', (what, content) => {
+  const bytes = Buffer.from(content, 'latin1');
+  for (const input of [bytes, bytes.toString()])
+    expect(expectError(() => readCsv(input), { code: 'invalid-file' }).message).toContain(`The file is ${what}`);
+});
+
+test.each(['[mg/L]', '{id}', '<5 mm', 'PAR1', 'BMI', 'GIF89a', '%PDF'])('a table may start with %s', (name) => {
+  expect(readCsv(Buffer.from(`${name},b\n1,[x]`))).toEqual({ [name]: [1], b: ['[x]'] });
+});
+
+test('a line of JSON above a table is its title', () => {
+  expect(readCsv(`{"boat": 1}\n${CLEAN}`)).toEqual(COLUMNS);
+});

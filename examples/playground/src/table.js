@@ -18,9 +18,10 @@ export function readTable(fileName, contents) {
   const [asText, notes] = [[], []];
   for (;;) {
     try {
-      const data = readCsv(contents, { text: asText });
+      const ofReading = [];
+      const data = readCsv(contents, { text: asText, onNote: (note) => ofReading.push(note) });
       const numeric = Object.keys(data).filter((name) => data[name].every((cell) => typeof cell !== 'string'));
-      return { fileName, data, numeric, asText, notes };
+      return { fileName, data, numeric, asText, notes: [...ofReading, ...notes] };
     } catch (error) {
       if (error.code !== 'invalid-value' || asText.length === MOST_FAULTS) throw error;
       asText.push(error.column);
