@@ -1,4 +1,5 @@
 // Columns of labels, in which 1.1 and 1.10 are two things though they are one number.
+import { stripVTControlCharacters } from 'node:util';
 import { show } from '../core/errors.js';
 import { isRecord } from '../core/options.js';
 import type { CsvFile } from '../csv/file.js';
@@ -140,10 +141,10 @@ export function numbersIfPlain(labels: Cell[]): Cell[] {
 export function lookalikeLabels(name: string, levels: readonly string[]): string[] {
   const seen = new Map<string, string>();
   for (const level of levels) {
-    const plain = level
+    const plain = stripVTControlCharacters(level)
       .normalize('NFKC')
       .toLowerCase()
-      .replace(/\s+|\.$/g, '');
+      .replace(/[\s\u00AD\u200B-\u200F\u2060]+|\.$/g, '');
     const other = seen.get(plain);
     if (other !== undefined)
       return [`Column ${show(name)} has both ${show(other)} and ${show(level)}, which count as two levels.`];

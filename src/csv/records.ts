@@ -58,7 +58,14 @@ function blankLines(text: string, count: number): string {
   return count === 0 ? text : '\n'.repeat(head.length - 1) + text.slice(head.join('\n').length);
 }
 
-export function readRecords(whole: string, options: CsvOptions): Records {
+/** A table copied from Markdown, without the backticks above and below it. Lines keep their numbers. */
+function withoutFence(text: string): string {
+  const [opening, body] = [/^```\w* *\n/.exec(text), text.trimEnd()];
+  return opening && body.endsWith('\n```') ? body.slice(opening[0].length - 1, -3) : text;
+}
+
+export function readRecords(input: string, options: CsvOptions): Records {
+  const whole = withoutFence(input);
   // Excel's way to declare the delimiter.
   const declared = /^"?sep=([^"\n\uFEFF])"?[,;\t]*\n/i.exec(whole)?.[1];
   const loose = blankLines(whole, Math.max(options.skip ?? 0, declared ? 1 : 0));

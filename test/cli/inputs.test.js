@@ -65,6 +65,11 @@ test('records of only separators are noted with their lines', async () => {
   expect(stderr).toContain('2 records without any value were left out (lines 3-4)');
 });
 
+test.each(['\x1B[31mbay\x1B[0m', 'b\u200Bay'])('a label with unseen characters, %j, is noted', async (label) => {
+  const { stderr } = await tallyfit(`${COUNTS} --predictors site`, `y,site\n1,bay\n3,${label}\n`);
+  expect(stderr).toContain('which count as two levels');
+});
+
 describe.concurrent('a code page', () => {
   const table = Buffer.from('y,site\n1,Doln\xED\n3,Plze\xF2\n', 'latin1');
 

@@ -27,6 +27,7 @@ describe('a file gives the clean result with', () => {
       'Windows line ends': CLEAN.replaceAll('\n', '\r\n'),
       'old Mac line ends': CLEAN.replaceAll('\n', '\r'),
       'mixed line ends': CLEAN.replace('\n', '\r\n').replace('5\n', '5\r'),
+      'a Markdown fence': `\`\`\`csv\n${CLEAN}\`\`\`\n`,
       'a final Ctrl-Z': `${CLEAN}\x1A`,
       tabs: CLEAN.replaceAll(',', '\t'),
       bars: CLEAN.replaceAll(',', '|'),
