@@ -3,6 +3,7 @@ import { isRecord } from '../core/options.js';
 import { FITTED, fittedOf } from './fitted.js';
 import type { Fitted, LogLikKind } from './model.js';
 import { comparable, type Refitted } from './restricted.js';
+import { conflictOfClasses } from './same-classes.js';
 
 export const incompatible = (message: string): TallyfitError => new TallyfitError('incompatible-fits', message);
 
@@ -13,6 +14,11 @@ export function informationCriteria({ logLik, df, n }: Pick<Fitted, 'logLik' | '
   return { aic: 2 * df - 2 * logLik, bic: df * Math.log(n) - 2 * logLik };
 }
 
+function checkSameClasses(fits: readonly Fitted[]): void {
+  const reason = conflictOfClasses(fits);
+  if (reason) throw incompatible(reason);
+}
+
 /** Refuses two fits unless their likelihoods are of the same observations. */
 export function checkSameObservations(a: Fitted, b: Fitted): void {
   const [first, second] = [a.fingerprint(), b.fingerprint()];
@@ -20,6 +26,7 @@ export function checkSameObservations(a: Fitted, b: Fitted): void {
   if (JSON.stringify(names) !== JSON.stringify(others)) {
     throw incompatible(`The fits have different responses: ${showList(names)} against ${showList(others)}.`);
   }
+  if (a.n === b.n) checkSameClasses([a, b]);
   if (a.n !== b.n || first.observations !== second.observations) {
     const counts = a.n === b.n ? '' : ` (${a.n} against ${b.n})`;
     throw incompatible(
@@ -83,6 +90,8 @@ export function compareFits<Fit extends object>(
     checkSameObservations(fittedOf(entries[0][1], 'fits'), fitted);
     return fitted;
   });
+  // Two fits that each compare with the first may not with each other.
+  checkSameClasses(given);
   const { fits: compared, ...refitted } = comparable(given);
   const rows = entries.map(([name, fit], i) => {
     const { logLik, logLikKind, df, converged } = compared[i];
