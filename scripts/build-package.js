@@ -56,14 +56,12 @@ function credits({ moduleIds }) {
   return packages.map(({ name, version, license }) => `/*! Includes ${name} ${version} (${license}) */`).join('\n');
 }
 
-// Node's time to the first fit goes on finding files and parsing them, so the main entry is few files, and short.
+// Node prints the line that throws, so this code is not minified: that is left to the user's bundler.
+// Node's time to the first fit goes on finding files and parsing them, so the main entry is few files, without comments.
 // One character beyond ASCII would make it decode the whole file the slow way.
-// Functions keep their names, for stack traces and profiles.
-const keepNames = { function: true, class: true };
-const minify = !process.argv.includes('--no-minify') && {
-  compress: { keepNames },
-  mangle: { keepNames },
-  codegen: { removeWhitespace: true, asciiOnly: true },
+const READABLE = {
+  minify: { compress: false, mangle: false, codegen: { removeWhitespace: false, asciiOnly: true } },
+  comments: { jsdoc: false },
 };
 const ONE_SHARED_CHUNK = {
   groups: [{ name: 'library', test: (id) => !/src[\\/](cli|csv|math|parallel)[\\/][^\\/]+$/.test(id) }],
@@ -76,7 +74,7 @@ const ONE_SHARED_CHUNK = {
 function bundle(format, input, platform, codeSplitting = ONE_SHARED_CHUNK) {
   const name = `[name].${format === 'esm' ? 'js' : 'cjs'}`;
   const files = { dir: `dist/${format}`, entryFileNames: name, chunkFileNames: `shared/${name}` };
-  const output = { format, ...files, minify, codeSplitting, postBanner: credits };
+  const output = { format, ...files, ...READABLE, codeSplitting, postBanner: credits };
   return build({
     input,
     platform,
