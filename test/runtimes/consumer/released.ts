@@ -55,3 +55,15 @@ export let loaded = loadFit(json);
 export const first: number | null = loaded.predict([])[name][0];
 loaded = moths;
 likelihoodRatioTest(loaded, both);
+
+// With the annotation that docs/saving.md gives, a loaded fit's variable takes any `Fit`.
+export let fit: Fit = loadFit(json);
+const fresh: Fit = fitGlm([], glm);
+fit = fresh;
+
+// These would fail if `Fit` became a union, or its `model` became `any`, to spare that annotation.
+export interface Labelled extends Fit {
+  label: string;
+}
+export const isLatent: boolean = fresh.model === 'latent-gaussian';
+export const initials: string[] = fresh.model.split('-').map((word) => word[0]);
