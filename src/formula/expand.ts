@@ -63,7 +63,7 @@ export function expand(root: Node, dot: () => string[], isInGroup = false, work 
     const found = new Set<Term>();
     for (const one of left) {
       for (const other of right) {
-        found.add(unionOf([one, other]));
+        found.add(other.length === 1 && one.includes(other) ? one : unionOf([one, other]));
         work.products += Math.ceil((one.length + other.length) / USUAL_VARIABLES);
         if (found.size > MOST_TERMS || work.products > MOST_PRODUCTS) throw tooMany(at);
       }
