@@ -1,3 +1,5 @@
+import { Redis } from 'ioredis';
+
 export const QUEUE = 'tallyfit';
 
 const RETRIES = 10;
@@ -20,4 +22,14 @@ export function connectionTo(url, onLost) {
       return null;
     },
   };
+}
+
+/**
+ * A connection for what is kept beside the queue.
+ * @param {string | undefined} url @param {(error: Error) => void} [onLost] @returns {Redis}
+ */
+export function connect(url, onLost = () => {}) {
+  const { retryStrategy } = connectionTo(url, onLost);
+  // A fault that outlasts the retries also rejects the command that met it.
+  return new Redis(url, { retryStrategy }).on('error', () => {});
 }

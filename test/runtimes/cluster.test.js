@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { createInterface } from 'node:readline';
 import { promisify } from 'node:util';
 import { afterEach, beforeEach, expect, onTestFinished, test, vi } from 'vitest';
-import { connectionTo, QUEUE } from '../../examples/cluster/connection.js';
+import { connect, connectionTo, QUEUE } from '../../examples/cluster/connection.js';
 import { startRedis } from '../../examples/cluster/redis-server.js';
 import { runOnQueue } from '../../examples/cluster/run-on-queue.js';
 import { createJobs, fitLatentFactors } from '../../examples/cluster/tallyfit.js';
@@ -38,6 +38,14 @@ async function startWorker() {
   return { child, jobsIt, closed: once(child, 'close') };
 }
 
+/** The test's own view of Redis. `leftovers` are the keys other than the queue's few of bookkeeping. */
+function inspect() {
+  const store = connect(redis.url);
+  onTestFinished(() => store.disconnect());
+  const isBookkeeping = (key) => /^bull:tallyfit:(meta|id|events|marker|stalled|stalled-check)$/.test(key);
+  return { store, leftovers: async () => (await store.keys('*')).filter((key) => !isBookkeeping(key)) };
+}
+
 test('two workers, one killed while it holds a job, give the result of one process', async () => {
   const options = { replicates: 48, seed: 5 };
   const workers = await Promise.all([startWorker(), startWorker()]);
@@ -55,16 +63,60 @@ test('two workers, one killed while it holds a job, give the result of one proce
   expect(held).toHaveLength(1);
 
   expect(await result).toEqual(fit.confints({ method: 'bootstrap', ...options }));
-  const rerun = await queue.getJob(held[0].id);
-  expect(rerun.processedBy).toBe(String(survivor.child.pid));
-  expect(rerun.attemptsStarted).toBeGreaterThan(1);
+  expect(survivor.jobsIt('took')).toContain(held[0].data.from);
   expect(victim.jobsIt('finished')).toContain(victim.jobsIt('took')[0]);
   await queue.close();
+  expect(await inspect().leftovers()).toEqual([]);
+});
 
-  // With no worker left, the same task is answered from the jobs that are done.
-  survivor.child.kill('SIGKILL');
-  await survivor.closed;
-  expect(await runOnQueue(jobs, redis.url)).toEqual(await result);
+test('a failed run can be run again, which does only the jobs that are left', async () => {
+  const worker = await startWorker();
+  const { store, leftovers } = inspect();
+  const jobs = jobsOf({ replicates: 48, jobs: 4 });
+  const lastDamaged = jobs.with(3, { ...jobs[3], task: 'goodness-of-fit' });
+  await expect(runOnQueue(lastDamaged, redis.url)).rejects.toThrow('The job from replicate 36 failed');
+  const kept = await leftovers();
+  expect(kept).toEqual([`tallyfit:done:${jobs[0].id}`]);
+  expect(await store.ttl(kept[0])).toBeGreaterThan(0);
+
+  expect(await runOnQueue(jobs, redis.url)).toEqual(fit.confints({ method: 'bootstrap', replicates: 48 }));
+  expect(worker.jobsIt('took')).toEqual([0, 12, 24, 36, 36]);
+  expect(await leftovers()).toEqual([]);
+});
+
+test('Redis holds the table once, with an expiry, and a stopped run removes it', async () => {
+  const { store, leftovers } = inspect();
+  const jobs = jobsOf({ replicates: 400, jobs: 40 });
+  const stop = new AbortController();
+  const refusal = expect(runOnQueue(jobs, redis.url, stop.signal)).rejects.toThrow('stopped');
+  await until(async () => (await store.llen('bull:tallyfit:wait')) === jobs.length);
+  const sizes = await Promise.all((await leftovers()).map((key) => store.memory('USAGE', key, 'SAMPLES', 0)));
+  expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(3 * JSON.stringify(jobs[0]).length);
+  const [run] = await store.keys('tallyfit:run:*');
+  expect(await store.ttl(run)).toBeGreaterThan(0);
+  stop.abort(new Error('stopped'));
+  await refusal;
+  expect(await leftovers()).toEqual([]);
+});
+
+test('a job that outlasts its run leaves nothing', async () => {
+  const worker = await startWorker();
+  const { leftovers } = inspect();
+  const stop = new AbortController();
+  const result = runOnQueue(jobsOf({ replicates: 300, jobs: 2 }), redis.url, stop.signal);
+  await until(() => worker.jobsIt('took').length > 0);
+  stop.abort(new Error('stopped'));
+  await expect(result).rejects.toThrow('stopped');
+  await until(() => worker.jobsIt('finished').length > 0);
+  expect((await leftovers()).filter((key) => !key.startsWith('tallyfit:done:'))).toEqual([]);
+});
+
+test('two runs of one task do not remove what the other needs', async () => {
+  await startWorker();
+  const jobs = jobsOf({ replicates: 48, jobs: 3 });
+  const wanted = fit.confints({ method: 'bootstrap', replicates: 48 });
+  expect(await Promise.all([runOnQueue(jobs, redis.url), runOnQueue(jobs, redis.url)])).toEqual([wanted, wanted]);
+  expect(await inspect().leftovers()).toEqual([]);
 });
 
 test("a damaged job fails the run with the library's reason", async () => {
