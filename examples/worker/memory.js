@@ -3,6 +3,9 @@
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const listOf = (value) => (Array.isArray(value) ? value : []);
 
+/** The program itself, and a request's parsed body. @param {number} bodyBytes @returns {number} MB */
+export const bodyMegabytes = (bodyBytes) => 32 + (8 * bodyBytes) / 1e6;
+
 /** @param {object} table @returns {{ rows: number, names: string[], column: (name: string) => unknown[] }} */
 function shapeOf(table) {
   if (Array.isArray(table)) {
@@ -91,7 +94,8 @@ export function fitMegabytes(model, table, options, bodyBytes) {
       24 * (sum(sizes) - Math.max(0, ...sizes)) ** 2,
   };
   return (
-    32 + (8 * bodyBytes + rows * (40 * r + 12 * (common + sum(own) + ofZeros)) + (ofModel[model] ?? dense(t))) / 1e6
+    bodyMegabytes(bodyBytes) +
+    (rows * (40 * r + 12 * (common + sum(own) + ofZeros)) + (ofModel[model] ?? dense(t))) / 1e6
   );
 }
 
@@ -99,5 +103,5 @@ export function fitMegabytes(model, table, options, bodyBytes) {
 export function predictionMegabytes({ parameters }, table, bodyBytes) {
   const coefficients = parameters.map(({ name }) => name.split(' ~ ')).filter((sides) => sides.length > 1);
   const [responses, terms] = [0, 1].map((side) => new Set(coefficients.map((sides) => sides[side])).size || 1);
-  return 32 + (8 * bodyBytes + shapeOf(table).rows * (200 * responses + 12 * terms)) / 1e6;
+  return bodyMegabytes(bodyBytes) + (shapeOf(table).rows * (200 * responses + 12 * terms)) / 1e6;
 }

@@ -11,7 +11,8 @@ import {
   TallyfitError,
 } from 'tallyfit';
 import { readCsv } from 'tallyfit/csv';
-import { fitMegabytes, predictionMegabytes } from './memory.js';
+import { BusyError, checkMemory, Hold } from './isolate.js';
+import { bodyMegabytes, fitMegabytes, predictionMegabytes } from './memory.js';
 
 const FITS = new Map([
   ['glm', fitGlm],
@@ -23,18 +24,9 @@ const FITS = new Map([
   ['proportions', fitProportions],
 ]);
 
-/** A Worker has 128 MB for everything. */
-const MOST_MEGABYTES = 110;
 const TABLE_BYTES = 2e6;
 /** A saved fit holds its estimates' covariance, so it can be far larger than its table. */
 const PREDICTION_BYTES = 8e6;
-
-/** @param {number} megabytes */
-function checkMemory(megabytes) {
-  if (!(megabytes > MOST_MEGABYTES)) return;
-  const message = `This needs about ${Math.ceil(megabytes)} MB of memory, and the limit is ${MOST_MEGABYTES}. Use fewer rows, terms or responses.`;
-  throw new TallyfitError('limit-exceeded', message);
-}
 
 /** @typedef {{ model?: string, fit?: object, data?: object, csv?: string, options?: object }} Body */
 
@@ -68,25 +60,38 @@ const ROUTES = new Map([
 
 /**
  * JSON has no infinities, and a mean can be infinite.
- * @param {object} body @param {number} [status] @returns {Response}
+ * @param {object} body @param {number} [status] @param {object} [headers] @returns {Response}
  */
-function respond(body, status = 200) {
+function respond(body, status = 200, headers = {}) {
   const text = JSON.stringify(body, (_, value) => (value === Infinity || value === -Infinity ? String(value) : value));
-  return new Response(text, { status, headers: { 'content-type': 'application/json' } });
+  const stream = Hold.streamOf(new TextEncoder().encode(text));
+  return new Response(stream, { status, headers: { 'content-type': 'application/json', ...headers } });
 }
 
-/** @param {Request} request @param {number} mostBytes @returns {Promise<[Body, number]>} */
-async function readBody(request, mostBytes) {
-  const chunks = [];
+/** @param {Request} request @param {number} mostBytes @param {Hold} hold @returns {Promise<number>} its size */
+async function receive(request, mostBytes, hold) {
   let size = 0;
+  // Read on even without keeping, as a client that is still sending would not see the answer.
   for await (const chunk of request.body ?? []) {
     size += chunk.length;
-    // Read on without keeping, as a client that is still sending would not see the answer.
-    if (size <= mostBytes) chunks.push(chunk);
+    if (size <= mostBytes) hold.add(chunk);
+    else hold.drop();
   }
   if (size > mostBytes) throw new TallyfitError('limit-exceeded', `The request is over ${mostBytes} bytes.`);
-  const body = await new Response(new Blob(chunks)).json().catch(() => null);
-  if (typeof body === 'object' && body !== null) return [body, size];
+  return size;
+}
+
+/** @param {Uint8Array[]} chunks @param {number} size @returns {Body} */
+function parse(chunks, size) {
+  checkMemory(bodyMegabytes(size));
+  const decoder = new TextDecoder();
+  const text = chunks.map((chunk) => decoder.decode(chunk, { stream: true })).join('') + decoder.decode();
+  try {
+    const body = JSON.parse(text);
+    if (typeof body === 'object' && body !== null) return body;
+  } catch {
+    // Refused below, as is JSON that holds no object.
+  }
   throw new TallyfitError('invalid-file', 'The request must be a JSON object.');
 }
 
@@ -95,12 +100,19 @@ export default {
   async fetch(request) {
     const route = ROUTES.get(new URL(request.url).pathname);
     if (!route || request.method !== 'POST') return respond({ message: 'POST to /fit or /predict.' }, 404);
+    const hold = new Hold();
     try {
-      return respond(route.run(...(await readBody(request, route.mostBytes))));
+      const size = await receive(request, route.mostBytes, hold);
+      // Nothing below waits, so the isolate has only one parsed table and one fit at a time.
+      return respond(route.run(parse(hold.take(), size), size));
     } catch (error) {
+      if (error instanceof BusyError)
+        return respond({ code: 'busy', message: error.message }, 503, { 'retry-after': '1' });
       if (!(error instanceof TallyfitError)) throw error;
       const { code, message, column, row } = error;
       return respond({ code, message, column, row }, code === 'limit-exceeded' ? 413 : 400);
+    } finally {
+      hold.drop();
     }
   },
 };

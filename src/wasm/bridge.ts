@@ -13,6 +13,8 @@ const PAGE = 65536;
 const MOST_BYTES = 2 ** 31 - PAGE;
 /** Memory never shrinks, so an instance that grew past this is left to the garbage collector once it is idle. */
 const MOST_IDLE_BYTES = 64 * 2 ** 20;
+/** A Cloudflare isolate has 128 MB for all its requests, so what one fit keeps is taken from the later ones. */
+const MOST_IDLE_BYTES_IN_ISOLATE = 8 * 2 ** 20;
 /** Room for the fields of any struct that a kernel lays out. */
 const STRUCT_BYTES = 1024;
 
@@ -30,6 +32,13 @@ function instantiate(): Exports {
   const instance =
     compiled instanceof WebAssembly.Module ? instantiateSync(compiled).instance : new WebAssembly.Instance(compiled);
   return instance.exports as unknown as Exports;
+}
+
+function isTooLargeToKeep(bytes: number): boolean {
+  if (bytes <= MOST_IDLE_BYTES_IN_ISOLATE) return false;
+  const { navigator } = globalThis as { navigator?: { userAgent?: string } };
+  // Without a WeakRef, each scope of a middling fit would start a new instance.
+  return bytes > MOST_IDLE_BYTES || (navigator?.userAgent === 'Cloudflare-Workers' && typeof WeakRef === 'function');
 }
 
 const aligned = (address: number): number => Math.ceil(address / 16) * 16;
@@ -156,7 +165,7 @@ export function withArena<Result>(work: (arena: Arena, kernels: Kernels) => Resu
     return work(arena, loaded);
   } finally {
     top = mark;
-    if (--depth === 0 && buffer.byteLength > MOST_IDLE_BYTES) {
+    if (--depth === 0 && isTooLargeToKeep(buffer.byteLength)) {
       // Older Workers have no WeakRef.
       idle = typeof WeakRef === 'function' ? new WeakRef(exports!) : undefined;
       exports = undefined;

@@ -1,9 +1,9 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { EdgeRuntime } from 'edge-runtime';
 import { build } from 'esbuild';
 import { Miniflare } from 'miniflare';
-import { afterAll, beforeAll, describe, expect, inject, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, inject, onTestFinished, test, vi } from 'vitest';
 import { readCsv } from '../../src/csv/index.ts';
 import { loadFit } from '../../src/index.ts';
 import { expectSameAsNode } from './support/agree.js';
@@ -68,6 +68,54 @@ test('Vercel Edge', async () => {
   expectSameAsNode(await (await runtime.dispatchFetch('http://127.0.0.1/')).text());
 });
 
+test('an isolate does not keep the memory of a middling fit', async () => {
+  const program = `import { fitGlm } from 'tallyfit';
+    let released = 0;
+    globalThis.WeakRef = class { constructor() { released++; } deref() {} };
+    function releasesFor(length) {
+      const x = Array.from({ length }, (_, i) => i / length);
+      fitGlm({ x, y: x.map((_, i) => i % 5) }, { formula: 'y ~ x', family: 'poisson' });
+      return released;
+    }
+    export default { fetch: () => Response.json([releasesFor(100), releasesFor(300_000)]) };`;
+  writeFileSync(join(project, 'releases.js'), program);
+  const worker = await startWorker('releases.js');
+  onTestFinished(() => worker.dispose());
+  const [small, middling] = await (await worker.dispatchFetch('http://127.0.0.1/')).json();
+  expect(small).toBe(0);
+  expect(middling).toBeGreaterThan(0);
+});
+
+describe("the Worker example's shared memory", () => {
+  const megabytes = (count) => new Uint8Array(count * 1e6);
+  const isolate = () => import(join(project, 'worker/isolate.js'));
+
+  test('a response counts until it is read or cancelled', async () => {
+    const { BusyError, checkMemory, Hold } = await isolate();
+    const [read, cancelled] = [Hold.streamOf(megabytes(6)), Hold.streamOf(megabytes(6))];
+    expect(() => checkMemory(100)).toThrow(BusyError);
+    expect((await new Response(read).arrayBuffer()).byteLength).toBe(6e6);
+    expect(() => checkMemory(100)).not.toThrow();
+    expect(() => checkMemory(110)).toThrow(BusyError);
+    await cancelled.cancel();
+    expect(() => checkMemory(110)).not.toThrow();
+  });
+
+  test('uploads are bounded together, and one that has stalled gives way', async () => {
+    const { BusyError, checkMemory, Hold } = await isolate();
+    vi.useFakeTimers({ toFake: ['Date'] });
+    onTestFinished(() => vi.useRealTimers());
+    const holds = Array.from({ length: 5 }, () => new Hold());
+    for (const hold of holds) hold.add(megabytes(8));
+    expect(() => holds[4].take()).toThrow(BusyError);
+    expect(holds[3].take()).toHaveLength(1);
+    expect(() => checkMemory(110)).toThrow(BusyError);
+    vi.setSystemTime(Date.now() + 61_000);
+    expect(() => checkMemory(110)).not.toThrow();
+    expect(() => holds[0].take()).toThrow(BusyError);
+  });
+});
+
 describe('the Worker example', () => {
   let worker;
   beforeAll(async () => void (worker = await startWorker('worker/worker.js')));
@@ -105,6 +153,31 @@ describe('the Worker example', () => {
     expect(JSON.stringify(fit).length).toBeGreaterThan(2e6);
     const data = { a: ['a7'] };
     expect((await post('/predict', { fit, data })).body.y0[0]).toBeCloseTo(loadFit(fit).predict(data).y0[0], 9);
+  });
+
+  test('counts the requests that are still arriving against the one that runs', async () => {
+    const small = { model: 'glm', data: { y: [2, 0, 3, 1] }, options: { response: 'y', family: 'poisson' } };
+    const { fit } = (await post('/fit', small)).body;
+    // Its estimate is 95 MB, so it fits beside one more of its size, and not beside two.
+    const large = JSON.stringify({ fit, data: { y: [0] } }).padEnd(7.9e6);
+    expect((await post('/predict', large)).status).toBe(200);
+
+    const uploads = [0, 1].map(() => {
+      let sender;
+      const body = new ReadableStream({ start: (controller) => void (sender = controller) });
+      sender.enqueue(new TextEncoder().encode(large));
+      const response = worker.dispatchFetch('http://127.0.0.1/predict', { method: 'POST', body, duplex: 'half' });
+      return async () => {
+        sender.close();
+        await (await response).text();
+        return (await response).status;
+      };
+    });
+    await vi.waitUntil(async () => (await post('/predict', large)).status === 503, { timeout: 30_000 });
+    expect((await post('/predict', large)).body.code).toBe('busy');
+    expect((await post('/fit', small)).status).toBe(200);
+    for (const finish of uploads) expect(await finish()).toBe(200);
+    expect((await post('/predict', large)).status).toBe(200);
   });
 
   test.each([
