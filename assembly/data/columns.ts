@@ -38,6 +38,8 @@ export function surveyValues(values: Doubles, rows: i32, most: f64, mostCount: f
 /** sum += log(values) */
 export function addLogs(sum: Doubles, values: Doubles, rows: i32): void {
   for (let i = 0; i < rows; i += 2) sum.setPair(i, V.add(sum.pair(i), Log.lanes(values.pair(i))));
+  // The padding's log is −∞, which even a weight of 0 would turn into NaN.
+  if (rows & 1) sum[rows] = 0;
 }
 
 export function addScaledColumn(target: Doubles, factor: f64, source: Doubles, rows: i32): void {

@@ -11,20 +11,35 @@ const overruns = [];
 /** The overruns found since the last call. */
 export const takeOverruns = () => overruns.splice(0);
 
+let spoilt;
+
+/** Runs `work`, and gives what was not finite in the padding of a block of doubles when its scope ended. */
+export function spoiltPaddingOf(work) {
+  spoilt = [];
+  try {
+    work();
+    return spoilt;
+  } finally {
+    spoilt = undefined;
+  }
+}
+
 /** The exports of src/wasm/bridge.ts, with a `withArena` that guards what it hands out. */
 export function withGuardWords(bridge) {
   /** Those of the open scopes, in order of address, each with a name for what comes before it. */
   const guards = [];
 
-  function guard(block, after) {
+  function guard(block, after, padding) {
     block.view.fill(GUARD);
-    guards.push({ block, after });
+    guards.push({ block, after, padding });
   }
 
   function guardedArena(arena, kernels) {
     const guarded = (kind) => (source) => {
       const block = arena[kind](source);
-      guard(arena.i32(GUARD_INTS), `a block of ${block.length} ${kind}`);
+      const isWatched = spoilt && kind === 'f64' && block.length % 2 === 1;
+      const padding = isWatched && new bridge.Block(Float64Array, block.ptr + 8 * block.length, 1);
+      guard(arena.i32(GUARD_INTS), `a block of ${block.length} ${kind}`, padding);
       return block;
     };
     const i32 = guarded('i32');
@@ -46,6 +61,8 @@ export function withGuardWords(bridge) {
   }
 
   function check(closing) {
+    for (const { padding, after } of spoilt ? closing : [])
+      if (padding && !Number.isFinite(padding.view[0])) spoilt.push(`${padding.view[0]} after ${after}`);
     const broken = closing.find(({ block }) => block.view.some((word) => word !== GUARD));
     if (!broken) return;
     const byte = 4 * broken.block.view.findIndex((word) => word !== GUARD);
