@@ -30,7 +30,7 @@ type NamedCells = [name: string, cells: Cell[]];
 const PREDICTION_FLAGS: Flags = {
   type: word(
     'NAME',
-    'mean, median, conditional, posterior, fitted, link, probabilities (of ordinal levels) or zero (the chance in --zeros); the default depends on the model',
+    'mean, calibrated, median, conditional, posterior, fitted, link, probabilities (of ordinal levels) or zero (the chance in --zeros); the default depends on the model',
   ),
   interval: number('add confidence limits at this level, such as 0.95'),
 };

@@ -72,6 +72,8 @@ export interface Family<Name extends string = string> {
   form?: Form;
   /** Whether the own parameters change the mean. */
   isMeanShifted?: boolean;
+  /** Under a log link: its variance over its squared mean, apart from a Poisson count's. `mean` is a typical one. */
+  relativeVariance?(own: readonly number[], mean?: number): number;
   /** What turns twice the shortfall from the saturated likelihood into R's deviance, if the family has one. */
   devianceScale?(own: readonly number[]): number;
 }

@@ -13,5 +13,6 @@ export const gamma: FamilyWithForm<'gamma'> = {
   own: [positiveParameter('shape', 1e-6, 1e16)],
   held: () => [1],
   start: ({ dispersion }) => [clamp(1 / dispersion, 0.2, 1e12)],
+  relativeVariance: ([shape]) => 1 / shape,
   devianceScale: ([shape]) => 1 / shape,
 };

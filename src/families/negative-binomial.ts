@@ -30,5 +30,6 @@ export const negativeBinomial: Family<'negative-binomial'> = {
   ],
   start: ({ mean, dispersion }) => [clamp(mean / Math.max(dispersion - 1, 0.1), 0.1, 1e9)],
   restarts: [[Infinity], [30], [0.5]],
+  relativeVariance: ([shape]) => 1 / shape,
   devianceScale: () => 1,
 };

@@ -27,5 +27,8 @@ export const tweedie: Family<'tweedie'> = {
   ],
   held: (mean) => [1.5, Math.sqrt(mean)],
   start: ({ mean, dispersion }) => [1.5, clamp(dispersion, 1e-9, 5) * Math.sqrt(mean)],
+  // Without a mean, that of one clump's amount, which is as free of the unit.
+  relativeVariance: ([power, dispersion], mean) =>
+    mean ? dispersion * mean ** (power - 2) : (power - 1) / (2 - power),
   devianceScale: ([, dispersion]) => dispersion,
 };

@@ -156,7 +156,7 @@ export function predictTotal(fit: Fit, grid: Data, options?: PredictTotalOptions
       [],
     ),
     at: optional(readAxes, new Map()),
-    type: optional(oneOf(types), types[0]),
+    type: optional(oneOf(types), model.defaultTotal?.(fitted) ?? types[0]),
     level: optional(level, 0.95),
   });
   if (!model.totals)

@@ -17,7 +17,7 @@ export type LogLikKind = 'exact' | 'approximate' | 'monte-carlo' | 'working';
 
 /** What `predict` gives. Each model takes some of these. */
 export type PredictionType =
-  'mean' | 'median' | 'conditional' | 'posterior' | 'link' | 'fitted' | 'probabilities' | 'zero';
+  'mean' | 'calibrated' | 'median' | 'conditional' | 'posterior' | 'link' | 'fitted' | 'probabilities' | 'zero';
 
 export interface ParameterValue {
   name: string;
@@ -257,6 +257,8 @@ export interface Model<Options extends ModelOptions = ModelOptions, State = unkn
   defaultPrediction?(specified: Specified<Options, State>): PredictionType;
   /** What `totals` can sum, the default first. Without it, only 'mean'. */
   readonly totalTypes?: readonly PredictionType[];
+  /** For a model whose default total depends on the fit. */
+  defaultTotal?(specified: Specified<Options, State>): PredictionType;
   /** If it takes a formula: the option that the left side gives, if it has one, and whether it takes group terms. */
   readonly formula?: { response?: string; groups?: boolean };
   /** Checks the user's options and fills in defaults. The result leaves `onProgress` out. */

@@ -30,7 +30,7 @@ const STEP = 1e-4;
 
 /** For each column, its weighted sum in each group, after it is multiplied by its term if it has one. */
 export function sumByGroup(
-  { table, weights, groups, count }: Grid,
+  { table, weights, groups, count }: Omit<Grid, 'level' | 'type'>,
   columns: readonly Float64Array[],
   design: DesignSpec = { terms: [], factors: [] },
 ): Float64Array[] {

@@ -1,4 +1,4 @@
-// Each predictor's effect, as the mean response along it.
+// Each predictor's effect, as the response along it.
 import { marginalMeans } from 'tallyfit';
 
 const STEPS = 24;
@@ -27,10 +27,11 @@ export function predictorsOf(fit, data, responses) {
 
 /** @param {import('tallyfit').Fit} fit @param {string} response @param {Predictor} predictor */
 export function effectOf(fit, response, { column, isCurve, at }) {
-  const { means } = marginalMeans(fit, { response, by: column, at: at && { [column]: at } });
+  const { means, notes } = marginalMeans(fit, { response, by: column, at: at && { [column]: at } });
   return {
     column,
     isCurve,
+    isTypical: notes.some((note) => /effects? of 0/.test(note)),
     means: means.map(({ [column]: value, estimate, lower, upper }) => ({ at: value, estimate, lower, upper })),
   };
 }

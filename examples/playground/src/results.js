@@ -170,7 +170,10 @@ function showResponse(place, checks, index) {
   const cards = [
     ...check.effects.map((effect) => [
       `Effect of ${effect.column}`,
-      'With 95% limits. Other predictors are at their means, and any random effects at 0.',
+      'With 95% limits. Other predictors are at their means.' +
+        (effect.isTypical
+          ? ' This shows a typical row, with random effects at 0, and not the mean over all rows.'
+          : ''),
       () => plots.effectPlot(check.response, effect),
     ]),
     check.histogram && [

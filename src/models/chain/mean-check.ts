@@ -11,11 +11,12 @@ import { type ChainProblem, regressionAt } from './problem.js';
 import type { ChainState } from './results.js';
 import type { ChainSettings } from './settings.js';
 
-const ADVICE =
-  "It rests on earlier counts larger than any that were seen. Predict with type 'conditional', the default. " +
-  'For the means of many counts, use fitLatentFactors.';
+const ADVICE = {
+  cause: 'It rests on earlier counts larger than any that were seen.',
+  advice: "The default prediction, 'conditional', is not affected. For the means of many counts, use fitLatentFactors.",
+};
 
-/** The means cost more than the fit, so they are computed only if those for independent earlier counts are too high. */
+/** The means cost more than the fit, so they are computed only if those for independent earlier counts are far off. */
 export function meanWarnings(
   chain: Specified<ChainSettings, ChainState>,
   { table, sample, responses }: ChainProblem,

@@ -59,7 +59,10 @@ export function estimate(
     const mean = predict({ options, parameters, state }, table, { type: 'mean' }).estimate;
     if (!mean.includes(Infinity)) {
       const check = { column: options.response, y: table.numbers(options.response), mean };
-      const advice = 'It rests on clumps larger than any that were seen. Use the median, which is the default.';
+      const advice = {
+        cause: 'It rests on clumps larger than any that were seen.',
+        advice: 'The default prediction, the median, does not depend on that tail.',
+      };
       warnings.push(...implausibleMeanWarnings([check], samples.sample, advice));
     }
     return {

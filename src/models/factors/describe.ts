@@ -10,6 +10,7 @@ import {
   type FactorState,
   type Part,
   partsOf,
+  totalVariance,
 } from './parameters.js';
 import { strongestPairs } from './strongest-pairs.js';
 
@@ -28,22 +29,17 @@ function describeAxes(specified: FactorSpecified): string[] {
   return ['axis   share  largest loadings', ...lines];
 }
 
-/**
- * Without a specific variance, responses whose loadings point one way have a correlation of 1, however short the
- * loadings are. So such a response is ranked as if it had a specific variance of 1.
- */
 function rankCorrelations(parts: readonly Part[]): Ranking {
-  const vectors = parts.map(({ loadings, variance, kept }) => {
-    const sd = Math.sqrt(variance + (kept.specific ? 0 : 1)) || 1;
-    return Float64Array.from(loadings, (loading) => loading / sd);
+  const vectors = parts.map((part) => {
+    const sd = Math.sqrt(totalVariance(part)) || 1;
+    return Float64Array.from(part.loadings, (loading) => loading / sd);
   });
   const leaders = strongestPairs(vectors, MOST_LEADERS).map(({ first, second }) => ({
     name: `cor(${parts[first].spec.column}, ${parts[second].spec.column})`,
     estimate: correlationOf(parts[first], parts[second]),
     gradient: [],
   }));
-  const heading = `Strongest latent correlations${parts.every(({ kept }) => kept.specific) ? '' : ', favouring large loadings'}`;
-  return { heading, total: (parts.length * (parts.length - 1)) / 2, leaders };
+  return { heading: 'Strongest latent correlations', total: (parts.length * (parts.length - 1)) / 2, leaders };
 }
 
 export function describeFactors(fitted: Fitted<FactorSettings, FactorState>): Description {

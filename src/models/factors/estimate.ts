@@ -8,7 +8,7 @@ import { symmetricEigen } from '../../numeric/decompose.js';
 import { entry, multiply, plusScaled, tabulate } from '../../numeric/dense.js';
 import type { IterationControl, IterationLog } from '../../optimize/iteration-log.js';
 import { withArena } from '../../wasm/bridge.js';
-import { meanWarnings } from './mean-check.js';
+import { calibrateFactors } from './calibration.js';
 import { addToLoadings, evaluate, loadingsIn, type Point } from './objective.js';
 import { droppedResponseWarnings } from './observe.js';
 import type { FactorSettings } from './options.js';
@@ -86,13 +86,9 @@ export function estimateFactors(
     const { point, log, warnings: ofStarts } = maximizeFactors(problem, { ...options, onProgress });
     const { parameters, state, warnings } = reportFactors(problem, point);
     const specified = { options, parameters, state };
+    state.calibrations = calibrateFactors(specified, table, problem);
     const df = point.x.length - (options.rank * (options.rank - 1)) / 2;
-    const all = [
-      ...droppedResponseWarnings(problem.dropped),
-      ...warnings,
-      ...ofStarts,
-      ...meanWarnings(specified, table, problem),
-    ];
+    const all = [...droppedResponseWarnings(problem.dropped), ...warnings, ...ofStarts];
     return {
       ...exactOutcome('ep', problem.sample, log, { logLik: point.logLik, df, warnings: all }),
       // Independent responses have no sites to approximate.

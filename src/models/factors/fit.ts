@@ -10,7 +10,7 @@ import type { Fitted } from '../../inference/model.js';
 import { estimateFactorLogLik, type SampledLogLik } from './importance.js';
 import { latentFactors } from './model.js';
 import type { FactorSettings, LatentFactorsOptions } from './options.js';
-import { correlationOf, explainedShares, type FactorState, partsOf } from './parameters.js';
+import { correlationOf, explainedShares, type FactorState, partsOf, totalVariance } from './parameters.js';
 import { scoresOf } from './posterior.js';
 
 /** Rows and responses on the principal axes of the loadings, longest first. */
@@ -45,10 +45,17 @@ export class LatentFactorsFit<Name extends string = string> extends Fit<Name> {
     this.penalizedLogLik = fitted.state.penalizedLogLik;
   }
 
-  /** Of the responses on the scale of their links, beyond the predictors. Null where one has no latent variance. */
+  /**
+   * Of the responses on the scale of their links, beyond the predictors. A family without a specific variance has its
+   * own noise in that place. Null where a response has no variance on that scale.
+   */
   get correlation(): (number | null)[][] {
     const parts = partsOf(this.#fitted);
-    return (this.#correlation ??= parts.map((one) => parts.map((other) => correlationOf(one, other))));
+    if (this.#correlation) return this.#correlation;
+    const variances = parts.map(totalVariance);
+    return (this.#correlation = parts.map((one, j) =>
+      parts.map((other, k) => correlationOf(one, other, [variances[j], variances[k]])),
+    ));
   }
 
   /**

@@ -3,9 +3,11 @@ import { readExposures } from '../../data/response.js';
 import { completeRows } from '../../data/sample.js';
 import { familyNamed } from '../../families/registry.js';
 import type { Model, ParameterValue, Structure } from '../../inference/model.js';
+import { typicalRowNote } from '../../inference/implausible-mean.js';
 import { familyKey } from '../../inference/structure.js';
 import { assumeCoefficients } from '../../regression/coefficients.js';
 import { assumeCategories, assumeParameters, responseStructure } from '../../regression/response-model.js';
+import { defaultMean } from './calibration.js';
 import { describeFactors } from './describe.js';
 import { factorCdfs, simulateFactors } from './distribution.js';
 import { estimateFactors } from './estimate.js';
@@ -73,7 +75,10 @@ function structure(specified: FactorSpecified): Structure {
 export const latentFactors: FactorModel = {
   name: 'latent-factors',
   formula: {},
-  predictionTypes: ['mean', 'conditional', 'link', 'fitted'],
+  predictionTypes: ['mean', 'conditional', 'link', 'fitted', 'calibrated'],
+  defaultPrediction: defaultMean,
+  totalTypes: ['mean', 'calibrated'],
+  defaultTotal: defaultMean,
   readOptions: readFactorOptions,
   learn: learnLevels,
   observe: observeCommunity,
@@ -95,7 +100,7 @@ export const latentFactors: FactorModel = {
     partsOf(specified).map((part) => ({
       ...part,
       lacksOwn: part.kept.specific,
-      note: 'Means are at latent effects of 0.',
+      note: typicalRowNote('latent effects'),
     })),
 
   withPredictors({ options }, change) {

@@ -1,11 +1,14 @@
 // A latent factor model's parameters. Each response has a run of them: its coefficients, then its specific variance
 // or its family's own parameters, then its loadings.
 import type { DesignSpec } from '../../data/terms.js';
+import { clamp } from '../../families/family.js';
 import type { Category } from '../../families/own.js';
 import { familyNamed } from '../../families/registry.js';
 import type { DerivedParameter, Specified } from '../../inference/model.js';
 import { dot, lowerEntry } from '../../numeric/dense.js';
+import type { Calibrations } from '../../regression/calibration.js';
 import { firstOwn, ownOf, type ResponseModel } from '../../regression/response-model.js';
+import { noiseOf, noiseSlopes } from './noise.js';
 import { type FactorSettings, responsesOf } from './options.js';
 
 /** Nothing in it grows faster than the responses. */
@@ -24,6 +27,8 @@ export interface FactorState {
     errors?: number[];
   }[];
   penalizedLogLik: number;
+  /** A model with known parameters has none, nor has a fit saved in format 2. */
+  calibrations?: Calibrations;
 }
 
 export type FactorSpecified = Specified<FactorSettings, FactorState>;
@@ -38,6 +43,8 @@ export interface Part extends ResponseModel {
   specific: number;
   /** Of η. */
   variance: number;
+  /** In the training rows, if it is known. */
+  readonly observedMean?: number;
 }
 
 export const loadingName = (column: string, axis: number): string => `loading(${column}, ${axis + 1})`;
@@ -71,6 +78,10 @@ function indexOf({ options, parameters, state }: FactorSpecified): NonNullable<R
       loadings,
       specific,
       variance: dot(loadings, loadings) + specific,
+      // Calibrations are found from the parts, and so come later.
+      get observedMean() {
+        return state.calibrations?.[j]?.observedMean;
+      },
     };
   });
   known.set(parameters, { parts, owners, byColumn: new Map(parts.map((part) => [part.spec.column, part])) });
@@ -113,12 +124,17 @@ export function covarianceAt(specified: FactorSpecified, i: number, j: number): 
 export const covarianceOf = (one: Part, other: Part): number =>
   one === other ? one.variance : dot(one.loadings, other.loadings);
 
-/** Null where a variance is 0. */
-export function correlationOf(one: Part, other: Part): number | null {
-  if (!(one.variance > 0 && other.variance > 0)) return null;
-  return one === other
-    ? 1
-    : Math.min(Math.max(covarianceOf(one, other) / Math.sqrt(one.variance * other.variance), -1), 1);
+/** What a correlation divides by. Without the family's noise, loadings that point one way would give 1, however short. */
+export const totalVariance = (part: Part): number => part.variance + noiseOf(part);
+
+/** Null where a variance is 0. `variances` are the two total ones. */
+export function correlationOf(
+  one: Part,
+  other: Part,
+  variances = [totalVariance(one), totalVariance(other)],
+): number | null {
+  if (!(variances[0] > 0 && variances[1] > 0)) return null;
+  return one === other ? 1 : clamp(covarianceOf(one, other) / Math.sqrt(variances[0] * variances[1]), -1, 1);
 }
 
 /** The slopes of a covariance in the parameters, times a factor. */
@@ -152,10 +168,12 @@ export function deriveNamed(specified: FactorSpecified, name: string): DerivedPa
     if (!one || !other || one === other) continue;
     if (kind === 'cov') return { name, estimate: covarianceOf(one, other), gradient: covarianceSlopes(one, other, 1) };
     const estimate = correlationOf(one, other);
-    const ofVariances = [one, other].flatMap((part) =>
-      covarianceSlopes(part, part, (-0.5 * estimate!) / part.variance),
-    );
-    const gradient = [...covarianceSlopes(one, other, 1 / Math.sqrt(one.variance * other.variance)), ...ofVariances];
+    const ofVariances = [one, other].flatMap((part) => {
+      const factor = (-0.5 * estimate!) / totalVariance(part);
+      return [...covarianceSlopes(part, part, factor), ...noiseSlopes(part, factor)];
+    });
+    const spread = Math.sqrt(totalVariance(one) * totalVariance(other));
+    const gradient = [...covarianceSlopes(one, other, 1 / spread), ...ofVariances];
     return { name, estimate, scale: 'atanh', gradient: specified.options.rank > 0 ? gradient : [] };
   }
   return undefined;

@@ -5,11 +5,13 @@ import { clamp } from '../../families/family.js';
 import { marginalMeansOf, posteriorMeansOf } from '../../families/normal-eta.js';
 import type { Predicted, PredictionRequest } from '../../inference/model.js';
 import { dot, tabulate } from '../../numeric/dense.js';
+import { predictCalibrated, requireCalibrations } from '../../regression/calibration.js';
 import { limitsThrough, rescale } from '../../regression/limits.js';
 import { addColumns, predictorVariance } from '../../regression/linear-predictor.js';
 import { distributionsOf, estimatedTerms, etaOf, firstOwn } from '../../regression/response-model.js';
 import { rangeOfMeans, slopesOf } from '../../regression/response-predict.js';
 import { withArena } from '../../wasm/bridge.js';
+import { rowsOf } from './calibration.js';
 import { type FactorSpecified, ownCovariance, type Part, partsOf, sharedCovariance } from './parameters.js';
 import { cavitiesOf, settlePosterior } from './posterior.js';
 
@@ -132,15 +134,14 @@ export function predictFactors(
         })
       : undefined;
   const predictOne = (part: Part, j: number): Predicted => {
+    const covariance = (a: number, b: number): number =>
+      ownCovariance(part, a, b) + sharedCovariance(specified, part, a, part, b);
+    const calibration = type === 'calibrated' && requireCalibrations(specified.state.calibrations)[j];
+    if (calibration) return predictCalibrated(rowsOf(part, table), calibration, covariance, interval?.level);
     if (type !== 'link') return predictMean(specified, part, table, interval, evidence?.[j]);
     const uncertainty = interval && {
       level: interval.level,
-      variance: samplingVariance(
-        specified,
-        part,
-        table,
-        (a, b) => ownCovariance(part, a, b) + sharedCovariance(specified, part, a, part, b),
-      ),
+      variance: samplingVariance(specified, part, table, covariance),
     };
     return limitsThrough(etaOf(part, table), uncertainty);
   };

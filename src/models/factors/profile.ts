@@ -33,6 +33,8 @@ interface Rest {
 const STIFFNESS = 20;
 /** Within this many of the spring's own standard deviations, a known point's tangent is as exact as a refit. */
 const NEAR = 0.03;
+/** Stands in for an infinite shape, where the chain rule would divide 0 by 0. */
+const LARGEST = 1e100;
 
 const refusal = (name: string, reason: string): TallyfitError =>
   new TallyfitError(
@@ -55,13 +57,14 @@ function parameterGauge(fitted: FactorSpecified, problem: FactorProblem, index: 
   return { at, to: (value) => clamp(coordinate.to(value), ...bounds), from: coordinate.from, unit: 1 };
 }
 
-/** For a function of loadings and specific variances. */
+/** For a function of loadings, specific variances and the families' own parameters. */
 function derivedGauge(fitted: FactorSpecified, problem: FactorProblem, derived: DerivedParameter): Gauge {
   const [parts, scale] = [partsOf(fitted), SCALES[derived.scale ?? 'identity']];
   const links = [...new Set(derived.gradient.map(([index]) => index))].map((index) => {
     const j = parts.findLastIndex(({ first }) => first <= index);
     const { firstLoading, loadings, variance } = parts[j];
-    const { coordinate } = index < firstLoading ? problem.members[j].frame.own[0] : { coordinate: SCALES.identity };
+    const { own } = problem.members[j].frame;
+    const coordinate = index < firstLoading ? own[own.length + index - firstLoading].coordinate : SCALES.identity;
     return {
       index,
       coordinate,
@@ -72,7 +75,7 @@ function derivedGauge(fitted: FactorSpecified, problem: FactorProblem, derived: 
   const at: Gauge['at'] = (x) => {
     const parameters = fitted.parameters.slice();
     for (const { index, coordinate, position } of links)
-      parameters[index] = { ...parameters[index], estimate: coordinate.from(x[position]) };
+      parameters[index] = { ...parameters[index], estimate: Math.min(coordinate.from(x[position]), LARGEST) };
     const { estimate, gradient: slopes } = deriveNamed({ ...fitted, parameters }, derived.name)!;
     const gradient = new Float64Array(x.length);
     for (const [index, slope] of slopes) {

@@ -4,16 +4,18 @@ import type { Table } from '../../data/table.js';
 import { implausibleMeanWarnings, isImplausible, type MeanCheck } from '../../inference/implausible-mean.js';
 import { type Dense, entry } from '../../numeric/dense.js';
 import { rescale } from '../../regression/limits.js';
-import { linearPredictor } from '../../regression/linear-predictor.js';
+import { addColumns, linearPredictor } from '../../regression/linear-predictor.js';
 import { hasLinearMean, isLogistic, logMeanShift } from './families.js';
 import { type LatentSpecified, regressionsOf } from './parameters.js';
 import { predictLatent } from './predict.js';
 import type { LatentPlan } from './problem.js';
 
-const ADVICE =
-  "Such a mean comes from the far tail of the latent's normal distribution, which the data say little about. For a " +
-  "typical row, predict with type 'link' and invert the link; for the mean, use fitGlm on that response, " +
-  'or for many responses fitLatentFactors, whose penalty holds the variances in.';
+const ADVICE = {
+  cause: "Such a mean comes from the far tail of the latent's normal distribution, which the data say little about.",
+  advice:
+    "Give `predict` and `predictTotal` the type 'calibrated', whose means add up to the observed total. " +
+    'For many responses, fitLatentFactors has a penalty that holds the variances in.',
+};
 
 /** A gaussian response's mean does not depend on its variance, and may be 0 or less, so it is not checked. */
 export function meanWarnings(
@@ -29,12 +31,14 @@ export function meanWarnings(
     const { y, trials, offset } = responses[k];
     const half = logMeanShift(response, entry(sigma, j, j));
     const eta = linearPredictor(table, regressions[j], specified.parameters, offset);
-    for (let row = 0; row < eta.length; row++) eta[row] += half;
-    // The mean of e^θ, which needs no integral and bounds that of a probability.
-    const mean = rescale(eta, { low: 0, high: null }, 'fromOpenScale');
-    if (isLogistic(family))
-      for (let row = 0; row < mean.length; row++) mean[row] = Math.min(mean[row], 1) * (trials?.[row] ?? 1);
-    return isImplausible({ column, y, mean }, sample) ? [{ column, y, mean }] : [];
+    const exponential = (shift: number): Float64Array =>
+      rescale(addColumns(eta, new Float64Array(eta.length).fill(shift)), { low: 0, high: null }, 'fromOpenScale');
+    const mean = exponential(half);
+    // A probability's mean needs an integral. It is below that of e^θ, and above half of e^η or of 1.
+    const capped = (values: Float64Array, share: number): Float64Array =>
+      values.map((value, row) => share * Math.min(value, 1) * (trials?.[row] ?? 1));
+    const bounds = isLogistic(family) ? [capped(mean, 1), capped(exponential(0), 0.5)] : [mean];
+    return bounds.some((bound) => isImplausible({ column, y, mean: bound }, sample)) ? [{ column, y, mean }] : [];
   });
   const isBound = ({ column }: MeanCheck): boolean =>
     layout.responses.some((response) => response.column === column && isLogistic(response.family));

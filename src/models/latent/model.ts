@@ -3,9 +3,11 @@ import { withResponseLevels } from '../../data/labelled-response.js';
 import { readExposures } from '../../data/response.js';
 import { completeRows } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
+import { typicalRowNote } from '../../inference/implausible-mean.js';
 import type { Model } from '../../inference/model.js';
 import { isSemidefinite } from '../../numeric/decompose.js';
 import { assumeCoefficients } from '../../regression/coefficients.js';
+import { calibrationsOf } from './calibration.js';
 import { knownCovariance } from './constraints.js';
 import { describeLatent } from './describe.js';
 import { latentCdfs, simulateLatent } from './distribution.js';
@@ -60,7 +62,8 @@ function assume(
 export const latentGaussian: LatentModel = {
   name: 'latent-gaussian',
   formula: {},
-  predictionTypes: ['mean', 'conditional', 'link'],
+  predictionTypes: ['mean', 'conditional', 'link', 'calibrated'],
+  totalTypes: ['mean', 'calibrated'],
   readOptions: readLatentOptions,
   learn: (table, options) => withResponseLevels(table, options, options.responses),
   observe: observeLatent,
@@ -76,13 +79,14 @@ export const latentGaussian: LatentModel = {
   structure: latentStructure,
   workingStatistic: pqlStatistic,
   describe: describeLatent,
+  stateToSave: (fitted) => ({ ...fitted.state, calibrations: calibrationsOf(fitted) }),
 
   regressions: ({ options, state }) =>
     layOut(options).responses.map((spec) => ({
       ...regressionsOf(state)[spec.meanLatent],
       spec,
       lacksOwn: true,
-      note: 'Means are at latent effects of 0.',
+      note: typicalRowNote('latent effects'),
     })),
 
   withPredictors({ options }, change) {

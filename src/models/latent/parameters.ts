@@ -6,6 +6,7 @@ import type { DerivedParameter, ParameterValue, Specified } from '../../inferenc
 import { apply, type Dense, dot, entry, rowOf, submatrix, tabulate, toRows } from '../../numeric/dense.js';
 import type { Equalities } from '../../numeric/nearest-covariance.js';
 import type { Position } from '../../optimize/covariance/objective.js';
+import type { Calibrations } from '../../regression/calibration.js';
 import type { Regression } from '../../regression/linear-predictor.js';
 import { layOut } from './layout.js';
 import type { LatentSettings } from './options.js';
@@ -15,6 +16,8 @@ export interface LatentState {
   designs: DesignSpec[];
   /** Σ's fixed entries, with null where it is estimated. */
   known: (number | null)[][];
+  /** Only in a saved fit, which may have to do without the rows. */
+  calibrations?: Calibrations;
 }
 
 export type LatentSpecified = Specified<LatentSettings, LatentState>;

@@ -3,8 +3,10 @@ import type { Table } from '../../data/table.js';
 import type { Predicted, PredictionRequest } from '../../inference/model.js';
 import { choleskyDropping } from '../../numeric/decompose.js';
 import { type Dense, entry, tabulate } from '../../numeric/dense.js';
+import { predictCalibrated, requireCalibrations } from '../../regression/calibration.js';
 import { limitsThrough, meansWithLimits } from '../../regression/limits.js';
 import { addColumns, linearPredictor, predictorVariance } from '../../regression/linear-predictor.js';
+import { calibrationsOf, rowsOf } from './calibration.js';
 import { hasLinearMean, isLogistic, lawOf, logMeanShift } from './families.js';
 import { layOut, type PlacedResponse } from './layout.js';
 import { covarianceOf, entryParameters, type LatentSpecified, regressionsOf } from './parameters.js';
@@ -87,9 +89,14 @@ export function predictLatent(
   const whole = type === 'conditional' ? priorOf(specified, table) : undefined;
   const allSeen = whole ? readSeen(table, responses) : [];
 
-  const predictOne = (response: PlacedResponse): Predicted => {
+  const predictOne = (response: PlacedResponse, k: number): Predicted => {
     const j = response.meanLatent;
     const { design, first } = regressions[j];
+    const calibration = type === 'calibrated' && requireCalibrations(calibrationsOf(specified))[k];
+    if (calibration) {
+      const covariance = (a: number, b: number): number => entry(interval!.vcov, first + a, first + b);
+      return predictCalibrated(rowsOf(specified, response, table), calibration, covariance, interval?.level);
+    }
     const ofLink = interval && predictorVariance(table, regressions[j], parameters, interval.vcov);
     if (type === 'link') {
       const eta = linearPredictor(table, regressions[j], parameters, readOffset(table, response));
@@ -126,5 +133,5 @@ export function predictLatent(
     // A row that needs a coefficient with no standard error has no limits.
     return meansWithLimits(means, { ...interval, variance: addColumns(variance, ofLink!, 0) });
   };
-  return new Map(responses.map((response) => [response.column, predictOne(response)]));
+  return new Map(responses.map((response, k) => [response.column, predictOne(response, k)]));
 }

@@ -1,6 +1,7 @@
 import { valuesAt } from '../../data/column.js';
 import { wholeSample } from '../../data/sample.js';
 import type { DesignSpec } from '../../data/terms.js';
+import { typicalRowNote } from '../../inference/implausible-mean.js';
 import type { Model } from '../../inference/model.js';
 import { glm } from '../glm/model.js';
 import { betaBinomial } from './beta-binomial.js';
@@ -55,7 +56,7 @@ export const proportions: Model<Settings> = {
   regressions({ options, state }) {
     const { model, successes: column, trials, offset } = options;
     if (!takesPredictors(model)) return [];
-    const note = model === 'logit-normal' ? 'Means are at a litter effect of 0.' : undefined;
+    const note = model === 'logit-normal' ? typicalRowNote('a litter effect') : undefined;
     return [{ spec: { column, family: 'binomial', trials, offset }, design: designOf(state), first: 0, note }];
   },
 

@@ -56,7 +56,7 @@ describe('the same data in another form', () => {
 
 test('a row with no responses has the limits of the mean, given them', () => {
   const row = { x: [1], hours: [2], tries: [5] };
-  const mean = fit.predict(row, { interval: 0.95 });
+  const mean = fit.predict(row, { type: 'mean', interval: 0.95 });
   for (const type of ['conditional', 'fitted'])
     for (const [name, { lower, upper }] of Object.entries(fit.predict(row, { type, interval: 0.95 })))
       expectNear([lower, upper], [mean[name].lower, mean[name].upper], 1e-6, name);
