@@ -41,7 +41,9 @@ type Covariance = SlopedMeans['covariance'];
 const STEP = 1e-4;
 const MOST_STEPS = 60;
 const LONGEST_MOVE = 10;
-const TOLERANCE = 1e-9;
+const TOLERANCE = 1e-7;
+/** On the scale of η. Binning costs a total under 10⁻³ of itself, and one exact step then squares that. */
+const BIN_WIDTH = 0.1;
 
 export function requireCalibrations(calibrations: Calibrations | undefined): Calibrations {
   if (calibrations) return calibrations;
@@ -78,6 +80,38 @@ function rootOf(gapAt: (shift: number) => number, firstSlope: number): number {
   return shift;
 }
 
+interface Solved {
+  shift: number;
+  /** By row, near enough for the shift's error. */
+  means: Float64Array;
+  inEta: Float64Array;
+}
+
+/** A share's mean is an integral, so the search runs over bins of η, and only its last step over the rows. */
+function solveShares(rows: NormalEtaRows, weights: Float64Array, observed: number): Solved {
+  const { table, given } = rows;
+  const bins = new Map<number, number>();
+  const groups = Int32Array.from(given.eta, (eta, row) => {
+    if (!(weights[row] > 0)) return 0;
+    const key = Math.round(eta / BIN_WIDTH);
+    return bins.get(key) ?? bins.set(key, bins.size).size - 1;
+  });
+  const trials = given.trials ?? weights.map(() => 1);
+  const grid = { table, weights, groups, count: bins.size };
+  const [sizes, moments] = sumByGroup(grid, [trials, trials.map((size, row) => size * given.eta[row])]);
+  const eta = moments.map((moment, bin) => moment / sizes[bin]);
+  const binned = { ...rows, given: { ...given, eta, trials: eta.map(() => 1) } };
+  const most = sizes.reduce((sum, size) => sum + size, 0);
+  const logit = (total: number): number => Math.log(clamp(total, 0, most) / clamp(most - total, 0, most));
+  const gapAt = (shift: number): number => logit(dot(sizes, meansAt(binned, shift))) - logit(observed);
+  const rough = rootOf(gapAt, 1 / Math.sqrt(1 + rows.variance / 3));
+  const slopes = slopesAt(binned, rough, meansAt(binned, rough));
+  const means = meansAt(rows, rough);
+  const total = sumByGroup(grid, [means])[0].reduce((sum, part) => sum + part, 0);
+  const step = clamp((observed - total) / dot(sizes, slopes), -BIN_WIDTH, BIN_WIDTH);
+  return { shift: rough + step, means, inEta: trials.map((size, row) => size * slopes[groups[row]]) };
+}
+
 /** For the training rows, where `y` may be missing. Null for a gaussian or ordinal response. */
 export function calibrate(rows: NormalEtaRows, y: Float64Array, rowWeights: Float64Array): Calibration | null {
   const { table, given, design } = rows;
@@ -87,16 +121,13 @@ export function calibrate(rows: NormalEtaRows, y: Float64Array, rowWeights: Floa
   const sums = (columns: Float64Array[], terms?: DesignSpec): number[] =>
     sumByGroup(grid, columns, terms).map(([sum]) => sum);
   const ones = new Float64Array(y.length).fill(1);
-  const [observed, n, trials] = sums([y, ones, given.trials ?? ones]);
-
-  let means = y;
-  const totalAt = (shift: number): number => sums([(means = meansAt(rows, shift))])[0];
-  const logit = (total: number): number => Math.log(clamp(total, 0, trials) / clamp(trials - total, 0, trials));
-  let shift: number;
-  if (isShare(rows)) shift = rootOf((at) => logit(totalAt(at)) - logit(observed), 1 / Math.sqrt(1 + rows.variance / 3));
-  else means = meansAt(rows, (shift = Math.log(observed / totalAt(0))));
-
-  const inEta = slopesAt(rows, shift, means);
+  const [observed, n] = sums([y, ones]);
+  const solveAmounts = (): Solved => {
+    const shift = Math.log(observed / sums([meansAt(rows, 0)])[0]);
+    const means = meansAt(rows, shift);
+    return { shift, means, inEta: means };
+  };
+  const { shift, means, inEta } = isShare(rows) ? solveShares(rows, weights, observed) : solveAmounts();
   const squares = addColumns(y, means, -1).map((residual) => residual * residual);
   const moments = sums([...design.terms.map(() => inEta), inEta, squares], design);
   const [slope, scatter] = moments.splice(-2);
@@ -110,7 +141,10 @@ export function calibrate(rows: NormalEtaRows, y: Float64Array, rowWeights: Floa
   };
 }
 
-/** The regression with the shift as one more coefficient, which undoes the others at the centre. */
+/**
+ * The regression with the shift as one more coefficient: the observed level, less the coefficients' value at the centre.
+ * Efficient estimates covary with that level as they do with their own value there, as far as its variance allows.
+ */
 function withShift(
   { design, coefficients }: NormalEtaRows,
   { shift, variance, centre }: Calibration,
@@ -119,8 +153,11 @@ function withShift(
   const p = centre.length;
   const among: Covariance = (j, k) =>
     coefficients[j].estimate === null || coefficients[k].estimate === null ? 0 : covariance(j, k);
-  const withCoefficients = centre.map((_, j) => -centre.reduce((sum, term, k) => sum + term * among(j, k), 0));
-  const ofShift = variance - dot(centre, withCoefficients);
+  const withCentre = centre.map((_, j) => centre.reduce((sum, term, k) => sum + term * among(j, k), 0));
+  const atCentre = dot(centre, withCentre);
+  const share = atCentre > variance ? Math.sqrt(variance / atCentre) : 1;
+  const withCoefficients = withCentre.map((value) => (share - 1) * value);
+  const ofShift = variance + (1 - 2 * share) * atCentre;
   return {
     design: { ...design, terms: [...design.terms, { name: '', parts: [] }] },
     parameters: [...coefficients.slice(0, p), { name: '', estimate: shift }],

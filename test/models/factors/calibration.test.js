@@ -25,7 +25,11 @@ describe.each([
   test('add up to the observed totals, and leave gaussian and ordinal responses alone', () => {
     for (const [name, values] of Object.entries(calibrated)) {
       if (name === 'size' || name === 'grade') expect(values).toEqual(means[name]);
-      else expect(totalOf(values, name) / totalOf(data[name], name), name).toBeCloseTo(1, 8);
+      else
+        expect(totalOf(values, name) / totalOf(data[name], name), name).toBeCloseTo(
+          1,
+          MIX[name].family.match(/^b/) ? 6 : 10,
+        );
     }
     for (const name of ['count', 'mass'])
       expect(calibrated[name][0] / means[name][0]).toBeCloseTo(calibrated[name][1] / means[name][1], 10);
