@@ -58,7 +58,8 @@ describe('by the delta method', () => {
 test.each(CASES)('%s sums its predictions, also when loaded', (id) => {
   const fit = fitCase(id, data);
   const totals = predictTotal(fit, data, { weights: 'hours' });
-  const means = Object.entries(fit.predict(data, { type: fit.model === 'mixed' ? 'posterior' : 'mean' }));
+  const type = { mixed: 'posterior', 'latent-factors': 'calibrated' }[fit.model] ?? 'mean';
+  const means = Object.entries(fit.predict(data, { type }));
   expect(totals.map(({ response }) => response)).toEqual(means.length > 1 ? means.map(([name]) => name) : [undefined]);
   means.forEach(([, mean], r) => expectRatio(totals[r].estimate, sum(mean.map((one, i) => one * data.hours[i])), 1e-6));
   expect(holes(totals)).toEqual([]);
