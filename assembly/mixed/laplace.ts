@@ -108,3 +108,16 @@ export function addModeSlopes(joint: Joint, eta: Doubles, zeta: Doubles, echoes:
   }
   return total;
 }
+
+/** A bend far above this is all but unchanged by tempering. */
+const SLIGHT_BEND: f64 = 0.05;
+
+/** Turns each negative bend into 0, with two continuous derivatives. `rates` gets the first of them. */
+export function temperBends(joint: Joint, tempered: Doubles, rates: Doubles, bends: Doubles): void {
+  for (let i = 0; i < joint.glm.rows; i++) {
+    const ratio = bends[i] > 0 ? (SLIGHT_BEND * joint.glm.weights[i]) / bends[i] : Infinity;
+    const share = 1 / (1 + ratio * ratio);
+    tempered[i] = share * bends[i];
+    rates[i] = share * (3 - 2 * share);
+  }
+}

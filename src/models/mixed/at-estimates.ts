@@ -79,6 +79,9 @@ export function atEstimates<Result>(
     const x = parameters.slice(0, firstVariance(specified)).map(({ estimate }) => estimate ?? 0);
     const units = x.map((value, j) => own[j - firstOwn(model)]?.coordinate.slope(value) ?? 1);
     x.splice(firstOwn(model), firstZero(model) - firstOwn(model), ...toCoordinates(given.family, given.own!));
+    // The effects may have several modes, and the fit's is the one that counts.
+    const means = specified.state.terms.map((term) => term.means);
+    if (levels === 'fitted' && means[0].length > 0) objective.modes?.startNear(means);
     const { value } = objective.slopes(Float64Array.from([...x, ...effects.chart.pointOf(values)]));
     return use({ ...used, objective, logLik: value, units: units.map((unit) => (Number.isFinite(unit) ? unit : 0)) });
   });

@@ -1,16 +1,18 @@
 // Laplace's approximation: the joint density at the effects' mode, and its curvature there.
 import { termSlopes, type TermSlopes } from '../../effects/slopes.js';
-import { dot } from '../../numeric/dense.js';
+import { dot, largestSize } from '../../numeric/dense.js';
 import type { Slopes } from '../../optimize/quasi-newton.js';
 import type { JointLikelihood } from '../../regression/joint/likelihood.js';
-import { type Arena, type Block, kernels } from '../../wasm/bridge.js';
-import { type IntegratedObjective, NO_VALUE, type RegressionColumns, remembering } from './objective.js';
+import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
+import { type IntegratedObjective, isSamePoint, type Modes, NO_VALUE, type RegressionColumns } from './objective.js';
 import { type Effects, systemOf } from './problem.js';
 import { workingObjective } from './working.js';
 
 const MOST_STEPS = 200;
 const MOST_HALVINGS = 40;
 const SHORT_MOVE = 0.1;
+/** A row's upward bend, times its posterior variance, from which a search is being drawn into a fold. */
+const FOLDING = 10;
 /** The mode's own slopes, and those of log|H| through the mode: see `termSlopes`. */
 const MODE_AND_ECHO = [1, 1, 1, 0];
 
@@ -44,13 +46,17 @@ export function laplaceObjective(
     design.gather(sums.ptr, 1, column.ptr);
   }
 
-  function heightAtEffects(): number {
-    fillRows(scores, effects);
+  function fillRowSlopes(): number {
     eta.view.set(fixed.view);
     k.addScaledColumn(eta.ptr, 1, scores.ptr, rows);
+    return k.fillRowSlopes(joint.ptr, eta.ptr, zeta.ptr, slopes.ptr, weights.ptr);
+  }
+
+  function heightAtEffects(): number {
+    fillRows(scores, effects);
     shrunk.view.fill(0);
     for (const region of design.regions) system.addPriorProduct(shrunk.ptr, 1, region, effects.ptr, 1);
-    return k.fillRowSlopes(joint.ptr, eta.ptr, zeta.ptr, slopes.ptr, weights.ptr) - dot(effects.view, shrunk.view) / 2;
+    return fillRowSlopes() - dot(effects.view, shrunk.view) / 2;
   }
 
   const factor = (): number => (system.products.weigh(weights.ptr), system.factor());
@@ -65,7 +71,7 @@ export function laplaceObjective(
     return dot(step.view, rooted.view);
   }
 
-  let hasFactor = false;
+  let [hasFactor, hasBentUpward] = [false, false];
   /** Newton's method. Returns log|H| − log|Q| at the mode, or NaN. */
   function findMode(): number {
     let height = heightAtEffects();
@@ -76,6 +82,7 @@ export function laplaceObjective(
       if (i > 0 || !(oldGain < SHORT_MOVE)) {
         const logDeterminant = factor();
         if (Number.isNaN(logDeterminant)) {
+          hasBentUpward = true;
           k.splitSigns(weights.ptr, echoes.ptr, weights.ptr, rows);
           if (Number.isNaN(factor())) break;
         }
@@ -96,31 +103,89 @@ export function laplaceObjective(
     return NaN;
   }
 
+  /** One Newton step from a linear predictor that has these effects in it, which need not be in Λ's range. */
+  function stepFrom(means: Parameters<Modes['startNear']>[0]): void {
+    withArena((scope) =>
+      design.regions.forEach(({ first, width }, t) =>
+        means[t].forEach((lane, a) =>
+          k.copyStrided(rooted.ptr + 8 * (first + a), width, scope.f64(lane).ptr, 1, lane.length),
+        ),
+      ),
+    );
+    scores.view.fill(0);
+    design.spread(scores.ptr, 1, rooted.ptr, 1);
+    fillRowSlopes();
+    k.splitSigns(weights.ptr, echoes.ptr, weights.ptr, rows);
+    if (Number.isNaN(factor())) return;
+    fillShifts();
+    system.project(effects.ptr, sums.ptr, 1);
+  }
+
+  /** Fills the sums too. */
+  function fillShifts(): void {
+    shifts.view.set(weights.view);
+    k.multiplyColumn(shifts.ptr, scores.ptr, rows);
+    k.addScaledColumn(shifts.ptr, 1, slopes.ptr, rows);
+    fillSums(shifts);
+  }
+
+  /** Fills the pulls and their sums. `rates` has the slope of each weight in its row's bend, and is used up. */
+  function pullMode(rates?: Block): void {
+    system.invert();
+    system.fillRowVariances(spreads);
+    if (rates) k.multiplyColumn(rates.ptr, spreads.ptr, rows);
+    k.addBendSlopes(joint.ptr, eta.ptr, zeta.ptr, (rates ?? spreads).ptr, pulls.ptr, gradient.ptr);
+    fillSums(pulls);
+  }
+
+  function fillEchoes(): void {
+    system.project(echo.ptr, sums.ptr, 1);
+    fillRows(echoes, echo);
+  }
+
+  /** Returns the tempered log|H| − log|Q|, and leaves that system. The mode still moves by the true curvature. */
+  const pullTempered = (): number =>
+    withArena((scope) => {
+      const [bends, rates] = [scope.f64(weights.copy()), scope.f64(rows)];
+      const temper = (): number => (k.temperBends(joint.ptr, weights.ptr, rates.ptr, bends.ptr), factor());
+      temper();
+      pullMode(rates);
+      weights.view.set(bends.view);
+      factor();
+      fillEchoes();
+      const logDeterminant = temper();
+      system.invert();
+      // The shifts that have the same echo in the tempered system.
+      k.addScaledColumn(bends.ptr, -1, weights.ptr, rows);
+      k.multiplyColumn(bends.ptr, echoes.ptr, rows);
+      k.addScaledColumn(pulls.ptr, -1, bends.ptr, rows);
+      fillSums(pulls);
+      return logDeterminant;
+    });
+
   let ofTerms: TermSlopes;
-  const slopesAt = remembering((x): Slopes => {
+  let nearMeans: Parameters<Modes['startNear']>[0] | null = null;
+  function compute(x: Float64Array, isTempered: boolean): Slopes {
     const point = x.subarray(joint.size);
     system.set(chart.valuesAt(point));
     k.fillFixed(joint.ptr, joint.place(x.subarray(0, joint.size)), fixed.ptr, zeta.ptr);
+    if (nearMeans) stepFrom(nearMeans);
+    nearMeans = null;
     let logDeterminant = findMode();
     if (Number.isNaN(logDeterminant)) {
       effects.view.fill(0);
       if (Number.isNaN((logDeterminant = findMode()))) return NO_VALUE(x.length);
     }
-    const at = [joint.ptr, eta.ptr, zeta.ptr] as const;
     gradient.view.fill(0);
-    system.invert();
-    system.fillRowVariances(spreads);
-    k.addBendSlopes(...at, spreads.ptr, pulls.ptr, gradient.ptr);
-    fillSums(pulls);
-    system.project(echo.ptr, sums.ptr, 1);
-    fillRows(echoes, echo);
-    const ofRows = k.addModeSlopes(...at, echoes.ptr, gradient.ptr);
+    if (isTempered) logDeterminant = pullTempered();
+    else {
+      pullMode();
+      fillEchoes();
+    }
+    const ofRows = k.addModeSlopes(joint.ptr, eta.ptr, zeta.ptr, echoes.ptr, gradient.ptr);
     k.copyStrided(both.shifts + 8, 2, sums.ptr, 1, size);
     k.copyStrided(both.effects + 8, 2, echo.ptr, 1, size);
-    shifts.view.set(weights.view);
-    k.multiplyColumn(shifts.ptr, scores.ptr, rows);
-    k.addScaledColumn(shifts.ptr, 1, slopes.ptr, rows);
-    fillSums(shifts);
+    fillShifts();
     k.copyStrided(both.shifts, 2, sums.ptr, 1, size);
     k.copyStrided(both.effects, 2, effects.ptr, 1, size);
     ofTerms = termSlopes(system, chart, point, both, MODE_AND_ECHO);
@@ -130,14 +195,42 @@ export function laplaceObjective(
       gradient: Float64Array.from([...gradient.view, ...ofTerms.gradient]),
       rounding: 1e-8 + 1e-13 * Math.abs(value),
     };
-  });
+  }
 
-  return workingObjective({
-    ...regression,
-    ...{ system, chart, joint, fixed, zeta, weights, shifts, scores, spreads, pulls, isExact, step: 1e-3 },
-    mean: { shifts: sums.ptr, effects: effects.ptr, width: 1 },
-    termSlopes: () => ofTerms,
-    quick: slopesAt,
-    slopes: slopesAt,
-  });
+  let last: { x: Float64Array; isTempered: boolean; slopes: Slopes } | undefined;
+  function objectiveOf(isTempered: boolean): IntegratedObjective {
+    const slopesAt = (x: Float64Array): Slopes => {
+      if (last?.isTempered !== isTempered || !isSamePoint(x, last.x))
+        last = { x, isTempered, slopes: compute(x, isTempered) };
+      return last.slopes;
+    };
+    return workingObjective({
+      ...regression,
+      ...{ system, chart, joint, fixed, zeta, weights, shifts, scores, spreads, pulls, isExact, step: 1e-3 },
+      mean: { shifts: sums.ptr, effects: effects.ptr, width: 1 },
+      termSlopes: () => ofTerms,
+      quick: slopesAt,
+      slopes: slopesAt,
+    });
+  }
+
+  const modes: Modes = {
+    save: () => (hasBentUpward ? effects.copy() : null),
+    restore(saved) {
+      if (saved) effects.view.set(saved);
+      else effects.view.fill(0);
+      [last, hasFactor] = [undefined, false];
+    },
+    startNear: (means) => void (nearMeans = means),
+    isNearFold: () =>
+      withArena((scope) => {
+        const upward = scope.f64(rows);
+        if (!k.splitSigns(echoes.ptr, upward.ptr, weights.ptr, rows)) return false;
+        hasBentUpward = true;
+        k.multiplyColumn(upward.ptr, spreads.ptr, rows);
+        return largestSize(upward.view) > FOLDING;
+      }),
+    tempered: objectiveOf(true),
+  };
+  return { ...objectiveOf(false), modes };
 }

@@ -6,7 +6,25 @@ import type { Cdf } from '../../inference/model.js';
 import type { Dense } from '../../numeric/dense.js';
 import type { Evaluate, Slopes } from '../../optimize/quasi-newton.js';
 
+/**
+ * Where rows bend upward, as zeros do under inflation, the effects can have several modes. As one of them flattens out
+ * and vanishes (a fold), −½·log|H| grows without limit, and so does Laplace's approximation.
+ */
+export interface Modes {
+  /** The effects at the last point, or null if no row has ever bent upward. */
+  save(): Float64Array | null;
+  /** The next point's mode is sought from these effects, or from 0. */
+  restore(effects: Float64Array | null): void;
+  /** The same from ZΛu at these means, by term and lane. */
+  startNear(means: readonly (readonly number[][])[]): void;
+  /** At the last point. */
+  isNearFold(): boolean;
+  /** The same approximation without the upward bends in log|H|, which is bounded. */
+  tempered: Objective;
+}
+
 export interface Objective {
+  modes?: Modes;
   /** A new search's functions: quick ones first, and last the one whose value and information count. */
   stages(): Evaluate[];
   /** The value and gradient that count. */

@@ -3,8 +3,8 @@ import type { Chart } from '../../effects/chart.js';
 import { type Dense, entry, largestSize } from '../../numeric/dense.js';
 import { type IterationControl, IterationLog } from '../../optimize/iteration-log.js';
 import { type Maximum, maximizeNewton, type NewtonOptions, type Quadratic } from '../../optimize/newton.js';
-import type { Evaluate } from '../../optimize/quasi-newton.js';
-import type { Objective } from './objective.js';
+import type { Evaluate, Slopes } from '../../optimize/quasi-newton.js';
+import type { Modes, Objective } from './objective.js';
 import type { MixedProblem } from './problem.js';
 
 export type Limits = Required<Pick<NewtonOptions, 'lower' | 'upper' | 'longestMove'>>;
@@ -18,24 +18,33 @@ export interface Ascent {
   /** The entries of the roots that are held at 0, as coordinates. */
   singular: number[];
   log: IterationLog;
+  /** The effects' mode there, if they may have several. */
+  mode?: Float64Array | null;
+  /** The function that was climbed, if it is not the objective. They have the same value at `x`. */
+  slopes?: (x: Float64Array) => Slopes;
 }
 
 /** On a log or logit scale, a standard deviation of 50 is past any meaning. Beside a residual one, digits run out. */
 const [MOST_ROOT, MOST_RELATIVE_ROOT] = [50, 1e6];
 /** With more error than this in its value, a maximum cannot be placed. */
 const MOST_ROUNDING = 1e-3;
-const MOST_QUICK_ITERATIONS = 40;
+const [MOST_ITERATIONS, MOST_QUICK_ITERATIONS] = [200, 40];
+/** A root that stays at its limit for this many steps has run off, and each further step there is slow. */
+const MOST_STEPS_AT_LIMIT = 3;
 const MOST_REPIVOTS = 40;
 /** A root whose removal costs less than this is 0. */
 const NEGLIGIBLE = 2e-6;
 /** Up to this many rows and entries of the roots, a doubtful maximum is checked from other starts. */
 const [MOST_ROWS_TO_RESTART, MOST_ENTRIES_TO_RESTART] = [5000, 30];
+/** A tempered search stops where the effects drop to another mode, and goes on from there. */
+const MOST_DROPS = 6;
+const MOST_POLISHING_ITERATIONS = 25;
 const FEW_LEVELS = 10;
 const SAME_VALUE = 1e-4;
 const NO_INFORMATION: Dense = { rows: 0, columns: 0, data: new Float64Array() };
 
 export const newMixedLog = (control: IterationControl = {}): IterationLog =>
-  new IterationLog(control, { maxIterations: 200, tolerance: 1e-9 });
+  new IterationLog(control, { maxIterations: MOST_ITERATIONS, tolerance: 1e-9 });
 
 /** The limits of the chart's coordinates, after those of the coordinates before them. */
 export function withChartLimits({ chart, method }: MixedProblem, before: Limits): Limits {
@@ -77,32 +86,43 @@ function climb(
 ): Ascent {
   const [{ chart }, first] = [problem, start.length - problem.chart.size];
   let [x, stages, repivots] = [start, objective.stages(), 0];
-  const interrupt = (at: Float64Array): boolean =>
+  const needsPivots = (at: Float64Array): boolean =>
     repivots < MOST_REPIVOTS && chart.isPoorlyPivoted(at.subarray(first));
+  const isRootAtLimit = (at: Float64Array): boolean =>
+    chart.entries.some((_, k) => Math.abs(at[first + k]) >= limits.upper[first + k]);
+  let [isFolding, stepsAtLimit] = [false, 0];
+  const isLost = (): boolean => isFolding || stepsAtLimit >= MOST_STEPS_AT_LIMIT;
+  const interrupt = (at: Float64Array): boolean => {
+    isFolding = !!objective.modes?.isNearFold();
+    stepsAtLimit = problem.method !== 'exact' && isRootAtLimit(at) ? stepsAtLimit + 1 : 0;
+    return isLost() || needsPivots(at);
+  };
   const ascend = (stage: number, own: IterationLog): Maximum<Quadratic> => {
     for (; ; repivots++) {
-      if (interrupt(x))
+      if (needsPivots(x))
         [x, stages] = [
           Float64Array.of(...x.subarray(0, first), ...chart.repivot(x.subarray(first))),
           objective.stages(),
         ];
       const found = maximizeNewton(stages[stage], x, own, { ...limits, interrupt });
-      if (own.converged || own.halted || !interrupt((x = found.x))) return found;
+      if (own.converged || own.halted || isLost() || !needsPivots((x = found.x))) return found;
     }
   };
   // The information is taken where the quick stages end, and Satterthwaite's degrees of freedom need it closely.
   const tolerance = Math.max(log.tolerance, problem.method === 'exact' ? 1e-7 : 1e-5);
   const onProgress: IterationControl['onProgress'] = ({ logLik }) => (log.record({ logLik }), !log.halted);
-  for (let stage = 0; stage < stages.length - 1; stage++)
+  for (let stage = 0; stage < stages.length - 1 && !isLost(); stage++)
     x = ascend(stage, new IterationLog({ onProgress }, { maxIterations: MOST_QUICK_ITERATIONS, tolerance })).x;
   if (Math.abs((log.trace.at(-1)?.logLik ?? NaN) - known) < SAME_VALUE)
     return { x, pivots: chart.pivots, value: known, information: NO_INFORMATION, singular: [], log };
-  const found = log.halted ? { x, point: stages.at(-1)!(x) } : ascend(stages.length - 1, log);
+  const found = log.halted || isLost() ? { x, point: stages.at(-1)!(x) } : ascend(stages.length - 1, log);
+  if (isFolding)
+    log.fail("Laplace's approximation breaks down, as the effects have no clear mode. Use fewer group terms");
   const evaluate: Evaluate = stages.at(-1)!;
   const { value } = found.point;
-  const ascent = { x: found.x, pivots: chart.pivots, value, singular: [], log };
+  const ascent = { x: found.x, pivots: chart.pivots, value, singular: [], log, mode: objective.modes?.save() };
   if (!Number.isFinite(value)) return { ...ascent, information: NO_INFORMATION };
-  const isAtLimit = chart.entries.some((_, k) => Math.abs(found.x[first + k]) >= limits.upper[first + k]);
+  const isAtLimit = isRootAtLimit(found.x);
   if (problem.method === 'exact' && (isAtLimit || found.point.rounding! > MOST_ROUNDING))
     log.fail('the terms and groups fit the response all but exactly, which leaves no residual variance. Use fewer');
   if (isAtLimit)
@@ -112,6 +132,35 @@ function climb(
   if (point && point.value > value - 5 * NEGLIGIBLE - (point.rounding ?? 0))
     return { ...ascent, ...edge!, value: point.value, information: point.information };
   return { ...ascent, information: found.point.information };
+}
+
+/**
+ * For a search that a fold has drawn in. The tempered maximum is near any proper one of the objective, and stands in for
+ * it if there is none. Null if that search fails too.
+ */
+function climbPastFolds(
+  problem: MixedProblem,
+  objective: Objective & { modes: Modes },
+  start: Float64Array,
+  limits: Limits,
+  newLog: () => IterationLog,
+): Ascent | null {
+  const { modes } = objective;
+  modes.restore(null);
+  let found = climb(problem, modes.tempered, start, limits, newLog());
+  for (let drops = 0; drops < MOST_DROPS && !found.log.converged && !found.log.wasStopped; drops++)
+    found = climb(problem, modes.tempered, found.x, limits, newLog());
+  if (!found.log.converged) return found.log.wasStopped ? found : null;
+  const [{ x, log }, mode] = [found, modes.save()];
+  const { value } = objective.slopes(x);
+  const polishing = newMixedLog({ maxIterations: MOST_POLISHING_ITERATIONS, tolerance: log.tolerance });
+  const polished = climb(problem, objective, x, limits, polishing);
+  if (polishing.converged && polished.value > value - SAME_VALUE) return polished;
+  const slopes = (at: Float64Array): Slopes => {
+    const there = modes.tempered.slopes(at);
+    return { ...there, value: there.value + value - found.value };
+  };
+  return { ...found, value, mode, slopes };
 }
 
 function isWorthRestarting(
@@ -135,19 +184,32 @@ export function searchMixed(
   limits: Limits,
   control: IterationControl,
 ): Ascent {
-  const from = (size: number, log: IterationLog, known?: number): Ascent =>
-    climb(problem, objective, startAt(size), limits, log, known);
-  const inView = (size: number): Ascent => {
+  const { modes } = objective;
+  const from = (size: number, log: IterationLog, known?: number): Ascent => {
+    modes?.restore(null);
+    return climb(problem, objective, startAt(size), limits, log, known);
+  };
+  const logInView = (): IterationLog => {
     const log = newMixedLog(control);
     problem.pulse = () => log.pulse();
-    return from(size, log);
+    return log;
+  };
+  const inView = (size: number): Ascent => from(size, logInView());
+  const restAt = (ascent: Ascent): Ascent => {
+    problem.chart.pivots = ascent.pivots;
+    if (ascent.mode) modes!.restore(ascent.mode);
+    return ascent;
   };
   // 0 is a stationary point, and would look converged.
   let best = inView(1);
   const [first, isStopped] = [
     best,
-    (): boolean => first.log.wasStopped && !!(control.onProgress || control.maxIterations),
+    (): boolean => first.log.wasStopped && (!!control.maxIterations || first.log.trace.length < MOST_ITERATIONS),
   ];
+  if (modes?.save() && !first.log.converged && !isStopped()) {
+    const past = climbPastFolds(problem, { ...objective, modes }, startAt(1), limits, logInView);
+    if (past) return restAt(past);
+  }
   let bestSize = 1;
   for (const size of isWorthRestarting(problem, first, limits) ? [0.02, 0.2, 4] : []) {
     if (isStopped()) break;
@@ -156,7 +218,5 @@ export function searchMixed(
     if (other.log.converged && !(other.value <= best.value + margin)) [best, bestSize] = [other, size];
   }
   // The best is climbed again in the user's log, which shows one ascent.
-  best = best === first || isStopped() ? first : inView(bestSize);
-  problem.chart.pivots = best.pivots;
-  return best;
+  return restAt(best === first || isStopped() ? first : inView(bestSize));
 }

@@ -151,7 +151,7 @@ function solveIntegrated(arena: Arena, problem: MixedProblem, control: Iteration
       : x[firstZero] < 0 && x.subarray(firstZero + 1, joint.size).every((slope) => 2 * Math.abs(slope) < -x[firstZero]);
   return {
     ...found,
-    slopes: objective.slopes,
+    slopes: found.slopes ?? objective.slopes,
     limits,
     free: freeIn(x, limits, singular),
     separation: flat ?? (separated && tabulate(separated.rows, x.length, (i, j) => rowOf(separated, i)[j] ?? 0)),
