@@ -16,6 +16,9 @@ import { Grouped } from './group';
 
 /** How many nodes a line grows by when its end still matters. */
 const GROWTH = 6;
+/** The factor by which a step is lengthened, and the stretch of a cheap grid whose size tells how much is needed. */
+const RUNG: f64 = 1.3;
+const PILOT: f64 = 8;
 
 @unmanaged
 class Grid {
@@ -114,7 +117,9 @@ function fillAxes(g: Grouped, factor: Doubles, digits: f64, depth: f64, stretch:
     }
     // A normal needs π·√(2/digits) standard deviations, and a factor such as exp(−e^η) needs π²/digits in η.
     const strip = (digits * reach) / Math.PI;
-    const step = (stretch * Math.PI) / sqrt(0.5 * depth + strip * strip);
+    // No stretch may step over the prior itself, as that would overstate the integral.
+    const longest = Math.PI / (sqrt(0.5 * depth) * axis[a]);
+    const step = min((stretch * Math.PI) / sqrt(0.5 * depth + strip * strip), longest);
     for (let b = 0; b <= a; b++) axis[b] *= step;
     logVolume += log(axis[a]) - HALF_LOG_TWO_PI;
   }
@@ -154,7 +159,8 @@ export function placeNodes(g: Grouped, group: i32, factor: Doubles, digits: f64,
   let sharpest: f64 = 1;
   for (let a = 0; a < g.effects; a++) sharpest = max(sharpest, factor[a * (g.effects + 1)]);
   grid.depth = digits + 1 + 2 * log(sharpest);
-  for (let stretch: f64 = 1; stretch < 100; stretch *= 1.3) {
+  for (let attempt = 0, stretch: f64 = 1; stretch < 100; attempt++, stretch *= RUNG) {
+    if (attempt === 2) stretch = PILOT;
     const logVolume = fillAxes(g, factor, digits, grid.depth, stretch);
     const step = grid.axes[0] * factor[0];
     const extents = g.extents.from(2 * group);
@@ -176,6 +182,11 @@ export function placeNodes(g: Grouped, group: i32, factor: Doubles, digits: f64,
       }
     }
     if (grid.isFull) continue;
+    if (attempt === 2) {
+      const share = <f64>max(g.nodeCount, 1) / g.mostNodes;
+      stretch = max(RUNG, (PILOT * exp(log(share) / g.effects)) / RUNG);
+      continue;
+    }
     if (stretch > 1.5) coarse[0] += 1;
     return g.nodeCount > 0 ? logVolume + normalize(g, group, grid.top) : NaN;
   }

@@ -10,6 +10,8 @@ import type { Effects } from './problem.js';
 
 /** A group's error is about e to minus these. */
 const [ROUGH, FINE] = [7, 16];
+/** What a rough search allows for each group whose grid had to be coarsened. */
+const COARSE_ERROR = 2e-3;
 /** The least spread in η at which a direction's evidence still has its digits. */
 const LEAST_SPREAD = 1e-3;
 const ROWS_PER_CALL = 512;
@@ -49,7 +51,10 @@ export function quadratureObjective(arena: Arena, problem: Effects, joint: Joint
       const at = 2 + size * (1 + places[Math.max(i, j)]) + places[Math.min(i, j)];
       return view[at] - view[at + size * size];
     });
-    const rounding = 10 * Math.exp(-digits) * Math.sqrt(count) + 1e-14 * (Math.abs(view[0]) + Math.abs(constant));
+    const rounding =
+      (digits === ROUGH ? COARSE_ERROR * view[1] : 0) +
+      10 * Math.exp(-digits) * Math.sqrt(count) +
+      1e-14 * (Math.abs(view[0]) + Math.abs(constant));
     const value = view.every(Number.isFinite) ? view[0] + constant : NaN;
     return { value, rounding, information, gradient: Float64Array.from(places, (place) => view[2 + place]) };
   };

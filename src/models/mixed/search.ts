@@ -88,8 +88,11 @@ function climb(
   let [x, stages, repivots] = [start, objective.stages(), 0];
   const needsPivots = (at: Float64Array): boolean =>
     repivots < MOST_REPIVOTS && chart.isPoorlyPivoted(at.subarray(first));
-  const isRootAtLimit = (at: Float64Array): boolean =>
-    chart.entries.some((_, k) => Math.abs(at[first + k]) >= limits.upper[first + k]);
+  const isRootAtLimit = (at: Float64Array): boolean => {
+    // Far out, a grid that had to be coarsened is too noisy to follow.
+    const share = problem.method === 'quadrature' && !objective.isExact() ? 0.5 : 1;
+    return chart.entries.some((_, k) => Math.abs(at[first + k]) >= share * limits.upper[first + k]);
+  };
   let [isFolding, stepsAtLimit] = [false, 0];
   const isLost = (): boolean => isFolding || stepsAtLimit >= MOST_STEPS_AT_LIMIT;
   const interrupt = (at: Float64Array): boolean => {
@@ -122,7 +125,7 @@ function climb(
   const { value } = found.point;
   const ascent = { x: found.x, pivots: chart.pivots, value, singular: [], log, mode: objective.modes?.save() };
   if (!Number.isFinite(value)) return { ...ascent, information: NO_INFORMATION };
-  const isAtLimit = isRootAtLimit(found.x);
+  const isAtLimit = stepsAtLimit >= MOST_STEPS_AT_LIMIT || isRootAtLimit(found.x);
   if (problem.method === 'exact' && (isAtLimit || found.point.rounding! > MOST_ROUNDING))
     log.fail('the terms and groups fit the response all but exactly, which leaves no residual variance. Use fewer');
   if (isAtLimit)

@@ -73,3 +73,17 @@ test('the tempered gradient is that of its value', () => {
     });
   });
 });
+
+test('a variance that runs off on a tiny binary table ends the search soon, at a possible likelihood', () => {
+  const random = createRandom({ seed: 4 });
+  const [uniform, normal] = [() => random.uniform(1)[0], () => random.normal(1)[0]];
+  const [intercepts, slopes] = [random.normal(8), random.normal(8)];
+  const rows = Array.from({ length: 20 }, (_, i) => {
+    const [x, g, h, w] = [normal(), i % 8, uniform(), normal()];
+    return { x, g: `g${g}`, h, w, y: +(uniform() < 1 / (1 + Math.exp(-3 * x - 3 * intercepts[g] - slopes[g] * x))) };
+  });
+  const fit = fitMixed(rows, { formula: 'y ~ x + (x + w | g)', family: 'bernoulli' });
+  expect(fit.warnings.map(({ message }) => message).join()).toContain('grows without limit');
+  expect(fit.iterations).toBeLessThan(20);
+  expect(fit.logLik).toBeLessThan(-2);
+});
