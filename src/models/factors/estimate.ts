@@ -88,7 +88,7 @@ export function estimateFactors(
     const specified = { options, parameters, state };
     state.calibrations = calibrateFactors(specified, table, problem);
     const df = point.x.length - (options.rank * (options.rank - 1)) / 2;
-    const all = [...droppedResponseWarnings(problem.dropped), ...warnings, ...ofStarts];
+    const all = [...droppedResponseWarnings(problem.dropped, problem.thin), ...warnings, ...ofStarts];
     return {
       ...exactOutcome('ep', problem.sample, log, { logLik: point.logLik, df, warnings: all }),
       // Independent responses have no sites to approximate.

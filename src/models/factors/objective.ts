@@ -1,6 +1,7 @@
 // The penalised log-likelihood, in the coordinates of the search. Those are the kernels' parameters, except that a
 // specific variance is on a log scale.
 import { type Dense, entry, zeros } from '../../numeric/dense.js';
+import { ownPenalty } from './own-penalty.js';
 import type { FactorProblem } from './problem.js';
 
 export interface Point {
@@ -44,12 +45,19 @@ export function place(problem: FactorProblem, x: Float64Array): Pick<Point, 'val
   let value = 0;
   at.set(x);
   for (let j = 0; j < members.length; j++) {
-    const { unit, hasSpecific, frame } = members[j];
+    const { unit, hasSpecific, frame, fences } = members[j];
     const first = firstLoading(problem, j);
     for (let i = first; i < first + sweeper.rank; i++) {
       bend[i] = shrinkage / (unit * unit);
       gradient[i] = bend[i] * x[i];
       value += (gradient[i] * x[i]) / 2;
+    }
+    if (fences.length > 0) {
+      const firstOwn = first - frame.own.length;
+      const penalty = ownPenalty(fences, x.subarray(firstOwn), shrinkage);
+      value += penalty.value;
+      gradient.set(penalty.gradient, firstOwn);
+      penalty.curvature.forEach((row, k) => (bend[firstOwn + k] = row[k]));
     }
     if (!hasSpecific) continue;
     const [i, { coordinate }] = [first - 1, frame.own[0]];

@@ -94,20 +94,27 @@ export function observeCommunity(table: Table, options: FactorSettings): Communi
   return { sample: used, responses, specs: all.filter((_, j) => isKept[j]), dropped };
 }
 
-export function droppedResponseWarnings(dropped: readonly string[]): FitWarning[] {
-  if (dropped.length === 0) return [];
+function thinNote(thin: readonly string[]): string {
+  const [which, them] = thin.length > 1 ? [`${thin.length} responses were`, 'them'] : ['One response was', 'it'];
+  return `${which} left out as too thin, since the terms fit ${them} exactly and leave no spread to estimate: ${showList(thin)}.`;
+}
+
+export function droppedResponseWarnings(dropped: readonly string[], thin: readonly string[]): FitWarning[] {
   const which = dropped.length > 1 ? `${dropped.length} responses never vary` : 'One response never varies';
-  const message = `${which} in these rows, and ${dropped.length > 1 ? 'were' : 'was'} left out: ${showList(dropped)}.`;
-  return [{ code: 'responses-dropped', message }];
+  const notes = thin.length > 0 ? [thinNote(thin)] : [];
+  if (dropped.length > 0)
+    notes.unshift(`${which} in these rows, and ${dropped.length > 1 ? 'were' : 'was'} left out: ${showList(dropped)}.`);
+  return notes.length > 0 ? [{ code: 'responses-dropped', message: notes.join(' ') }] : [];
 }
 
 /** Loadings beyond the number of correlations are not determined (Ledermann 1937), nor are those beyond the rows. */
-export function checkRank(rank: number, responses: number, rows: number): void {
+export function checkRank(rank: number, responses: number, rows: number, thin: readonly string[] = []): void {
   let most = 0;
   while (most < rank && most + 2 < rows && most < responses && (responses - most - 1) ** 2 >= responses + most + 1)
     most++;
   if (most === rank) return;
   const remedy = responses < 10 ? ' fitLatentGaussian gives a few responses a full covariance.' : '';
+  const note = thin.length > 0 ? ` ${thinNote(thin)}` : '';
   const found = `${responses} response${responses > 1 ? 's that vary' : ' that varies'}, in ${rows} rows, can carry a rank of at most ${most}`;
-  throw new TallyfitError('invalid-option', `\`rank\` is ${show(rank)}, but ${found}.${remedy}`);
+  throw new TallyfitError('invalid-option', `\`rank\` is ${show(rank)}, but ${found}.${note}${remedy}`);
 }

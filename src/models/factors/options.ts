@@ -59,7 +59,7 @@ export interface LatentFactorsOptions<Name extends string = string>
       })[];
   /** The number of factors. The default is 2, and 0 makes the responses independent. */
   rank?: number;
-  /** The weight of the penalty on loadings and specific variances. The default is 1, and 0 is maximum likelihood. */
+  /** The weight of the penalty on loadings, specific variances and extreme shapes and powers. The default is 1, and 0 is maximum likelihood. */
   shrinkage?: number;
   /** How many searches to run. All but the first start at random. The default is 1. */
   starts?: number;

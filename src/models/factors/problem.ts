@@ -1,4 +1,5 @@
 // A community in WebAssembly memory, with each response's own regression, from which the search starts.
+import { showList, TallyfitError } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
 import { valuesAt } from '../../data/column.js';
 import { buildDesign, checkDesignSize, type Design, gram, isWellConditioned } from '../../data/design.js';
@@ -8,7 +9,7 @@ import type { DesignSpec } from '../../data/terms.js';
 import { densitiesOf } from '../../families/distributions.js';
 import { toPlaces } from '../../families/load.js';
 import { ownParameters } from '../../families/own.js';
-import { type Dense, largestSize } from '../../numeric/dense.js';
+import { type Dense, dot, largestSize } from '../../numeric/dense.js';
 import type { JointFrame } from '../../regression/joint/likelihood.js';
 import { fitsExactly, type ReportFrame } from '../../regression/joint/report.js';
 import { solveJoint } from '../../regression/joint/solve.js';
@@ -16,7 +17,8 @@ import { fitPilot } from '../../regression/joint/start.js';
 import { lawOf } from '../../regression/response-model.js';
 import { type Arena, type Block, withArena } from '../../wasm/bridge.js';
 import { checkRank, type Community, observeCommunity, specifyDesigns } from './observe.js';
-import { FACTOR_LIMITS, type FactorSettings } from './options.js';
+import { FACTOR_LIMITS, type FactorResponse, type FactorSettings } from './options.js';
+import { type Fence, fencesOf } from './own-penalty.js';
 import { hasSpecific, specificName, specificParameter } from './specific.js';
 import { type Column, sharedLoader, Sweeper } from './sweeper.js';
 
@@ -29,6 +31,7 @@ export interface Member extends Column {
   alone: number[];
   /** The directions in those in which there is no finite maximum. */
   separation: Dense | null;
+  fences: Fence[];
   /** The rows in which it is seen, by frequency. */
   n: number;
 }
@@ -36,6 +39,8 @@ export interface Member extends Column {
 export interface FactorProblem extends Community {
   options: FactorSettings;
   members: Member[];
+  /** The responses that vary, but leave nothing from which to estimate a spread. */
+  thin: string[];
   sweeper: Sweeper;
   weights: Block;
 }
@@ -44,13 +49,13 @@ export interface FactorProblem extends Community {
 const SURE = -1e-6;
 
 /** Fits one response by itself. `y` has NaN where it is missing, and gets NaN where separation makes it certain. */
-function fitAlone(frame: JointFrame, y: Float64Array): Pick<Member, 'alone' | 'separation' | 'unit'> {
+function fitAlone(frame: JointFrame, y: Float64Array): Pick<Member, 'alone' | 'separation' | 'unit' | 'fences'> {
   const { problem, columns, blocks, informative } = frame;
   const { family, link, response, categories } = problem;
   return withArena((arena, { addScaledColumn }) => {
     if (categories) {
       const { x, separation } = solveJoint(arena, frame);
-      return { alone: [...x], separation, unit: 1 };
+      return { alone: [...x], separation, unit: 1, fences: [] };
     }
     const { scoring, own, pilot, held } = fitPilot(frame);
     const { coefficients, separation, deviance } = scoring;
@@ -65,8 +70,19 @@ function fitAlone(frame: JointFrame, y: Float64Array): Pick<Member, 'alone' | 's
         if (logDensity > SURE && (y[row] === 0 || family.support.isDiscrete)) y[row] = NaN;
       });
     }
-    return { alone: [...coefficients, ...(family.isNormal ? [] : own)], separation, unit };
+    const fences = fencesOf(family, own, dot(blocks.y.view, blocks.weights.view) / informative.n);
+    return { alone: [...coefficients, ...(family.isNormal ? [] : own)], separation, unit, fences };
   });
+}
+
+/** Null for a response that cannot be fitted even by itself. */
+function unlessThin(pose: () => Member): Member | null {
+  try {
+    return pose();
+  } catch (error) {
+    if (error instanceof TallyfitError && error.code === 'not-estimable') return null;
+    throw error;
+  }
 }
 
 function checkSize(specs: readonly DesignSpec[], rank: number, rows: number): void {
@@ -94,7 +110,7 @@ export function poseFactors(arena: Arena, table: Table, options: FactorSettings)
   const build = (spec: DesignSpec, on: Block, n: number): Design => buildDesign(arena, table, spec, rows, on, n);
   const shared = new Map([...new Set(designSpecs)].map((spec) => [spec, build(spec, weights, sample.n)]));
   const load = sharedLoader(arena);
-  const members = specs.map((spec, j): Member => {
+  const poseMember = (spec: FactorResponse, j: number): Member => {
     const response = responses[j];
     const isOrdered = lawOf(spec).family.support.range === 'ordered';
     const law = lawOf(spec, isOrdered ? categoriesOf(spec, response.y, rows) : undefined);
@@ -129,6 +145,16 @@ export function poseFactors(arena: Arena, table: Table, options: FactorSettings)
       frame.own = [specificParameter(spec.column, alone.unit, !!law.family.isNormal, options.shrinkage > 0)];
     const cells = { y: arena.f64(y).ptr, trials: trials?.ptr ?? 0, offset: offset.ptr, design: columns };
     return { ...cells, ...alone, law, frame, n, spreads: frame.own.length, hasSpecific: isSpecific };
-  });
-  return { ...community, options, members, weights, sweeper: new Sweeper(arena, members, options.rank, weights) };
+  };
+  const posed = specs.map((spec, j) => unlessThin(() => poseMember(spec, j)));
+  const members = posed.filter((member) => member !== null);
+  const thin = specs.filter((_, j) => !posed[j]).map(({ column }) => column);
+  if (members.length === 0) {
+    const message = `The terms fit every response exactly, so no spread can be estimated: ${showList(thin)}.`;
+    throw new TallyfitError('not-estimable', `${message} Use fewer terms or more rows.`, { column: thin[0] });
+  }
+  checkRank(options.rank, members.length, sample.n, thin);
+  const kept = { specs: specs.filter((_, j) => posed[j]), responses: responses.filter((_, j) => posed[j]) };
+  const sweeper = new Sweeper(arena, members, options.rank, weights);
+  return { ...community, ...kept, thin, options, members, weights, sweeper };
 }

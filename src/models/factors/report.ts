@@ -6,6 +6,7 @@ import type { ParameterValue } from '../../inference/model.js';
 import { type Dense, entry, lowerTriangle, sandwich, tabulate } from '../../numeric/dense.js';
 import { covarianceFrom, reportedSlopes, reportParameters } from '../../regression/joint/report.js';
 import { loadingsIn, type Point } from './objective.js';
+import { ownPenalty } from './own-penalty.js';
 import { type FactorState, loadingName } from './parameters.js';
 import { groupByDesign } from './joint-moves.js';
 import type { FactorProblem, Member } from './problem.js';
@@ -22,7 +23,7 @@ interface Reported {
 }
 
 function reportMember(
-  { frame, separation, design, hasSpecific }: Member,
+  { frame, separation, design, hasSpecific, fences }: Member,
   at: Omit<Point, 'gradient'>,
   block: Dense,
   shrinkage: number,
@@ -44,11 +45,14 @@ function reportMember(
     i < slopes.rows ? (j < firstLoading ? entry(slopes, i, j) : 0) : +(i - slopes.rows === j - firstLoading),
   );
   // At the maximum, the penalty on a specific variance adds just its weight to the curvature in the log.
-  const ofPenalty = (i: number): number => (hasSpecific && i === design.length ? shrinkage : bend[i]);
+  const ofSpecific = hasSpecific ? [[shrinkage]] : [];
+  const ofOwn = fences.length > 0 ? ownPenalty(fences, x.subarray(design.length), shrinkage).curvature : ofSpecific;
+  const ofPenalty = (i: number, j: number): number =>
+    ofOwn[i - design.length]?.[j - design.length] ?? (i === j ? bend[i] : 0);
   const information = tabulate(
     size,
     size,
-    (i, j) => entry(block, i, j) * stretch[i] * stretch[j] + (i === j ? ofPenalty(i) : 0),
+    (i, j) => entry(block, i, j) * stretch[i] * stretch[j] + ofPenalty(i, j),
   );
   const isAtEdge = (i: number): boolean =>
     i >= design.length && i < firstLoading && atCoordinate(frame.own[i - design.length], x[i]).edge !== undefined;
