@@ -4,11 +4,10 @@ import { TallyfitError } from '../../../core/errors.js';
 import { choleskyDropping, invertFactored } from '../../../numeric/decompose.js';
 import { applyTransposed, type Dense, entry, identity, multiply, tabulate, transpose } from '../../../numeric/dense.js';
 import { uncertaintyAt, unknownUncertainty } from '../../../optimize/covariance/errors.js';
-import { maximizeCovariance } from '../../../optimize/covariance/maximize.js';
 import type { Slopes } from '../../../optimize/em-step.js';
 import { monteCarloEm, type MonteCarloEmProblem } from '../../../optimize/monte-carlo-em.js';
 import { DRAWS } from '../../../wasm/sampling.generated.js';
-import { checkBounded, newLog } from '../deterministic.js';
+import { checkBounded, guidedStart } from '../deterministic.js';
 import { countIntegrated, deterministicMethod, responsesOf } from '../layout.js';
 import { likelihoodOf } from '../likelihood.js';
 import { isExact } from '../options.js';
@@ -67,9 +66,7 @@ export const mcemSolver: Solver = (problem, glmStart, control) => {
   // saddle that constraints make. Another method leads past those.
   const mayStall = problem.hasSelection || (sites === 0 && space.equations.length > 0);
   const guide = ep ? 'ep' : mayStall ? deterministicMethod(problem.layout.responses) : null;
-  const start = guide
-    ? maximizeCovariance(ep ?? likelihoodOf(problem, guide, true), space, glmStart, newLog(guide, {}), true)
-    : momentStart(problem, glmStart);
+  const start = guide ? guidedStart(problem, glmStart, guide, ep ?? undefined) : momentStart(problem, glmStart);
   const maximise = maximiser(problem);
   const isChain = options.sampler === 'metropolis';
   const entries = freeEntries({ known: knownEntries(space.equalities) });
