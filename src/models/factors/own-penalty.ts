@@ -16,6 +16,9 @@ const FREE_GAIN = 4;
 /** A Tweedie power is free down to this far above 1. Nearer, its density has a peak at each multiple of one amount. */
 const FREE_POWER = 0.2;
 
+/** Below this power the peaks stand apart, and the fit follows the rounding of the amounts more than their spread. */
+export const PEAKED_POWER = 1.05;
+
 const halfSquare: Fence['cost'] = (past) => [past ** 2 / 2, past, 1];
 
 /** As a shape grows, the factors come to pass through every value of its response. */

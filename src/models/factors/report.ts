@@ -6,7 +6,7 @@ import type { ParameterValue } from '../../inference/model.js';
 import { type Dense, entry, lowerTriangle, sandwich, tabulate } from '../../numeric/dense.js';
 import { covarianceFrom, reportedSlopes, reportParameters } from '../../regression/joint/report.js';
 import { loadingsIn, type Point } from './objective.js';
-import { ownPenalty } from './own-penalty.js';
+import { ownPenalty, PEAKED_POWER } from './own-penalty.js';
 import { type FactorState, loadingName } from './parameters.js';
 import { groupByDesign } from './joint-moves.js';
 import type { FactorProblem, Member } from './problem.js';
@@ -49,11 +49,7 @@ function reportMember(
   const ofOwn = fences.length > 0 ? ownPenalty(fences, x.subarray(design.length), shrinkage).curvature : ofSpecific;
   const ofPenalty = (i: number, j: number): number =>
     ofOwn[i - design.length]?.[j - design.length] ?? (i === j ? bend[i] : 0);
-  const information = tabulate(
-    size,
-    size,
-    (i, j) => entry(block, i, j) * stretch[i] * stretch[j] + ofPenalty(i, j),
-  );
+  const information = tabulate(size, size, (i, j) => entry(block, i, j) * stretch[i] * stretch[j] + ofPenalty(i, j));
   const isAtEdge = (i: number): boolean =>
     i >= design.length && i < firstLoading && atCoordinate(frame.own[i - design.length], x[i]).edge !== undefined;
   const free = [...x.keys()].filter((i) => !isAtEdge(i));
@@ -76,6 +72,11 @@ function gatherWarnings(problem: FactorProblem, { x }: Point, reports: readonly 
   const lengthOf = (a: number): number => reports.reduce((sum, _, j) => sum + entry(loadings, j, a) ** 2, 0);
   const axes = Array.from({ length: loadings.columns }, (_, a) => a).filter((a) => lengthOf(a) >= NO_LENGTH).length;
   const count = problem.members.filter(({ separation }) => separation).length;
+  const peaked = problem.members.flatMap(({ law, design, frame }, j) =>
+    law.family.name === 'tweedie' && x[problem.sweeper.firsts[j] + design.length] < PEAKED_POWER
+      ? [frame.own[0].name].filter((power) => !edges.some(({ name }) => name === power))
+      : [],
+  );
   const warnings: (FitWarning | false)[] = [
     collinear.length > 0 && {
       code: 'collinear',
@@ -93,6 +94,11 @@ function gatherWarnings(problem: FactorProblem, { x }: Point, reports: readonly 
           edges.map(({ name }) => name),
           5,
         )}.` + (edges[0].meaning ? ` For ${show(edges[0].name)}, ${edges[0].meaning}.` : ''),
+      ),
+    peaked.length > 0 &&
+      boundary(
+        `These are near 1, as the amounts are like multiples of one unit: ${showList(peaked, 5)}. Their dispersions ` +
+          "then measure that unit more than the spread. In whole units, the 'negative-binomial' family may fit better.",
       ),
     axes < loadings.columns &&
       boundary(
