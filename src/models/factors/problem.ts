@@ -69,6 +69,10 @@ function fitAlone(frame: JointFrame, y: Float64Array): Pick<Member, 'alone' | 's
       densitiesOf(given, y, true).forEach((logDensity, row) => {
         if (logDensity > SURE && (y[row] === 0 || family.support.isDiscrete)) y[row] = NaN;
       });
+      // The zeros that are set aside can leave no more amounts than the coefficients that fit them.
+      const left = y.filter((value) => !Number.isNaN(value)).length;
+      if (!family.support.isDiscrete && left <= columns.length - separation.rows)
+        throw fitsExactly(frame.own.at(-1)!.name, response.column);
     }
     const fences = fencesOf(family, own, dot(blocks.y.view, blocks.weights.view) / informative.n);
     return { alone: [...coefficients, ...(family.isNormal ? [] : own)], separation, unit, fences };

@@ -52,9 +52,11 @@ function parameterGauge(fitted: FactorSpecified, problem: FactorProblem, index: 
     gradient.set(rowOf(linearSlopes(fitted, problem, j), index - first), start);
     return { ...SCALES.identity, at, unit: unit * Math.sqrt(dot(gradient, gradient)) };
   }
-  const { coordinate, bounds } = frame.own[k];
+  const { coordinate, bounds, longestMove } = frame.own[k];
   gradient[start + frame.columns.length + k] = 1;
-  return { at, to: (value) => clamp(coordinate.to(value), ...bounds), from: coordinate.from, unit: 1 };
+  // A power has a short range, and its spring must be stiff enough to pull against the penalty.
+  const to: Gauge['to'] = (value) => clamp(coordinate.to(value), ...bounds);
+  return { at, to, from: coordinate.from, unit: Math.min(longestMove, 1) };
 }
 
 /** For a function of loadings, specific variances and the families' own parameters. */

@@ -21,6 +21,7 @@ function drawTable(seed, rows, draw) {
 
 const amounts = (mean, { gamma }) => gamma(3, mean);
 const cover = (mean, { tweedie }) => 1.25 * Math.round(tweedie(mean) / 1.25);
+const evenCover = (_, draws) => cover(1, draws);
 const fitAll = (data, family, more) => fitLatentFactors(data, { responses: NAMES, family, ...more });
 const own = (fit, name) => fit.responses.map((column) => fit.parameter(`${name}(${column})`).estimate);
 const sum = (values) => values.reduce((total, value) => total + value, 0);
@@ -52,7 +53,7 @@ describe("the penalty on a family's own parameters", () => {
   });
 
   test('is as documented, in proportion to shrinkage', () => {
-    const fit = fitAll(drawTable(2, 20, cover), 'tweedie', { rank: 0, shrinkage: 3 });
+    const fit = fitAll(drawTable(2, 20, evenCover), 'tweedie', { rank: 0, shrinkage: 3 });
     const expected = 3 * sum(own(fit, 'power').map((p) => Math.max(0.2 / (p - 1) - 1, 0) ** 2 / 2));
     expect(expected).toBeGreaterThan(1);
     expect(beyondLoadings(fit)).toBeCloseTo(expected, 8);
@@ -66,8 +67,15 @@ describe("the penalty on a family's own parameters", () => {
     expect(other).toBeCloseTo(one, 1);
   });
 
+  test("bounds a power's profile interval", () => {
+    const fit = fitAll(drawTable(2, 20, evenCover), 'tweedie', { rank: 0 });
+    const { lower } = fit.confint('power(y0)', { method: 'profile' });
+    expect(lower).toBeGreaterThan(1.02);
+    expect(lower).toBeLessThan(fit.parameter('power(y0)').estimate);
+  });
+
   test('warns when many rows of steps still draw a power near 1', () => {
-    const fit = fitAll(drawTable(1, 300, cover), 'tweedie', { rank: 0 });
+    const fit = fitAll(drawTable(1, 300, evenCover), 'tweedie', { rank: 0 });
     expect(fit.converged).toBe(true);
     expect(messageOf(fit, 'boundary')).toMatch(/near 1.*power\(y\d\)/);
   });
