@@ -244,8 +244,9 @@ describe('the search takes few steps', () => {
   test('with a tweedie response that was seen once', () => {
     const table = { ...data, once: data.x.map((_, row) => (row === 3 ? 2.5 : 0)) };
     const rare = fitMix(table, { responses: { ...MIX, once: { family: 'tweedie' } }, predictors: [] });
-    expect([rare.converged, warningCodes(rare)]).toEqual([true, ['boundary']]);
-    expect(rare.parameter('power(once)').estimate).toBe(1.001);
+    expect([rare.converged, warningCodes(rare)]).toEqual([true, []]);
+    // A lone amount gains ½ log r, with r = 0.2/(power − 1). The penalty balances that where r(r − 1) = ½.
+    expect(rare.parameter('power(once)').estimate).toBeCloseTo(1 + 0.4 / (1 + Math.sqrt(3)), 1);
     expect(rare.iterations).toBeLessThan(60);
   });
 });
