@@ -2,6 +2,7 @@
 import { gram } from '../data/design.js';
 import { type Dense, plusScaled } from '../numeric/dense.js';
 import { type Arena, type Block, kernels, withArena } from '../wasm/bridge.js';
+import type { EffectDesign } from './design.js';
 import type { Solved } from './slopes.js';
 import type { EffectSystem } from './system.js';
 
@@ -21,15 +22,15 @@ export class SmoothedColumns implements Solved {
   readonly width: number;
   /** XᵀWX */
   plain!: Dense;
-  readonly #system: EffectSystem;
+  readonly #design: EffectDesign;
   readonly #columns: readonly number[];
   readonly #weights: Block;
   readonly #shifts: Block;
 
-  /** `weights` are those that the system's M has. */
-  constructor(arena: Arena, system: EffectSystem, columns: readonly number[], weights: Block) {
-    [this.#system, this.#columns, this.#weights, this.width] = [system, columns, weights, columns.length];
-    this.#shifts = arena.f64(system.design.size * this.width);
+  /** `weights` must be those that the M of any system given to it has. */
+  constructor(arena: Arena, design: EffectDesign, columns: readonly number[], weights: Block) {
+    [this.#design, this.#columns, this.#weights, this.width] = [design, columns, weights, columns.length];
+    this.#shifts = arena.f64(design.size * this.width);
     this.shifts = this.#shifts.ptr;
     this.effects = arena.f64(this.#shifts.length).ptr;
     this.read();
@@ -43,15 +44,20 @@ export class SmoothedColumns implements Solved {
       this.#columns.forEach((column, j) => {
         weighted.view.set(this.#weights.view);
         multiplyColumn(weighted.ptr, column, weighted.length);
-        this.#system.design.gather(this.shifts + 8 * j, this.width, weighted.ptr);
+        this.#design.gather(this.shifts + 8 * j, this.width, weighted.ptr);
       });
     });
     this.plain = signedGram(this.#columns, this.#weights);
   }
 
+  /** An entry of ZᵀWX. */
+  shiftAt(effect: number, column: number): number {
+    return this.#shifts.view[effect * this.width + column];
+  }
+
   /** Fills the effects from the factor, and returns the columns' products under the inverse covariance of the rows. */
-  smooth(): Dense {
-    const [{ design, cholesky }, { shifts, effects, width, plain }] = [this.#system, this];
+  smooth({ design, cholesky }: EffectSystem): Dense {
+    const { shifts, effects, width, plain } = this;
     if (width === 0) return plain;
     return withArena((arena) => {
       const rooted = arena.f64(this.#shifts.length).ptr;
@@ -63,9 +69,8 @@ export class SmoothedColumns implements Solved {
   }
 
   /** The same products after `smooth`, as sums of squares over the rows, which keep their digits under a large root. */
-  refine(): Dense {
-    const [system, { effects, width }] = [this.#system, this];
-    const { design } = system;
+  refine(system: EffectSystem): Dense {
+    const [{ design }, { effects, width }] = [system, this];
     return withArena((arena) => {
       const panel = arena.f64(this.#shifts.length);
       design.root(panel.ptr, effects, width);

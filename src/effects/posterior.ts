@@ -2,7 +2,7 @@
 // totals and conditional draws come from it. It lives as long as the arena's scope.
 import { TallyfitError } from '../core/errors.js';
 import type { Table } from '../data/table.js';
-import { entry, rowOf } from '../numeric/dense.js';
+import { type Dense, entry, rowOf, submatrix } from '../numeric/dense.js';
 import { type Arena, type Block, kernels, withArena } from '../wasm/bridge.js';
 import { EvidenceColumn } from '../wasm/effects.generated.js';
 import { CrossProducts } from './cross-products.js';
@@ -272,6 +272,16 @@ export class Posterior {
       }
     });
     return { variances, slopes };
+  }
+
+  /** What the effects take of the products XᵀWX among the first `count` of the regression's columns. */
+  explained(count: number): Dense {
+    const { panel, moves, width } = this.#solution ?? this.#solve(false);
+    const products = this.#design.inner(panel.ptr, width, moves.ptr, width);
+    return submatrix(
+      products,
+      Array.from({ length: count }, (_, j) => EvidenceColumn.FirstSlope + j),
+    );
   }
 
   /** One draw of each row's effects: from the posterior at known levels, and from the prior at others. */

@@ -45,7 +45,9 @@ export interface MeanContrast {
   estimate: number | null;
   /** The standard error of the estimate. */
   stdError: number | null;
-  /** z, or t for a fit with residual degrees of freedom. */
+  /** For a gaussian or lognormal mixed fit, as each mean has too: Satterthwaite's degrees of freedom. */
+  df?: number | null;
+  /** z, or t for a fit with degrees of freedom. */
   statistic: number | null;
   /** Adjusted by Holm's method, over all the pairs. */
   pValue: number | null;
@@ -80,17 +82,20 @@ function chooseRegression(fitted: Fitted, response: string | undefined): MeanReg
   throw invalidOption('response', response, `one of ${showList(all.map(({ spec }) => spec.column))}`);
 }
 
+type Degrees = (values: readonly Linearised[]) => (number | undefined)[];
+
 function meansWithErrors(
   { means, toResponse }: GridEstimates,
-  z: number,
+  coverage: number,
+  degrees: readonly (number | undefined)[],
 ): Pick<MarginalMean, (typeof FIELDS)[number]>[] {
   const [centres, errors] = [Float64Array.from(means, valueOf), Float64Array.from(means, errorOf)];
-  const moved = (by: (error: number) => number): Float64Array =>
-    toResponse(centres.map((centre, i) => centre + by(errors[i])));
+  const moved = (by: (i: number) => number): Float64Array => toResponse(centres.map((centre, i) => centre + by(i)));
   const step = 1e-4;
   const [estimates, lower, upper, below, above] = [
     moved(() => 0),
-    ...[-z, z, -step, step].map((k) => moved((error) => k * error)),
+    ...[-1, 1].map((sign) => moved((i) => sign * criticalValue(coverage, degrees[i]) * errors[i])),
+    ...[-step, step].map((k) => moved((i) => k * errors[i])),
   ];
   return means.map((_, i) => ({
     estimate: orNull(estimates[i]),
@@ -101,22 +106,24 @@ function meansWithErrors(
   }));
 }
 
-function contrastPairs(values: Linearised[], labels: string[], df?: number): MeanContrast[] {
-  const contrasts = values.flatMap((earlier, i) =>
-    values.slice(i + 1).map((later, k): MeanContrast => {
-      const gap = difference(earlier, later);
+function contrastPairs(values: Linearised[], labels: string[], degreesOf: Degrees, showsDf: boolean): MeanContrast[] {
+  const contrasts = values.flatMap((earlier, i) => {
+    const gaps = values.slice(i + 1).map((later) => difference(earlier, later));
+    const degrees = degreesOf(gaps);
+    return gaps.map((gap, k): MeanContrast => {
       const [estimate, error] = [valueOf(gap), errorOf(gap)];
       const statistic = orNull(estimate / error);
-      const pValue = statistic === null ? null : twoSidedPValue(statistic, df);
+      const pValue = statistic === null ? null : twoSidedPValue(statistic, degrees[k]);
       return {
         contrast: `${labels[i]} - ${labels[i + 1 + k]}`,
         estimate: orNull(estimate),
         stdError: orNull(error),
+        ...(showsDf && { df: orNull(degrees[k]!) }),
         statistic,
         pValue,
       };
-    }),
-  );
+    });
+  });
   const tested = contrasts.filter(({ pValue }) => pValue !== null).sort((a, b) => a.pValue! - b.pValue!);
   let highest = 0;
   tested.forEach(
@@ -189,29 +196,40 @@ export function marginalMeans(fit: object, options?: MarginalMeansOptions): Marg
   const estimates = estimateOnGrid(fitted, regression, grid);
   const cells = grid.cells.map((places) => places.map((place, k) => grid.axes.get(by[k])![place]));
   const labels = cells.map((values) => values.map(labelOf).join(', ') || 'overall');
-  const means = meansWithErrors(estimates, criticalValue(given.level, residualDf)).map((mean, i): MarginalMean => ({
+  const hasDf = !!regression.degreesOf;
+  const degreesOf: Degrees = (values) =>
+    Array.from(regression.degreesOf?.(values.map(({ gradient }) => gradient)) ?? values.map(() => residualDf));
+  const degrees = degreesOf(estimates.means);
+  const means = meansWithErrors(estimates, given.level, degrees).map((mean, i): MarginalMean => ({
     ...Object.fromEntries(by.map((column, k) => [column, cells[i][k]])),
     ...mean,
+    ...(hasDf && !by.includes('df') && { df: orNull(degrees[i]!) }),
   }));
-  const contrasts = contrastPairs(estimates.compared, labels, residualDf);
+  const contrasts = contrastPairs(estimates.compared, labels, degreesOf, hasDf);
+  const ifDf = (cell = ''): string[] => (hasDf ? [cell] : []);
   const [response, notes] = [regression.spec.column, notesOn(fitted, regression, grid, means)];
   const caution = separationNote(estimates, labels);
   if (caution) notes.unshift(caution);
   const meanLines = (): string[] =>
     formatTable([
-      [by.join(', '), 'estimate', 'std. error', 'lower', 'upper'],
-      ...means.map((mean, i) => [labels[i], ...FIELDS.map((field) => formatNumber(mean[field]))]),
+      [by.join(', '), 'estimate', 'std. error', 'lower', 'upper', ...ifDf('df')],
+      ...means.map((mean, i) => [
+        labels[i],
+        ...FIELDS.map((field) => formatNumber(mean[field])),
+        ...ifDf(degrees[i]?.toFixed(1)),
+      ]),
     ]);
   const contrastLines = (): string[] => [
     '',
     `Contrasts on the ${estimates.scale === 'identity' ? "response's" : estimates.scale} scale, with Holm's p-values`,
     ...formatTable([
-      ['', 'estimate', 'std. error', residualDf === undefined ? 'z' : 't', 'p'],
+      ['', 'estimate', 'std. error', residualDf === undefined && !hasDf ? 'z' : 't', ...ifDf('df'), 'p'],
       ...contrasts
         .slice(0, MOST_LISTED)
         .map((one) => [
           one.contrast,
           ...[one.estimate, one.stdError, one.statistic].map(formatNumber),
+          ...ifDf(one.df?.toFixed(1)),
           formatPValue(one.pValue),
         ]),
     ]),

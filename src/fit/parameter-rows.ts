@@ -16,7 +16,7 @@ export interface Parameter {
   statistic: number | null;
   /** Of the test that the parameter is 0. Null where there is no such test. */
   pValue: number | null;
-  /** For a coefficient of a REML fit: Satterthwaite's degrees of freedom, which its test and interval use. */
+  /** For a coefficient of a gaussian or lognormal mixed fit: Satterthwaite's degrees of freedom, which its test and interval use. */
   df?: number;
   /** For Monte Carlo methods: the standard deviation of the estimate over seeds. */
   monteCarloError?: number | null;
@@ -26,7 +26,7 @@ type Errors = Pick<Parameter, 'stdError' | 'statistic' | 'pValue'>;
 
 function errorsOf(fitted: Fitted, parameter: DerivedParameter): Errors {
   const stdError = parameter.gradient.length > 0 ? standardError(parameter, fitted) : null;
-  const isSigned = SCALES[parameter.scale ?? 'identity'].lower < 0;
+  const isSigned = SCALES[parameter.scale ?? 'identity'].lower < 0 && !parameter.isUntested;
   const statistic = stdError !== null && isSigned ? parameter.estimate! / stdError : null;
   return {
     stdError,

@@ -5,10 +5,11 @@ import type { Table } from '../data/table.js';
 import { predictorName, type Predictors, resolvePredictors } from '../data/terms.js';
 import { labelOf } from '../data/variables.js';
 import { fittedOf, runModel, trainingTable } from '../inference/fitted.js';
-import type { Fitted, Outcome, PredictorPlace } from '../inference/model.js';
+import type { Fitted, MeanRegression, Outcome, PredictorPlace } from '../inference/model.js';
 import { betaCdf, chiSquareTail } from '../numeric/special.js';
 import { type Printable, printable } from './printable.js';
 import { formatNumber, formatPValue, formatTable, plainText } from './text-table.js';
+import { sequentialHypothesis, testHypothesis } from './wald-terms.js';
 
 /** The options of `testTerms`. */
 export interface TestTermsOptions {
@@ -94,25 +95,45 @@ function compare(without: Maximum, within: Maximum, full?: Outcome): Omit<TermTe
   return { statistic: (share * full.residualDf!) / df, df, ...denominator, pValue };
 }
 
-function describeTests(tests: TermTest[], title: string, statistic: string): string[] {
+function describeTests(tests: TermTest[], title: string, statistic: string, showsDenominator = false): string[] {
   const untested = tests.filter(({ pValue }) => pValue === null);
   const rows = tests.map((one) => [
     one.part ? `zeros: ${one.term}` : one.term,
     formatNumber(one.statistic),
     String(one.df),
+    ...(showsDenominator ? [one.residualDf?.toFixed(1) ?? ''] : []),
     formatPValue(one.pValue),
   ]);
   return [
     title,
-    ...formatTable([['', statistic, 'df', 'p'], ...rows]),
+    ...formatTable([['', statistic, 'df', ...(showsDenominator ? ['denominator df'] : []), 'p'], ...rows]),
     ...(untested.some(({ df }) => df <= 0) ? ['A term with no degrees of freedom repeats the others.'] : []),
     ...(untested.some(({ df }) => df > 0) ? ['A term has no test where a refit did not reach its maximum.'] : []),
   ].map(plainText);
 }
 
+function testByWald(fitted: Fitted, table: Table, regression: MeanRegression, terms: Term[]): TermTests {
+  const [{ sample }, { design, spec }] = [fitted.model.observe(table, fitted.options), regression];
+  const columnsOf = (chosen: Term[]): number[] =>
+    [...design.terms.keys()].filter((j) => {
+      const variables = design.terms[j].parts.map(({ variable, column }) => variable ?? column).sort();
+      return chosen.some((term) => keyOf(term) === keyOf({ name: '', variables }));
+    });
+  const tests = terms.map((term): TermTest => {
+    const later = columnsOf(terms.filter((other) => other !== term && contains(other, term)));
+    return {
+      term: term.name,
+      ...testHypothesis(fitted, regression, sequentialHypothesis(table, sample, design, columnsOf([term]), later)),
+    };
+  });
+  const title = `F tests of type II for ${spec.column}, with Satterthwaite's degrees of freedom`;
+  return printable(tests, () => describeTests(tests, title, 'F', true));
+}
+
 /**
  * Tests each term after all others but those that contain it (type II), by refits to the same rows. The tests are of
- * likelihood ratios, or F tests for a least-squares fit.
+ * likelihood ratios, or F tests for a least-squares fit. A gaussian or lognormal mixed fit needs no refits, and gets
+ * F tests with Satterthwaite's degrees of freedom.
  */
 export function testTerms(fit: object, options?: TestTermsOptions): TermTests {
   const fitted = fittedOf(fit, 'fit');
@@ -134,8 +155,9 @@ export function testTerms(fit: object, options?: TestTermsOptions): TermTests {
     return predictors;
   });
 
+  if (regressions[0].degreesOf) return testByWald(fitted, table, regressions[0], [...terms.values()]);
   const maxima = new Map<string, Maximum>();
-  // The model may ask for other options than the fit's own, such as the full likelihood for a restricted one.
+  // The model may ask for other options than the fit's own.
   if (JSON.stringify(whole) === JSON.stringify(fitted.options)) maxima.set('', fitted);
   const fitWithout = (dropped: Term[]): Maximum => {
     const keys = dropped.map(keyOf);
@@ -156,9 +178,8 @@ export function testTerms(fit: object, options?: TestTermsOptions): TermTests {
     return { term: term.name, ...(term.part && { part: term.part }), ...test };
   });
   const subject = response ?? (regressions.length > 1 ? 'all responses at once' : regressions[0].spec.column);
-  const refitted = model.restrictedTo?.(fitted) ? ', refitted by maximum likelihood' : '';
   const title = full
     ? `F tests of type II for ${subject}, on ${full.residualDf} residual degrees of freedom`
-    : `Likelihood ratio tests of type II for ${subject}${fitted.logLikKind === 'monte-carlo' ? ', with Monte Carlo error' : ''}${refitted}`;
+    : `Likelihood ratio tests of type II for ${subject}${fitted.logLikKind === 'monte-carlo' ? ', with Monte Carlo error' : ''}`;
   return printable(tests, () => describeTests(tests, title, full ? 'F' : 'chi-square'));
 }

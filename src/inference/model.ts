@@ -30,6 +30,10 @@ export interface ParameterValue {
   monteCarloError?: number | null;
   /** If set, its test and interval use Student's t with these degrees of freedom. */
   df?: number;
+  /** Set if other values fit as well. It then has no standard error, and `vcov` holds a generalised inverse. */
+  isUndetermined?: boolean;
+  /** Set if Wald's test of it would mislead. */
+  isUntested?: boolean;
   /** For a collinear term: how it follows from its design's earlier ones in every training row. */
   relation?: Relation;
   /** For a separated term: the sign in which it runs off, or 0 if the data leave that open too. */
@@ -227,6 +231,8 @@ export interface MeanRegression {
   lacksOwn?: boolean;
   /** Set if F tests are exact. */
   isLeastSquares?: boolean;
+  /** For a normal mixed model: the degrees of freedom of combinations of its coefficients. */
+  degreesOf?(combinations: readonly ArrayLike<number>[]): Float64Array;
   /** A sentence for the reader of its means, such as what is held at 0. */
   note?: string;
 }

@@ -31,8 +31,11 @@ export function findParameter(named: Named, name: unknown): DerivedParameter {
 }
 
 /** By the delta method. Null if it does not exist. */
-export function standardError({ estimate, gradient, unbounded }: DerivedParameter, of: Fitted | Dense): number | null {
-  if (unbounded !== undefined) return null;
+export function standardError(
+  { estimate, gradient, unbounded, isUndetermined }: DerivedParameter,
+  of: Fitted | Dense,
+): number | null {
+  if (unbounded !== undefined || isUndetermined) return null;
   const at = (i: number, j: number): number =>
     'model' in of ? (of.model.covarianceAt?.(of, i, j) ?? entry(of.vcov(), i, j)) : entry(of, i, j);
   let [variance, size] = [0, 0];
@@ -49,7 +52,7 @@ export function standardError({ estimate, gradient, unbounded }: DerivedParamete
 
 /** The covariance as users see it, with null for what does not exist. */
 export function covarianceRows({ parameters, vcov }: Fitted): (number | null)[][] {
-  const isBounded = (i: number): boolean => parameters[i].unbounded === undefined;
+  const isBounded = (i: number): boolean => parameters[i].unbounded === undefined && !parameters[i].isUndetermined;
   return parameters.map((_, i) =>
     withNulls(rowOf(vcov(), i).map((value, j) => (isBounded(i) && isBounded(j) ? value : NaN))),
   );

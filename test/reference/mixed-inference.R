@@ -13,7 +13,7 @@ d$flat <- round(d$flat - 0.8 * ave(d$flat - d$x, d$g), 2)
 limits <- function(fit) unname(confint(fit, quiet = TRUE))
 slopes <- lmer(y ~ x + f + (x | g), d, control = tight)
 effects <- as.data.frame(ranef(slopes, condVar = TRUE))
-means <- as.data.frame(emmeans::emmeans(slopes, "f", lmer.df = "asymptotic"))
+means <- as.data.frame(emmeans::emmeans(slopes, "f", lmer.df = "satterthwaite"))
 jsonlite::write_json(list(
   data = d,
   slopes = limits(lmer(y ~ x + (x | g), d, control = tight, REML = FALSE)),
@@ -21,7 +21,7 @@ jsonlite::write_json(list(
   flat = limits(lmer(flat ~ x + (1 | g), d, control = tight, REML = FALSE)),
   effects = list(mean = effects$condval, sd = effects$condsd),
   fitted = unname(fitted(slopes)),
-  means = list(estimate = means$emmean, stdError = means$SE, lower = means$asymp.LCL),
+  means = list(estimate = means$emmean, stdError = means$SE, lower = means$lower.CL),
   ofF = anova(lmer(y ~ x + (x | g), d, control = tight), slopes)$Chisq[2],
   ofSlope = anova(lmer(y ~ x + f + (1 | g), d, control = tight), slopes, refit = FALSE)$Chisq[2],
   ofGroups = 2 * as.numeric(logLik(lmer(y ~ x + (1 | g), d, control = tight, REML = FALSE)) - logLik(lm(y ~ x, d)))

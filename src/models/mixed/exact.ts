@@ -83,7 +83,7 @@ export function exactObjective(arena: Arena, problem: MixedProblem): ExactObject
     : 0;
   const constant = ofUnits - jacobian - (degrees / 2) * Math.log(2 * Math.PI);
   system.products.weigh(weights.ptr);
-  const all = new SmoothedColumns(arena, system, [...columns, y.ptr], weights);
+  const all = new SmoothedColumns(arena, system.design, [...columns, y.ptr], weights);
   const [ofX, { size }] = [[...Array(p).keys()], system.design];
 
   /** Uses the shifts and effects of a combination of the columns and the response. */
@@ -98,12 +98,12 @@ export function exactObjective(arena: Arena, problem: MixedProblem): ExactObject
   }
 
   function findProducts(): { products: Dense; factor: Dense } {
-    const quick = all.smooth();
+    const quick = all.smooth(system);
     const { factor } = choleskyDropping(quick, 0);
     const isKept = (j: number): boolean =>
       entry(factor, j, j) ** 2 > (j < p ? LEAST_OF_PREDICTOR : LEAST_OF_RESPONSE) * entry(all.plain, j, j);
     if (ofX.every(isKept) && isKept(p)) return { products: quick, factor: submatrix(factor, ofX) };
-    const products = all.refine();
+    const products = all.refine(system);
     return { products, factor: choleskyDropping(submatrix(products, ofX), 1e-15).factor };
   }
 

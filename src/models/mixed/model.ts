@@ -14,14 +14,15 @@ import type { Model } from '../../inference/model.js';
 import { isSemidefinite } from '../../numeric/decompose.js';
 import { assumeParameters, firstOwn, responseStructure } from '../../regression/response-model.js';
 import { mixedLogLik } from './at-estimates.js';
+import { degreesOfCombinations } from './degrees.js';
 import { conditional, marginalCdf, simulateMixed } from './distribution.js';
 import { estimateMixed } from './estimate.js';
-import { effectColumns, type MixedSettings, readMixedOptions } from './options.js';
+import { effectColumns, isNormal, type MixedSettings, readMixedOptions } from './options.js';
 import { deriveMixed, type MixedState, nameEntry, regressionOf, termsOf } from './parameters.js';
 import { predictMixed } from './predict.js';
 import { profileMixed } from './profile.js';
 import { mixedTotals } from './totals.js';
-import { migrateState, stateToSave } from './training-rows.js';
+import { type MaybeFitted, migrateState, stateToSave } from './training-rows.js';
 
 type MixedModel = Model<MixedSettings, MixedState>;
 
@@ -69,10 +70,13 @@ export const mixed: MixedModel = {
   migrateState,
 
   regressions(specified) {
-    const limits = specified.options.reml
-      ? " Limits and tests use the normal distribution, not Satterthwaite's t."
-      : '';
-    return [{ ...regressionOf(specified), first: 0, note: `Means are at group effects of 0.${limits}` }];
+    const regression = { ...regressionOf(specified), first: 0, note: 'Means are at group effects of 0.' };
+    if (!isNormal(specified.options)) return [regression];
+    const { state, table } = specified as MaybeFitted;
+    const lack =
+      " The fit was saved without what Satterthwaite's degrees of freedom need, so they are only rough: load it with its data.";
+    const note = regression.note + (table || state.covarianceSlopes ? '' : lack);
+    return [{ ...regression, note, degreesOf: (combinations) => degreesOfCombinations(specified, combinations) }];
   },
 
   restrictedTo(specified) {

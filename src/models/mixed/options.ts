@@ -36,6 +36,9 @@ export interface MixedSettings extends ModelOptions, ResponseSettings {
 
 export const isNormal = ({ family, zeros }: ResponseSettings): boolean => !!familyNamed(family).isNormal && !zeros;
 
+/** Whether predictions and totals have limits by Student's t. */
+export const hasStudentLimits = (options: MixedSettings): boolean => isNormal(options);
+
 /** The columns that a row needs for its effects. */
 export function effectColumns(table: Table, options: MixedSettings): string[] {
   const columns = termColumns(table, options);

@@ -19,6 +19,8 @@ export interface FittedTerm {
 export interface RowSummary {
   evidence: Evidence;
   leaveOneOutLogLik: number;
+  /** For a normal response: see satterthwaite.ts. */
+  covarianceSlopes: number[][];
 }
 
 export interface MixedState extends ResponseDesigns, Partial<RowSummary> {
@@ -69,7 +71,8 @@ export function deriveMixed(specified: MixedSpecified): DerivedParameter[] {
   const [{ parameters }, terms, first] = [specified, termsOf(specified), firstVariance(specified)];
   const entries = covarianceEntries(terms);
   return entries.map((one, k): DerivedParameter => {
-    const [named, value] = [nameEntry(terms, one, { isScaled: true }), parameters[first + k].estimate!];
+    const { estimate: given, isUndetermined } = parameters[first + k];
+    const [named, value] = [{ ...nameEntry(terms, one, { isScaled: true }), isUndetermined }, given!];
     if (one.row === one.column)
       return { ...named, estimate: Math.sqrt(value), gradient: [[first + k, 0.5 / Math.sqrt(value)]] };
     const places = [one.row, one.column].map(
@@ -82,6 +85,9 @@ export function deriveMixed(specified: MixedSpecified): DerivedParameter[] {
     return {
       ...named,
       estimate,
+      isUndetermined: isUndetermined || places.some((place) => parameters[place].isUndetermined),
+      // Near ±1 its standard error shrinks, while the likelihood stays flat.
+      isUntested: true,
       gradient: [
         [first + k, 1 / product],
         ...places.map((place, a): [number, number] => [place, (-0.5 * estimate) / variances[a]]),

@@ -9,8 +9,10 @@ import { addColumns, predictorVariance } from '../../regression/linear-predictor
 import { distributionsOf, etaOf } from '../../regression/response-model.js';
 import { predictLevels, predictResponse, rangeOfMeans } from '../../regression/response-predict.js';
 import { withArena } from '../../wasm/bridge.js';
+import { degreesFor, widenForStudent } from './degrees.js';
+import { hasStudentLimits } from './options.js';
 import { type MixedSpecified, regressionOf } from './parameters.js';
-import { isLinear, type Quantity, rowSlopes, type RowSlopes } from './row-means.js';
+import { isLinear, linearSlopes, type Quantity, rowSlopes, type RowSlopes } from './row-means.js';
 import { effectsOf } from './training-rows.js';
 
 /** That of the effects given the estimates, and that of the estimates with the effects moving too. */
@@ -23,7 +25,7 @@ function varianceOf(
 ): Float64Array {
   const ofEstimates = predictorVariance(table, { design, first: 0 }, parameters, vcov, slopes, (terms, from) =>
     withArena((arena, { addScaledColumn, multiplyColumn }) => {
-      const range = { from, count: terms[0].length };
+      const range = { from, count: terms[0]?.length ?? 0 };
       const [moves, factors] = [arena.f64(range.count), arena.f64(inEta.subarray(from, from + range.count))];
       terms.forEach(({ ptr }, j) => {
         if (isHeld(j) || !posterior.isInformed) return;
@@ -35,6 +37,16 @@ function varianceOf(
     }),
   );
   return ofEstimates.map((value, row) => value + inEta[row] ** 2 * doubt[row]);
+}
+
+function rowDegrees(specified: MixedSpecified, table: Table, usesLevels: boolean): Float64Array {
+  const ofEta = linearSlopes(specified, new Float64Array(table.rowCount).fill(1));
+  return degreesFor(specified, table.rowCount, usesLevels, (effects, covariance) =>
+    withArena((arena) => {
+      const posterior = new Posterior(arena, effects, table, true);
+      return varianceOf(specified, table, covariance, { posterior, doubt: posterior.variance() }, ofEta);
+    }),
+  );
 }
 
 export function predictMixed(
@@ -51,9 +63,18 @@ export function predictMixed(
     const posterior = new Posterior(arena, effectsOf(specified, type !== 'mean'), table, !!interval || isAveraged);
     const shift = addColumns(posterior.shift(), isAveraged ? posterior.skew() : null);
     const known = { posterior, doubt: interval || isAveraged ? posterior.variance() : shift };
+    let degrees: Float64Array | undefined;
     const varianceFor = (curved?: Parameters<typeof rowSlopes>[4]): Float64Array => {
       const { vcov } = interval!;
-      return varianceOf(specified, table, vcov, known, rowSlopes(specified, vcov, posterior, table.rowCount, curved));
+      const variances = varianceOf(
+        specified,
+        table,
+        vcov,
+        known,
+        rowSlopes(specified, vcov, posterior, table.rowCount, curved),
+      );
+      if (!hasStudentLimits(specified.options)) return variances;
+      return widenForStudent(variances, (degrees ??= rowDegrees(specified, table, type !== 'mean')), interval!.level);
     };
     if (isEta) {
       const uncertainty = interval && { ...interval, variance: varianceFor() };

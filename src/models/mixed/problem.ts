@@ -2,6 +2,7 @@
 import { invalidOption, show, TallyfitError } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
 import type { Table } from '../../data/table.js';
+import { INTERCEPT } from '../../data/terms.js';
 import { Chart } from '../../effects/chart.js';
 import { CrossProducts } from '../../effects/cross-products.js';
 import { EffectDesign } from '../../effects/design.js';
@@ -94,7 +95,10 @@ export function poseMixed(arena: Arena, table: Table, options: MixedSettings): M
     MIXED_LIMITS.pairs,
     'Use fewer rows or terms.',
   );
-  const alone = terms.find((_, t) => isNormal(options) && !placements[t].prior && placements[t].count === n);
+  const alone = terms.find(
+    ({ channels }, t) =>
+      isNormal(options) && channels.includes(INTERCEPT) && !placements[t].prior && placements[t].count === n,
+  );
   if (alone) {
     const message = `The grouping ${show(alone.name)} has a level for each row, so its variance cannot be told from the response's own. Leave its term out.`;
     throw new TallyfitError('not-estimable', message, { column: alone.column });

@@ -8,6 +8,7 @@ import { covarianceFrom, reportedSlopes, reportParameters } from '../../regressi
 import { type FittedTerm, nameEntry } from './parameters.js';
 import type { MixedProblem } from './problem.js';
 import type { MixedSolution } from './solve.js';
+import { isOpenEntry, undeterminedWarning } from './undetermined.js';
 
 /** The residual variance, if the roots are relative to it. */
 const scaleAt = ({ method, frame }: MixedProblem, x: Float64Array): number =>
@@ -57,19 +58,48 @@ export function parametersAt(
   return { parameters, slopes, warnings };
 }
 
-function boundaryWarnings({ terms, chart }: MixedProblem, { x, singular }: MixedSolution): FitWarning[] {
+function boundaryWarnings(
+  { terms, chart }: MixedProblem,
+  { x, singular }: MixedSolution,
+  openTerms: readonly number[],
+): FitWarning[] {
   const first = x.length - chart.size;
   return terms.flatMap(({ name, channels }, t) => {
     const lost = chart.entries.filter(
       (one, k) => one.term === t && one.row === one.column && singular.includes(first + k),
     );
-    if (lost.length === 0) return [];
+    if (lost.length === 0 || openTerms.includes(t)) return [];
     const found =
       lost.length === channels.length
         ? `The levels of ${show(name)} differ no more than chance would make them, so their variance is 0.`
         : `The effects of ${show(name)} have a variance of 0 or a correlation of ±1, so fewer of them fit as well.`;
     return [boundary(`${found} This is the maximum, and the other estimates hold.`)];
   });
+}
+
+/** Flags the parameters that the design leaves open, warns of them, and returns the terms that they belong to. */
+function markUndetermined(
+  problem: MixedProblem,
+  { undetermined }: MixedSolution,
+  parameters: ParameterValue[],
+  warnings: FitWarning[],
+): number[] {
+  if (!undetermined) return [];
+  const [{ frame, chart }, entries] = [problem, covarianceEntries(problem.terms)];
+  const open = entries.filter((one) => isOpenEntry(problem, undetermined, one));
+  const hasOwn = frame.problem.family.isNormal && toRows(undetermined.directions).some((one) => one.at(-1) !== 0);
+  const flagged = [
+    ...parameters.filter(({ name }) => hasOwn && name === frame.own[0].name),
+    ...open.map((one) => parameters[parameters.length - chart.size + entries.indexOf(one)]),
+  ];
+  for (const parameter of flagged) parameter.isUndetermined = true;
+  warnings.push(
+    undeterminedWarning(
+      flagged.map(({ name }) => name),
+      undetermined,
+    ),
+  );
+  return open.map(({ term }) => term);
 }
 
 function reportTerms(problem: MixedProblem, { x, moments }: MixedSolution): FittedTerm[] {
@@ -99,7 +129,8 @@ export function reportMixed(
   const { parameters, slopes, warnings } = parametersAt(problem, solution);
   solution.degrees?.forEach((df, term) => df > 0 && df < Infinity && (parameters[term].df = df));
   const vcov = covarianceFrom(slopes, solution.information, { free: solution.free, separation: solution.flat });
-  warnings.push(...boundaryWarnings(problem, solution), ...(vcov ? [] : [singularInformation()]));
+  const openTerms = markUndetermined(problem, solution, parameters, warnings);
+  warnings.push(...boundaryWarnings(problem, solution, openTerms), ...(vcov ? [] : [singularInformation()]));
   return {
     parameters,
     vcov: vcov ?? tabulate(parameters.length, parameters.length, () => NaN),

@@ -54,3 +54,8 @@ export function rowSlopes(
   });
   return { design, slopes: [...slopesOf(model, given, here), ...inVariances], inEta: slopeInEta(given, here), isHeld };
 }
+
+/** In the coefficients alone, for a quantity with these slopes in η. */
+export function linearSlopes({ state }: MixedSpecified, inEta: Float64Array): RowSlopes {
+  return { design: state.design, slopes: state.design.terms.map(() => inEta), inEta, isHeld: () => false };
+}

@@ -91,7 +91,7 @@ function climb(
   const isRootAtLimit = (at: Float64Array): boolean => {
     // Far out, a grid that had to be coarsened is too noisy to follow.
     const share = problem.method === 'quadrature' && !objective.isExact() ? 0.5 : 1;
-    return chart.entries.some((_, k) => Math.abs(at[first + k]) >= share * limits.upper[first + k]);
+    return chart.entries.some((_, k) => Math.abs(at[first + k]) >= share * (limits.upper[first + k] || Infinity));
   };
   let [isFolding, stepsAtLimit] = [false, 0];
   const isLost = (): boolean => isFolding || stepsAtLimit >= MOST_STEPS_AT_LIMIT;

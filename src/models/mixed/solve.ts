@@ -1,11 +1,23 @@
 // A mixed model's maximum by its method, in all coordinates.
 import type { LevelMoments } from '../../effects/system.js';
-import { choleskyDropping, invertFree, splitSpace } from '../../numeric/decompose.js';
-import { apply, type Dense, dot, entry, multiply, rowOf, submatrix, tabulate } from '../../numeric/dense.js';
+import { choleskyDropping, splitSpace } from '../../numeric/decompose.js';
+import {
+  apply,
+  type Dense,
+  dot,
+  entry,
+  fromRows,
+  multiply,
+  rowOf,
+  submatrix,
+  tabulate,
+  toRows,
+} from '../../numeric/dense.js';
 import { cannotCompute } from '../../inference/fitted.js';
 import type { IterationControl } from '../../optimize/iteration-log.js';
 import type { Slopes } from '../../optimize/quasi-newton.js';
 import type { JointLikelihood } from '../../regression/joint/likelihood.js';
+import { covarianceFrom } from '../../regression/joint/report.js';
 import { solveJoint } from '../../regression/joint/solve.js';
 import { startZeros } from '../../regression/joint/start.js';
 import type { Arena } from '../../wasm/bridge.js';
@@ -17,6 +29,7 @@ import type { Effects, MixedProblem } from './problem.js';
 import { propagationObjective } from './propagation.js';
 import { quadratureObjective } from './quadrature.js';
 import { type Ascent, type Limits, searchMixed, withChartLimits } from './search.js';
+import { examineAfter, examineBefore, flatDirections, holding, type Undetermined } from './undetermined.js';
 
 export interface MixedSolution extends Ascent {
   /** In all coordinates. */
@@ -24,13 +37,14 @@ export interface MixedSolution extends Ascent {
   limits: Limits;
   /** The coordinates that are held nowhere. */
   free: number[];
-  /** Orthonormal rows: the directions in which there is no finite maximum, and those of them that are not held. */
+  /** Orthonormal rows: the directions in which there is no finite maximum, and those in which the free coordinates are flat. */
   separation: Dense | null;
   flat: Dense | null;
+  undetermined: Undetermined | null;
   lacksExtraZeros: boolean;
   moments: LevelMoments[];
   isExact: boolean;
-  /** For the restricted likelihood: Satterthwaite's degrees of freedom, by term. */
+  /** For a normal response: Satterthwaite's degrees of freedom, by term. */
   degrees?: number[];
 }
 
@@ -57,32 +71,51 @@ const unbounded = (count: number): Limits => ({
   longestMove: () => Infinity,
 });
 
+/** Looks for what the design leaves open, if that is not known yet. */
+function openVariances(
+  problem: MixedProblem,
+  known: Undetermined | null,
+  { x, information, singular, log }: Ascent,
+  free: number[],
+): Pick<MixedSolution, 'undetermined' | 'flat'> {
+  const undetermined = known ?? examineAfter(problem, x, information, log.converged && singular.length === 0);
+  const flat = undetermined && flatDirections(problem, undetermined, x, free);
+  return { undetermined, flat: flat?.rows ? flat : null };
+}
+
 function solveExactly(arena: Arena, problem: MixedProblem, control: IterationControl): MixedSolution {
   const objective = exactObjective(arena, problem);
   const startAt = (size: number): Float64Array =>
     Float64Array.from((size === 1 && objective.guess?.()) || problem.chart.start(size));
-  const found = searchMixed(problem, objective, startAt, withChartLimits(problem, unbounded(0)), control);
+  const held = examineBefore(problem);
+  const found = searchMixed(
+    problem,
+    objective,
+    startAt,
+    holding(withChartLimits(problem, unbounded(0)), problem, held),
+    control,
+  );
   if (!Number.isFinite(found.value)) throw cannotCompute();
   const { x, information } = objective.widen(found.x, found.information);
   const { columns, design } = problem.frame;
   const p = columns.length;
-  const [limits, singular] = [withChartLimits(problem, unbounded(p + 1)), found.singular.map((i) => i + p + 1)];
+  const limits = holding(withChartLimits(problem, unbounded(p + 1)), problem, held);
+  const singular = found.singular.map((i) => i + p + 1);
   const free = freeIn(x, limits, singular);
-  const ofVariances = problem.options.reml
-    ? invertFree(
-        information,
-        free.filter((i) => i >= p),
-        1e-12,
-      )
-    : null;
+  const open = openVariances(problem, held, { ...found, x, information }, free);
+  const ofVariances = covarianceFrom(
+    tabulate(x.length - p, x.length, (i, j) => +(i + p === j)),
+    information,
+    { free, separation: open.flat },
+  );
   const degreesOf = (_: unknown, term: number): number => {
     const { variance, slopes } = objective.varianceOf(rowOf(design.transform, term));
-    const padded = [...Array<number>(p).fill(0), ...slopes];
-    return (2 * variance ** 2) / dot(padded, apply(ofVariances!, padded));
+    return (2 * variance ** 2) / dot(slopes, apply(ofVariances!, slopes));
   };
   return {
     ...found,
-    ...{ x, information, singular, limits, free, separation: null, flat: null, lacksExtraZeros: false, isExact: true },
+    ...{ x, information, singular, limits, free, separation: null, lacksExtraZeros: false, isExact: true },
+    ...open,
     slopes: objective.slopesInAll,
     moments: objective.moments(),
     degrees: ofVariances ? design.spec.terms.map(degreesOf) : undefined,
@@ -99,7 +132,7 @@ function pivotsOf(directions: Dense): number[] {
 const FLAT = 1e-4;
 
 /** The directions among the coefficients, of either part, that have run off. */
-function flatDirections({ frame }: MixedProblem, size: number, { information, x }: Ascent): Dense | null {
+function runawayDirections({ frame }: MixedProblem, size: number, { information, x }: Ascent): Dense | null {
   const indices = Array.from({ length: size }, (_, i) => i).filter((i) => !frame.own[i - frame.columns.length]);
   const { nullSpace } = splitSpace(submatrix(information, indices), FLAT);
   return nullSpace.rows === 0
@@ -124,7 +157,8 @@ function solveIntegrated(arena: Arena, problem: MixedProblem, control: Iteration
   if (zeros === 'inflated' && plain.separation) start.set(startZeros(frame).at(-1)!, joint.size - q);
   const longestMove: Limits['longestMove'] = (value, i) =>
     Math.min(joint.limits.longestMove(value, i), 4 + Math.abs(value) / 2);
-  const limits = withChartLimits(problem, { lower, upper, longestMove });
+  const held = examineBefore(problem);
+  const limits = holding(withChartLimits(problem, { lower, upper, longestMove }), problem, held);
   const objective = integratedObjective(arena, method, problem, joint, {
     columns: frame.columns,
     zeroColumns: frame.zeroDesign?.columns ?? [],
@@ -140,7 +174,7 @@ function solveIntegrated(arena: Arena, problem: MixedProblem, control: Iteration
   if (!Number.isFinite(found.value)) throw cannotCompute();
   const { x, singular, log } = found;
   objective.slopes(x);
-  const flat = zeros && log.converged ? flatDirections(problem, joint.size, found) : null;
+  const flat = zeros && log.converged ? runawayDirections(problem, joint.size, found) : null;
   const firstZero = p + frame.own.length;
   const zeroShare = flat
     ? flat.data.reduce((sum, value, at) => sum + (at % x.length >= firstZero ? value ** 2 : 0), 0)
@@ -149,13 +183,16 @@ function solveIntegrated(arena: Arena, problem: MixedProblem, control: Iteration
     zeros === 'hurdle'
       ? frame.informative.n === sample.n
       : x[firstZero] < 0 && x.subarray(firstZero + 1, joint.size).every((slope) => 2 * Math.abs(slope) < -x[firstZero]);
+  const free = freeIn(x, limits, singular);
+  const open = openVariances(problem, held, found, free);
   return {
     ...found,
     slopes: found.slopes ?? objective.slopes,
     limits,
-    free: freeIn(x, limits, singular),
+    free,
+    undetermined: open.undetermined,
     separation: flat ?? (separated && tabulate(separated.rows, x.length, (i, j) => rowOf(separated, i)[j] ?? 0)),
-    flat,
+    flat: flat && open.flat ? fromRows([...toRows(flat), ...toRows(open.flat)]) : (flat ?? open.flat),
     lacksExtraZeros: q > 0 && zeroShare > q - 0.01 && hasNoChance,
     moments: objective.moments(),
     isExact: objective.isExact(),

@@ -2,13 +2,15 @@
 import { Posterior } from '../../effects/posterior.js';
 import { marginalMeansOf } from '../../families/normal-eta.js';
 import type { Fitted, Grid, Total } from '../../inference/model.js';
+import { entry } from '../../numeric/dense.js';
 import { addColumns } from '../../regression/linear-predictor.js';
 import { distributionsOf } from '../../regression/response-model.js';
-import { covarianceAmong, totalsOf } from '../../regression/totals.js';
+import { covarianceAmong, type SlopedMeans, totalsOf } from '../../regression/totals.js';
 import { withArena } from '../../wasm/bridge.js';
-import type { MixedSettings } from './options.js';
+import { degreesFor } from './degrees.js';
+import { hasStudentLimits, type MixedSettings } from './options.js';
 import { type MixedState, regressionOf } from './parameters.js';
-import { isLinear, rowSlopes } from './row-means.js';
+import { isLinear, linearSlopes, rowSlopes, type RowSlopes } from './row-means.js';
 import { effectsOf } from './training-rows.js';
 
 export function mixedTotals(fitted: Fitted<MixedSettings, MixedState>, grid: Grid): Total[] {
@@ -21,17 +23,30 @@ export function mixedTotals(fitted: Fitted<MixedSettings, MixedState>, grid: Gri
     const given = { ...plain, eta: addColumns(plain.eta, shift) };
     const variance = addColumns(posterior.openVariance(), isAveraged ? posterior.variance() : null);
     const curved = isLinear(model) ? undefined : { quantity: marginalMeansOf, given, variance };
-    const { design, slopes, inEta, isHeld } = rowSlopes(fitted, fitted.vcov(), posterior, table.rowCount, curved);
-    const ofEffects = posterior.ofSums(
-      inEta.map((slope, row) => weights[row] && weights[row] * slope),
-      grid,
+    const [all, mean] = [
+      rowSlopes(fitted, fitted.vcov(), posterior, table.rowCount, curved),
+      marginalMeansOf(given, variance),
+    ];
+    const factors = all.inEta.map((slope, row) => weights[row] && weights[row] * slope);
+    const sum = (
+      over: Posterior,
+      { design, slopes, isHeld }: RowSlopes,
+      covariance: SlopedMeans['covariance'],
+    ): Total[] => {
+      const { variances, slopes: moves } = over.ofSums(factors, grid);
+      const further = { variances, slopes: moves.map((slope, j) => (isHeld(j) ? null : slope)) };
+      return totalsOf(grid, { given, design, slopes, mean, covariance, further });
+    };
+    const totals = sum(posterior, all, covarianceAmong(fitted));
+    if (!hasStudentLimits(fitted.options)) return totals;
+    const degrees = degreesFor(fitted, grid.count, type !== 'mean', (effects, covariance) =>
+      withArena((scope) => {
+        const there = sum(new Posterior(scope, effects, table, true), linearSlopes(fitted, all.inEta), (j, k) =>
+          entry(covariance, j, k),
+        );
+        return Float64Array.from(there, (total) => total.variance);
+      }),
     );
-    return totalsOf(grid, {
-      ...{ given, design, slopes, mean: marginalMeansOf(given, variance), covariance: covarianceAmong(fitted) },
-      further: {
-        variances: ofEffects.variances,
-        slopes: ofEffects.slopes.map((slope, j) => (isHeld(j) ? null : slope)),
-      },
-    });
+    return totals.map((total, g) => ({ ...total, df: degrees[g] }));
   });
 }

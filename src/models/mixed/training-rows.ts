@@ -7,10 +7,11 @@ import type { FittedEffects } from '../../effects/posterior.js';
 import type { Cdf, Fitted } from '../../inference/model.js';
 import { dot } from '../../numeric/dense.js';
 import { atEstimates, type Settled, usedRows } from './at-estimates.js';
-import type { MixedSettings } from './options.js';
+import { isNormal, type MixedSettings } from './options.js';
 import { type MixedSpecified, type MixedState, type RowSummary, termEstimates, termsOf } from './parameters.js';
+import { covarianceSlopes } from './satterthwaite.js';
 
-type MaybeFitted = MixedSpecified & Partial<Pick<Fitted, 'table'>>;
+export type MaybeFitted = MixedSpecified & Partial<Pick<Fitted, 'table' | 'vcov'>>;
 
 function onRows<Result>(specified: MixedSpecified, table: Table, use: (settled: Settled) => Result): Result {
   return atEstimates(specified, usedRows(specified, table)!, 'fitted', (settled) => {
@@ -22,9 +23,14 @@ function onRows<Result>(specified: MixedSpecified, table: Table, use: (settled: 
   });
 }
 
-const READERS: { [Key in keyof RowSummary]: (settled: Settled) => RowSummary[Key] } = {
-  evidence: ({ objective, units }) => objective.evidence(units),
-  leaveOneOutLogLik: ({ objective, given, y, sample }) => dot(sample.weights, objective.leftOut.logDensities(given, y)),
+const READERS: { [Key in keyof RowSummary]: (fitted: MaybeFitted, table: Table) => RowSummary[Key] } = {
+  evidence: (fitted, table) => onRows(fitted, table, ({ objective, units }) => objective.evidence(units)),
+  leaveOneOutLogLik: (fitted, table) =>
+    onRows(fitted, table, ({ objective, given, y, sample }) =>
+      dot(sample.weights, objective.leftOut.logDensities(given, y)),
+    ),
+  covarianceSlopes: (fitted, table) =>
+    covarianceSlopes(fitted, fitted.vcov!(), effectsOf(fitted, true), table.take(new Int32Array())),
 };
 
 const summaries = new WeakMap<MixedState, Partial<RowSummary>>();
@@ -32,18 +38,27 @@ const summaries = new WeakMap<MixedState, Partial<RowSummary>>();
 /** `purpose` completes "… needs". */
 function summaryOf<Key extends keyof RowSummary>(fitted: MaybeFitted, key: Key, purpose: string): RowSummary[Key] {
   const { state, table } = fitted;
-  if (!summaries.has(state))
-    summaries.set(state, { evidence: state.evidence, leaveOneOutLogLik: state.leaveOneOutLogLik });
+  if (!summaries.has(state)) summaries.set(state, { ...state });
   const summary = summaries.get(state)!;
   if (summary[key] === undefined && !table) {
     const message = `${purpose} needs the joint posterior of the effects, which this fit was saved without, as all were before format 3. Load it with \`loadFit(json, { data })\`, and save it again to keep that.`;
     throw new TallyfitError('needs-data', message);
   }
-  return (summary[key] ??= onRows(fitted, table!, READERS[key])) as RowSummary[Key];
+  return (summary[key] ??= READERS[key](fitted, table!)) as RowSummary[Key];
 }
 
 export const leaveOneOutLogLik = (fitted: MaybeFitted): number =>
   summaryOf(fitted, 'leaveOneOutLogLik', '`leaveOneOutLogLik`');
+
+/** Null for a fit that has no posterior, or was saved without one. */
+export function coefficientSlopes(fitted: MaybeFitted): number[][] | null {
+  try {
+    return summaryOf(fitted, 'covarianceSlopes', '');
+  } catch (error) {
+    if (error instanceof TallyfitError) return null;
+    throw error;
+  }
+}
 
 /** Without `usesLevels`, or for a model with known parameters, every level is new. */
 export function effectsOf(fitted: MaybeFitted, usesLevels: boolean): FittedEffects {
@@ -64,7 +79,8 @@ export const leftOutCdf = (fitted: MixedSpecified, table: Table): Cdf =>
 export function stateToSave(fitted: Fitted<MixedSettings, MixedState>): MixedState {
   try {
     const { evidence } = effectsOf(fitted, true);
-    return { ...fitted.state, evidence: evidence(), leaveOneOutLogLik: leaveOneOutLogLik(fitted) };
+    const ofNormal = isNormal(fitted.options) && { covarianceSlopes: coefficientSlopes(fitted)! };
+    return { ...fitted.state, evidence: evidence(), leaveOneOutLogLik: leaveOneOutLogLik(fitted), ...ofNormal };
   } catch (error) {
     if (error instanceof TallyfitError) return fitted.state;
     throw error;

@@ -51,7 +51,7 @@ const REFRESH = 4;
 
 /** Over the columns and then the chart, with nothing between the two. */
 function averageInformation({ system, chart, columns, weights, mean }: WorkingModel, point: Float64Array): Dense {
-  const ofColumns = withArena((arena) => new SmoothedColumns(arena, system, columns, weights).smooth());
+  const ofColumns = withArena((arena) => new SmoothedColumns(arena, system.design, columns, weights).smooth(system));
   const [{ among }, p] = [variateProducts(system, chart, point, mean), columns.length];
   return tabulate(p + chart.size, p + chart.size, (i, j) =>
     i < p && j < p ? entry(ofColumns, i, j) : i >= p && j >= p ? entry(among, i - p, j - p) / 2 : 0,

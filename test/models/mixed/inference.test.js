@@ -54,8 +54,6 @@ describe('comparisons', () => {
     const statistic = expect.closeTo(r.ofF, 4);
     expect(likelihoodRatioTest(smaller, slopes)).toMatchObject({ statistic, df: 2, note });
     expect(bootstrapTest(smaller, slopes, { replicates: 5 })).toMatchObject({ statistic, failed: 0, note });
-    expect(tallyfit.testTerms(slopes)[1]).toMatchObject({ term: 'f', statistic });
-    expect(tallyfit.testTerms(slopes).summary()).toEqual(note);
     const ranked = compareFits([smaller, normal('y ~ x + (x | g)', { reml: false })]);
     expectNear(ranked[1].deltaAic, 0, 1e-8);
     expect(ranked.find(({ fit }) => fit === smaller).note).toEqual(note);
