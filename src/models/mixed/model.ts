@@ -10,6 +10,7 @@ import {
   specOf,
   withResponsePredictors,
 } from '../../fit/response-options.js';
+import { typicalRowNote } from '../../inference/implausible-mean.js';
 import type { Model } from '../../inference/model.js';
 import { isSemidefinite } from '../../numeric/decompose.js';
 import { assumeParameters, firstOwn, responseStructure } from '../../regression/response-model.js';
@@ -70,7 +71,7 @@ export const mixed: MixedModel = {
   migrateState,
 
   regressions(specified) {
-    const regression = { ...regressionOf(specified), first: 0, note: 'Means are at group effects of 0.' };
+    const regression = { ...regressionOf(specified), first: 0, note: typicalRowNote('group effects') };
     if (!isNormal(specified.options)) return [regression];
     const { state, table } = specified as MaybeFitted;
     const lack =
