@@ -10,6 +10,10 @@ import type { MixedProblem } from './problem.js';
 import type { MixedSolution } from './solve.js';
 import { isOpenEntry, undeterminedWarning } from './undetermined.js';
 
+const SEVERAL_MODES =
+  "Some groups' zeros may be extra or their own, so their effects have two modes, and Laplace's approximation has no maximum. " +
+  'These estimates maximise a bounded form of it, so take likelihood ratios as rough. With one grouping, quadrature is exact.';
+
 /** The residual variance, if the roots are relative to it. */
 const scaleAt = ({ method, frame }: MixedProblem, x: Float64Array): number =>
   method === 'exact' ? Math.exp(x[frame.columns.length]) : 1;
@@ -129,6 +133,7 @@ export function reportMixed(
   const { parameters, slopes, warnings } = parametersAt(problem, solution);
   solution.degrees?.forEach((df, term) => df > 0 && df < Infinity && (parameters[term].df = df));
   const vcov = covarianceFrom(slopes, solution.information, { free: solution.free, separation: solution.flat });
+  if (solution.isTempered) warnings.push({ code: 'several-maxima', message: SEVERAL_MODES });
   const openTerms = markUndetermined(problem, solution, parameters, warnings);
   warnings.push(...boundaryWarnings(problem, solution, openTerms), ...(vcov ? [] : [singularInformation()]));
   return {

@@ -44,6 +44,8 @@ export interface MixedSolution extends Ascent {
   lacksExtraZeros: boolean;
   moments: LevelMoments[];
   isExact: boolean;
+  /** Whether a tempered search stands in for Laplace's: see `climbPastFolds`. */
+  isTempered?: boolean;
   /** For a normal response: Satterthwaite's degrees of freedom, by term. */
   degrees?: number[];
 }
@@ -196,6 +198,7 @@ function solveIntegrated(arena: Arena, problem: MixedProblem, control: Iteration
     lacksExtraZeros: q > 0 && zeroShare > q - 0.01 && hasNoChance,
     moments: objective.moments(),
     isExact: objective.isExact(),
+    isTempered: !!found.slopes,
   };
 }
 
