@@ -10,7 +10,7 @@ const whole = readCsv(readFileSync(new URL('../examples/data/shelf-fish.csv', im
 const tows = Object.fromEntries(
   Object.entries(whole).map(([name, column]) => [name, column.filter((_, i) => i % 8 === 0)]),
 );
-const species = Object.keys(tows).slice(8);
+const species = Object.keys(tows).filter((name) => /^[A-Z]/.test(name));
 const counts = (length) => Object.fromEntries(species.slice(0, length).map((name) => [name, 'poisson']));
 const linesOf = (fit) => fit.summary().split('\n');
 

@@ -29,7 +29,11 @@ export default async function* run() {
     peer: peer && { ...peer, name: peer.name + (peer.converged ? '' : ', which did not converge') },
   };
   const tows = readTable('shelf-fish');
-  const fishes = { responses: Object.keys(tows).slice(8), family: 'poisson', exposure: 'distance_nm' };
+  const fishes = {
+    responses: Object.keys(tows).filter((name) => /^[A-Z]/.test(name)),
+    family: 'poisson',
+    exposure: 'distance_nm',
+  };
   yield measure('66 shelf fishes in 582 tows, rank 2', { data: tows, options: fishes });
   yield measure('985 taxa in 56 rows, rank 2', community({ rows: 56, species: 985 }));
   yield measure('259 taxa in 880 rows, rank 5', community({ rows: 880, species: 259, rank: 5 }));

@@ -19,7 +19,7 @@ import { drawMix, errorsOf, estimatesOf, fitMix, MIX } from './support.js';
 const data = drawMix();
 const fit = fitMix(data);
 const fishes = exampleTable('shelf-fish');
-const species = Object.keys(fishes).slice(8);
+const species = Object.keys(fishes).filter((name) => /^[A-Z]/.test(name));
 const everyNth = (n) => mapColumns(fishes, (column) => column.filter((_, row) => row % n === 0));
 
 describe('the same data in another form', () => {

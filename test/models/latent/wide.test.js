@@ -25,7 +25,7 @@ test.each([15, 16, 17, 18, 19, 23])('the likelihood of %i gaussian responses is 
 
 test('rare fishes do not make the search crawl', () => {
   const tows = readCsv(readFileSync(new URL('../../../examples/data/shelf-fish.csv', import.meta.url)));
-  const species = Object.keys(tows).filter((_, column) => column >= 8 && column % 2 === 0);
+  const species = Object.keys(tows).filter((name, column) => /^[A-Z]/.test(name) && column % 2 === 0);
   const fit = fitLatentGaussian(tows, {
     responses: Object.fromEntries(species.map((name) => [name, 'poisson'])),
     exposure: 'distance_nm',
