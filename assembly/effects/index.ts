@@ -5,6 +5,7 @@ export {
   addLaneProducts,
   addPanelProducts,
   addStrided,
+  copyScaled,
   copyStrided,
   mixColumns,
   panelScratch,
@@ -12,3 +13,14 @@ export {
 } from './panel';
 export { addPrior, addPriorProduct, fillPriorPattern, pickEntries, priorTrace, sumEntries } from './prior';
 export { addCrossProducts, addRowForms, addWhereSet, gatherByGroup, gatherLane, setAside, spreadLane } from './rows';
+export {
+  keepDistinct,
+  layOutChain,
+  linkChain,
+  numberNodes,
+  rankTimes,
+  runChain,
+  setAutoregression,
+  setWalk,
+} from './chain';
+export { combineLevels, fillKronecker, fillKroneckerPattern } from './kronecker';

@@ -69,6 +69,10 @@ export function addLaneProducts(region: Region, out: Doubles, left: Doubles, rig
       addDots(out, 1, left.from(at), right.from(at), lanes, width, lanes);
 }
 
+export function copyScaled(out: Doubles, factor: f64, source: Doubles, length: i32): void {
+  fillScaled(out, factor, source, length);
+}
+
 export function addStrided(out: Doubles, outStride: i32, factor: f64, source: Doubles, stride: i32, count: i32): void {
   for (let i = 0; i < count; i++) out[i * outStride] += factor * source[i * stride];
 }

@@ -62,7 +62,8 @@ export class CrossProducts {
         const pairs = bundles[down].flatMap((one, a) =>
           bundles[across].slice(0, across === down ? a : undefined).map((other) => [one, other] as const),
         );
-        if (pairs.length > 0) this.#addPairs(arena, down, across, pairs, knownOf(down, across, false));
+        if (pairs.length > 0 || knownOf(down, across, false))
+          this.#addPairs(arena, down, across, pairs, knownOf(down, across, false));
       }
     });
   }

@@ -4,10 +4,10 @@ import { type Arena, type Block, kernels } from '../wasm/bridge.js';
 import { EffectDesign } from './design.js';
 import type { Term, TermValue } from './term.js';
 
-/** What one draw of a term adds to each row. A row that lacks its level gets NaN. */
+/** What one draw of a term adds to each row. A row that has no level gets a draw of its own. */
 export function drawTerm(arena: Arena, term: Term, value: TermValue, table: Table, generator: number): Block {
-  const { addWhereSet, copyStrided, fillNormal } = kernels();
-  const placement = term.place(arena, table, 'new');
+  const { addScaledColumn, copyStrided, fillNormal, multiplyColumn } = kernels();
+  const placement = term.place(arena, table, 'new', value.shapes);
   const design = new EffectDesign(arena, [placement], [value.root.rows], table.rowCount);
   const { count, width, prior, open } = placement;
   const [lane, normals, effects, out] = [count, design.size, design.size, design.rows].map(arena.f64);
@@ -20,8 +20,11 @@ export function drawTerm(arena: Arena, term: Term, value: TermValue, table: Tabl
   design.setRoots([value]);
   design.root(effects.ptr, normals.ptr, 1);
   design.spread(out.ptr, 1, effects.ptr, 1);
-  if (!open) return out;
-  const gaps = arena.f64(new Float64Array(out.length).fill(NaN));
-  addWhereSet(out.ptr, gaps.ptr, arena.i32(open).ptr, open.length, out.length);
+  const own = arena.f64(open ? design.rows : 0);
+  for (const spreads of open ?? []) {
+    fillNormal(generator, own.ptr, own.length);
+    multiplyColumn(own.ptr, spreads, own.length);
+    addScaledColumn(out.ptr, value.root.data[0], own.ptr, own.length);
+  }
   return out;
 }

@@ -1,17 +1,44 @@
 // The list of terms. A new one is a file in terms/, and a line here.
 import type { Table } from '../data/table.js';
+import { columnsOf } from '../formula/functions.js';
+import type { StructureReaders } from '../formula/structures.js';
+import { callsOf, type StructureOptions } from './structured.js';
 import type { LearnedTerm, Term, TermKind, TermSpec } from './term.js';
+import { ar1 } from './terms/ar1.js';
 import { group, type GroupOptions } from './terms/group.js';
+import { walk } from './terms/walk.js';
 
-export type TermOptions = GroupOptions;
+export type TermOptions = GroupOptions & StructureOptions;
 
-export const KINDS: readonly TermKind<TermOptions>[] = [group];
+export const KINDS: readonly TermKind<TermOptions>[] = [group, ar1, walk];
+
+export const structureReaders = (): StructureReaders =>
+  new Map(KINDS.flatMap(({ kind, read }) => (read ? [[kind, read] as const] : [])));
+
+/** The checks of the options that terms take. */
+export const termChecks = (): NonNullable<TermKind<TermOptions>['checks']> =>
+  Object.assign({}, ...KINDS.map(({ checks }) => checks));
 
 /** The columns that a row needs for its effects. */
 export const termColumns = (table: Table, options: TermOptions): string[] =>
-  KINDS.flatMap((kind) => kind.columns(table, options));
+  KINDS.flatMap(
+    ({ kind, columns, read }) =>
+      columns?.(table, options) ??
+      callsOf(options.structures, kind).flatMap((call) => read!(call).variables.flatMap(columnsOf)),
+  );
 
-export const learnTerms = (table: Table, options: TermOptions, rows: Int32Array): LearnedTerm[] =>
-  KINDS.flatMap((kind) => kind.learn(table, options, rows));
+/** The term as one of the zero part's, whose parameters' names start with `zero.`. */
+function inZeroPart<Own extends Term>(term: Own): Own {
+  const shapes = term.shapes.map((shape) => ({ ...shape, name: `zero.${shape.name}` }));
+  return { ...term, spec: { ...term.spec, part: 'zeros' }, name: `zero.${term.name}`, shapes };
+}
 
-export const restoreTerm = (spec: TermSpec): Term => KINDS.find(({ kind }) => kind === spec.kind)!.restore(spec);
+export function learnTerms(table: Table, options: TermOptions, rows: Int32Array, part?: 'zeros'): LearnedTerm[] {
+  const terms = KINDS.flatMap((kind) => kind.learn(table, options, rows));
+  return part ? terms.map(inZeroPart) : terms;
+}
+
+export function restoreTerm(spec: TermSpec): Term {
+  const term = KINDS.find(({ kind }) => kind === spec.kind)!.restore(spec);
+  return spec.part ? inZeroPart(term) : term;
+}

@@ -32,13 +32,13 @@ export function recode(values: ArrayLike<number>, places: Int32Array): Int32Arra
   });
 }
 
-export interface Levels extends Coded {
+export interface Labelled extends Coded {
   /** For each column, its label in each level. */
   labels: string[][];
 }
 
-function combine(columns: readonly { codes: Int32Array; levels: readonly string[] }[], rowCount: number): Levels {
-  let found: Levels = { codes: new Int32Array(rowCount), count: 1, labels: [] };
+function combine(columns: readonly { codes: Int32Array; levels: readonly string[] }[], rowCount: number): Labelled {
+  let found: Labelled = { codes: new Int32Array(rowCount), count: 1, labels: [] };
   for (const { codes, levels } of columns) {
     const { firsts, seconds, ...pairs } = numberPairs(found, { codes, count: levels.length });
     const pick = (labels: readonly string[], places: Int32Array): string[] => {
@@ -52,7 +52,7 @@ function combine(columns: readonly { codes: Int32Array; levels: readonly string[
 }
 
 /** The combinations in the given rows, or in all, in the order of their labels. */
-export function findLevels(table: Table, by: readonly string[], rows?: Int32Array): Levels {
+export function findLevels(table: Table, by: readonly string[], rows?: Int32Array): Labelled {
   const isWhole = !rows || rows.length === table.rowCount;
   const columns = by.map((name) => {
     const { codes, levels } = table.categories(name);

@@ -20,3 +20,8 @@ export function placeByLevel(
   );
   return { ...shared, bundles, open, placed: codes.length - aside };
 }
+
+/** Turns each value that is not 0 into NaN. */
+export function blankWhereSet(arena: Arena, lane: number, rows: number): void {
+  kernels().addWhereSet(lane, arena.f64(new Float64Array(rows).fill(NaN)).ptr, arena.i32([lane]).ptr, 1, rows);
+}

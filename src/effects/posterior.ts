@@ -18,8 +18,10 @@ import { addAcrossLanes, addInRegion, addShapeVariate, type PanelColumn } from '
 export interface FittedEffects {
   terms: readonly Term[];
   values: readonly TermValue[];
-  /** By term and effect, each level's posterior mean. Null to take every level as new. */
+  /** By term and effect, each level's posterior mean. Null for a model that has seen no rows. */
   means: readonly (readonly number[][])[] | null;
+  /** Otherwise every level is taken as new, and only curves count. */
+  usesLevels: boolean;
   /** Called only where the means do not suffice. */
   evidence(): Evidence;
 }
@@ -58,7 +60,9 @@ export class Posterior {
   constructor(arena: Arena, fitted: FittedEffects, table: Table, isWhole: boolean) {
     const { terms, values, means } = fitted;
     [this.#arena, this.#fitted, this.#table] = [arena, fitted, table];
-    const placements = terms.map((term) => term.place(arena, table, means ? 'fitted' : 'none'));
+    const placements = terms.map((term, t) =>
+      term.place(arena, table, means && (fitted.usesLevels || term.curve) ? 'fitted' : 'none', values[t].shapes),
+    );
     const channels = values.map(({ root }) => root.rows);
     this.#design = new EffectDesign(arena, placements, channels, table.rowCount);
     this.#design.setRoots(values);

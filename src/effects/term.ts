@@ -1,6 +1,10 @@
 // What every term offers. A term adds ZΛu to the linear predictor, with u ~ N(0, Q⁻¹) over its levels. A model asks a
 // term for numbers, and never for its kind.
+import type { Check } from '../core/options.js';
+import type { FitWarning } from '../core/warnings.js';
 import type { Table } from '../data/table.js';
+import type { StructureReading } from '../formula/structures.js';
+import type { Call } from '../formula/syntax.js';
 import type { Dense } from '../numeric/dense.js';
 import type { Scale, Transform } from '../numeric/scales.js';
 import type { Arena, Block } from '../wasm/bridge.js';
@@ -8,6 +12,8 @@ import type { Arena, Block } from '../wasm/bridge.js';
 /** What the training rows fix. It is plain JSON, and saved fits hold it. */
 export interface TermSpec {
   kind: string;
+  /** Set if it adds to the logit of a zero, and not to η. */
+  part?: 'zeros';
 }
 
 /** A parameter of Q, such as a range. Terms that give the same name share it. */
@@ -18,6 +24,8 @@ export interface Shape {
   coordinate: Pick<Transform, 'to' | 'from' | 'slope'>;
   bounds: readonly [number, number];
   start: number;
+  /** What a user should know of its estimate. */
+  advise?(value: number, isAtBound: boolean): FitWarning[];
 }
 
 /** Q over a placement's levels. It lives as long as the arena's scope. */
@@ -41,18 +49,22 @@ export interface Bundle {
   lanes: number[];
 }
 
-/** A term's rows of Z. It lives as long as the arena's scope. */
-export interface Placement {
+/** A term's effects. It lives as long as the arena's scope. */
+export interface Levels {
   /** How many levels there are, and how many effects each has. */
   count: number;
   width: number;
+  /** Null for Q = I. A term that has one has one channel. */
+  prior: Prior | null;
+}
+
+/** With a table's rows of Z. */
+export interface Placement extends Levels {
   /** Where there are several, each row's levels ascend through them. */
   bundles: Bundle[];
-  /** Null for Q = I. */
-  prior: Prior | null;
   /**
    * For the rows that have no level, and so zeros in the bundles: by channel, what multiplies an effect that is drawn
-   * afresh. It is 0 in the other rows. Null if there are no such rows.
+   * afresh. It is 0 in the other rows, and NaN where a row lacks what is needed. Null if there are no such rows.
    */
   open: number[] | null;
   /** How many rows have a level. */
@@ -78,7 +90,14 @@ export interface Term {
   levelNames(): string[] | null;
   /** A few words for a summary. */
   describe(): string;
-  place(arena: Arena, table: Table, use: LevelUse): Placement;
+  /** `shapes` are needed only for the rows that have no level. */
+  place(arena: Arena, table: Table, use: LevelUse, shapes: readonly number[]): Placement;
+  /** The fitted levels, without any rows. */
+  unplaced(arena: Arena): Levels;
+  /** Set if its effects are a curve to be estimated, and no sample from a population. They then always count. */
+  readonly curve?: object;
+  /** What a variance of 0 means, as a sentence. */
+  readonly absence?: string;
 }
 
 /** The rows that scale a term's columns: their frequencies, which may be 0, and the total of those. */
@@ -88,14 +107,22 @@ export interface Scaling {
 }
 
 export interface LearnedTerm extends Term {
+  /** About the rows that it was learned from. */
+  warnings?: FitWarning[];
+  /** For a term of one channel: the standard deviation that a root of 1 stands for. */
+  scale?: number;
   /** The training rows' Z, scaled so that a root of about I is a fair start. `transform` takes effects to the user's. */
   load(arena: Arena, scaling: Scaling): Placement & { transform: Dense };
 }
 
 export interface TermKind<Options, Spec extends TermSpec = TermSpec> {
   kind: Spec['kind'];
-  /** The columns that a row needs for the options' terms of this kind. */
-  columns(table: Table, options: Options): string[];
+  /** For a term that is written as a call of its kind. */
+  read?: (call: Call) => StructureReading;
+  /** For any other: the columns that a row needs. */
+  columns?(table: Table, options: Options): string[];
+  /** Of the model's options that only this kind reads. */
+  checks?: Record<string, Check<unknown>>;
   learn(table: Table, options: Options, rows: Int32Array): LearnedTerm[];
   restore(spec: Spec): Term;
 }

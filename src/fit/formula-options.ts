@@ -33,6 +33,11 @@ function merged({ ...options }: Options, given: Options, prefix = ''): Options {
   return options;
 }
 
+const effectOptions = ({ groups, structures }: Pick<Formula, 'groups' | 'structures'>): Options => ({
+  groups: groups.length > 0 ? groups : undefined,
+  structures: structures.length > 0 ? structures : undefined,
+});
+
 /** A family of amounts would take the labels of `factor(y)` for numbers. */
 function checkTakesCategories(family: unknown): void {
   const support = FAMILIES.find(({ name }) => name === family)?.support;
@@ -58,29 +63,34 @@ export function withFormula(
         .names()
         .filter((column) => !taken.has(column));
     };
-    const formula = readFormula(text(given, name), { name, hasResponse: false, others, ...own });
+    const formula = readFormula(text(given, name), {
+      name,
+      hasResponse: false,
+      others,
+      structures: use.structures?.(),
+      ...own,
+    });
     // A misspelt column is an error even in a term that is taken away.
     for (const column of formula.columns) if (!tableOf().has(column)) tableOf().column(column);
     return formula;
   };
   if (options.formula !== undefined && options.formula !== null) {
-    const { response, isFactor, trials, predictors, intercept, offset, groups, leftColumns } = read(
+    const { response, isFactor, trials, predictors, intercept, offset, leftColumns, ...effects } = read(
       options.formula,
       'formula',
       {
         hasResponse: !!use.response,
-        takesGroups: use.groups,
       },
     );
     left = leftColumns;
     if (isFactor) checkTakesCategories({ ...inherited, ...options }.family);
     const ofResponse = use.response && { [use.response]: response, trials };
-    result = merged(options, { ...ofResponse, predictors, intercept, offset, groups: use.groups ? groups : undefined });
+    result = merged(options, { ...ofResponse, predictors, intercept, offset, ...effectOptions(effects) });
   }
   const { zeros } = options;
   if (!isRecord(zeros) || zeros.formula === undefined || zeros.formula === null) return result;
-  const { predictors, intercept } = read(zeros.formula, 'zeros.formula', { takesOffset: false });
+  const { predictors, intercept, ...effects } = read(zeros.formula, 'zeros.formula', { takesOffset: false });
   if (!intercept && predictors.length === 0)
     throw invalidOption('zeros.formula', zeros.formula, 'a formula with a term');
-  return { ...result, zeros: merged(zeros, { predictors, intercept }, 'zeros.') };
+  return { ...result, zeros: merged(zeros, { predictors, intercept, ...effectOptions(effects) }, 'zeros.') };
 }

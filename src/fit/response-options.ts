@@ -36,7 +36,7 @@ export interface ZeroOptions {
   formula?: string;
 }
 
-interface ZeroSettings {
+export interface ZeroSettings {
   model: ZeroModel;
   predictors: Predictors;
   intercept?: boolean;
@@ -62,22 +62,26 @@ export interface ResponseSettings
   weights?: string;
 }
 
-const zeroCheck: Check<ZeroSettings> = (value, name) =>
-  isRecord(value)
-    ? record({
-        model: oneOf(ZERO_MODELS),
-        predictors: optional(predictorList, []),
-        intercept: optional(flag),
-        formula: designChecks.formula,
-      })(value, name)
-    : { model: oneOf(ZERO_MODELS)(value, name), predictors: [] };
+/** `further` are the checks of anything more that a model's zero part takes. */
+export const zeroCheck =
+  (further: object = {}): Check<ZeroSettings> =>
+  (value, name) =>
+    isRecord(value)
+      ? record({
+          ...further,
+          model: oneOf(ZERO_MODELS),
+          predictors: optional(predictorList, []),
+          intercept: optional(flag),
+          formula: designChecks.formula,
+        })(value, name)
+      : { model: oneOf(ZERO_MODELS)(value, name), predictors: [] };
 
 export const responseChecks = {
   response: columnName,
   family: oneOf(FAMILY_NAMES),
   link: optional(oneOf(LINKS)),
   trials: optional(columnName),
-  zeros: optional(zeroCheck),
+  zeros: optional(zeroCheck()),
   ...designChecks,
   ...offsetChecks,
 };

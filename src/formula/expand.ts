@@ -1,5 +1,6 @@
 // From the right side of a formula to its terms, by R's rules and in R's order.
 import { argumentsOf, checkVariable, isCall } from './functions.js';
+import type { StructureReaders } from './structures.js';
 import { Mistake, type Node, print, withoutBrackets } from './syntax.js';
 
 /** A main effect or an interaction. Each variable is the text of a name or of a call. */
@@ -23,6 +24,8 @@ export interface GroupTerm extends Terms {
 export interface RightSide extends Terms {
   offsets: Node[];
   groups: (GroupTerm & { at: number })[];
+  /** Calls such as `s(x)`, as text. */
+  structures: string[];
   /** All that it names, also in terms that it takes away. */
   variables: Node[];
 }
@@ -40,9 +43,15 @@ type Term = string;
 const unionOf = (terms: readonly Term[]): Term => [...new Set(terms.join(''))].sort().join('');
 
 /** `dot` gives the columns that `.` stands for. */
-export function expand(root: Node, dot: () => string[], isInGroup = false, work = { products: 0 }): RightSide {
+export function expand(
+  root: Node,
+  dot: () => string[],
+  readers?: StructureReaders,
+  isInGroup = false,
+  work = { products: 0 },
+): RightSide {
   const [variables, places] = [[] as Node[], new Map<string, Term>()];
-  const side: RightSide = { predictors: [], intercept: true, offsets: [], groups: [], variables };
+  const side: RightSide = { predictors: [], intercept: true, offsets: [], groups: [], structures: [], variables };
   const tooMany = (at: number): Mistake =>
     new Mistake(at, `this expands to over ${MOST_TERMS} terms.`, 'limit-exceeded');
 
@@ -81,7 +90,10 @@ export function expand(root: Node, dot: () => string[], isInGroup = false, work 
   }
 
   function addGroups(bar: Extract<Node, { kind: 'binary' }>): void {
-    const [effects, levels] = [expand(bar.left, dot, true, work), expand(bar.right, () => [], true, work)];
+    const [effects, levels] = [
+      expand(bar.left, dot, undefined, true, work),
+      expand(bar.right, () => [], undefined, true, work),
+    ];
     const other = levels.variables
       .map((node) => (isCall(node, 'factor') ? argumentsOf(node).x : node))
       .find(({ kind }) => kind !== 'name');
@@ -126,6 +138,13 @@ export function expand(root: Node, dot: () => string[], isInGroup = false, work 
       if (!isAdded) throw new Mistake(at, '0 and 1 can only be added or taken away. For arithmetic, use I().');
       side.intercept = sign === (node.value === 1);
       return [];
+    }
+    if (node.kind === 'call' && readers?.has(node.name) && isAdded && sign) {
+      const { variables: read, implied = [] } = readers.get(node.name)!(node);
+      read.forEach(variable);
+      if (!side.structures.includes(print(node)) && side.structures.push(print(node)) > MOST_GROUPS)
+        throw new Mistake(at, `a formula may have ${MOST_GROUPS} structured terms.`, 'limit-exceeded');
+      return implied.map((nodes) => unionOf(nodes.map(variable)));
     }
     if (node.kind === 'call') {
       checkVariable(node);

@@ -2,6 +2,7 @@
 import { expand, type GroupTerm, type Terms } from './expand.js';
 import { argumentsOf, checkVariable, columnsOf, flagOf, holdsScale, isCall, OUTERMOST } from './functions.js';
 import { parse } from './parse.js';
+import type { StructureReaders } from './structures.js';
 import { explain, Mistake, type Node, print, withoutBrackets } from './syntax.js';
 
 /** The names are of columns, which a table computes if they are calls. */
@@ -12,6 +13,8 @@ export interface Formula extends Terms {
   trials?: string;
   offset?: string;
   groups: GroupTerm[];
+  /** Calls such as `s(x)`, as text. */
+  structures: string[];
   /** Every column that the right side names. */
   columns: string[];
   /** Every column that the left side names. */
@@ -22,7 +25,8 @@ export interface FormulaUse {
   /** The option's name, for messages. */
   name: string;
   hasResponse: boolean;
-  takesGroups?: boolean;
+  /** Present if it takes group terms, and these. */
+  structures?: StructureReaders;
   takesOffset?: boolean;
   /** The columns that `.` stands for, before those of the left side are taken away. */
   others(): string[];
@@ -92,13 +96,12 @@ export function readFormula(text: string, use: FormulaUse): Formula {
     const right = !hasTilde ? tree : tree.kind === 'binary' ? tree.right : (tree as { operand: Node }).operand;
     let others: string[] | undefined;
     const dot = (): string[] => (others ??= use.others().filter((name) => !own.includes(name)));
-    const { predictors, intercept, offsets, groups, variables } = expand(right, dot);
+    const { predictors, intercept, offsets, groups, structures, variables } = expand(right, dot, use.structures);
     const used = new Set(predictors.flatMap((term) => term.variables));
     const [modelled] = left ? columnsOf(isCall(left, 'cbind') ? left.args[0].value : withoutFactor(left)) : [];
     const circular = variables.find((node) => used.has(print(node)) && columnsOf(node).includes(modelled));
     if (circular) throw new Mistake(circular.at, 'the response cannot be a predictor too.');
-    if (groups.length > 0 && !use.takesGroups)
-      throw new Mistake(groups[0].at, 'only the main formula of fitMixed takes group terms.');
+    if (groups.length > 0 && !use.structures) throw new Mistake(groups[0].at, 'only fitMixed takes group terms.');
     if (offsets.length > 0 && use.takesOffset === false) throw new Mistake(offsets[0].at, 'this one takes no offset.');
     return {
       ...response,
@@ -106,6 +109,7 @@ export function readFormula(text: string, use: FormulaUse): Formula {
       intercept,
       offset: offsets.length > 0 ? plainColumn(offsets.reduce(sum)) : undefined,
       groups: groups.map(({ predictors, intercept, by, correlated }) => ({ predictors, intercept, by, correlated })),
+      structures,
       columns: [...new Set(variables.flatMap(columnsOf))],
       leftColumns: own,
     };

@@ -22,13 +22,26 @@ const MOST_KNOTS = 100;
 /** Those that give several columns, or are no number, and so cannot be inside another. */
 export const OUTERMOST = ['poly', 'ns', 'offset', 'factor'];
 
-export function argumentsOf({ name, args, at }: Call): Record<string, Node | undefined> & { x: Node } {
+type Arguments = Record<string, Node | undefined> & { x: Node };
+
+/** For the hint in a formula that does not take them. */
+const STRUCTURES = ['s', 'ar1', 'walk', 'matern', 'car', 'related'];
+
+export function argumentsOf(call: Call): Arguments {
+  const { name, at } = call;
+  if (STRUCTURES.includes(name))
+    throw new Mistake(at, `${name}() is a term of fitMixed, and must be added to its formula by itself.`);
   const names = SIGNATURES.get(meaningOf(name));
   if (!names)
     throw new Mistake(
       at,
       `there is no function ${show(name)}. A formula has ${[...SIGNATURES.keys()].join(', ')}. Put backticks round a name that holds brackets.`,
     );
+  return matchArguments(call, names);
+}
+
+/** By name, and then by place, as in R. The first name is `x`. */
+export function matchArguments({ name, args, at }: Call, names: readonly string[]): Arguments {
   const open = names.filter((one) => !args.some((given) => given.name === one));
   const matched: Record<string, Node> = {};
   for (const { name: given = open.shift(), value } of args) {
@@ -40,7 +53,7 @@ export function argumentsOf({ name, args, at }: Call): Record<string, Node | und
     matched[given] = value;
   }
   if (!matched.x) throw new Mistake(at, `${name}() needs a column.`);
-  return matched as ReturnType<typeof argumentsOf>;
+  return matched as Arguments;
 }
 
 /** The number of columns of a `poly` or an `ns`. */

@@ -7,6 +7,7 @@ import type { Observed } from '../data/sample.js';
 import type { Table } from '../data/table.js';
 import type { DesignSpec, Predictors } from '../data/terms.js';
 import type { Category } from '../families/own.js';
+import type { StructureReaders } from '../formula/structures.js';
 import type { Dense } from '../numeric/dense.js';
 import type { Stream } from '../numeric/random.js';
 import type { Scale } from '../numeric/scales.js';
@@ -265,8 +266,8 @@ export interface Model<Options extends ModelOptions = ModelOptions, State = unkn
   readonly totalTypes?: readonly PredictionType[];
   /** For a model whose default total depends on the fit. */
   defaultTotal?(specified: Specified<Options, State>): PredictionType;
-  /** If it takes a formula: the option that the left side gives, if it has one, and whether it takes group terms. */
-  readonly formula?: { response?: string; groups?: boolean };
+  /** If it takes a formula: the option that the left side gives, if it has one, and if it takes group terms, its structured ones. */
+  readonly formula?: { response?: string; structures?: () => StructureReaders };
   /** Checks the user's options and fills in defaults. The result leaves `onProgress` out. */
   readOptions(options: unknown): Options;
   /** The options with what the user's table adds to them. Refits keep the result. */

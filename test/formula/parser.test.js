@@ -6,7 +6,7 @@ import { drawTable } from '../every-model/cases.js';
 import { expectError, expectNear } from '../support/expect.js';
 
 const read = (text) =>
-  readFormula(text, { name: 'formula', hasResponse: true, takesGroups: true, others: () => ['x'] });
+  readFormula(text, { name: 'formula', hasResponse: true, structures: new Map(), others: () => ['x'] });
 const names = (count) => Array.from({ length: count }, (_, i) => `v${i}`);
 const data = drawTable({ rows: 30 });
 

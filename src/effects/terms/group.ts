@@ -13,7 +13,7 @@ import {
 import type { VariableOptions } from '../../data/variables.js';
 import { entry, zeros } from '../../numeric/dense.js';
 import { findLevels, matchCombinations } from '../levels.js';
-import { placeByLevel } from '../placement.js';
+import { blankWhereSet, placeByLevel } from '../placement.js';
 import type { LearnedTerm, Term, TermKind } from '../term.js';
 
 /** A group term of the formula. */
@@ -46,13 +46,20 @@ function restore(spec: GroupSpec): Term {
     channels,
     blocks,
     shapes: [],
+    absence: `The levels of ${show(name)} differ no more than chance would make them, so their variance is 0.`,
     label: (places, isCanonical) =>
       `${places.map((a) => channels[a]).join(', ')} | ${isCanonical ? by.toSorted().join(':') : name}`,
     levelNames: () => labels[0].map((_, level) => labels.map((column) => column[level]).join(':')),
     describe: () => `${name}, ${labels[0].length} levels`,
+    unplaced: () => ({ count: labels[0].length, width: channels.length, prior: null }),
     place(arena, table, use) {
       const lanes = loadTerms(arena, table, effects, rowRange(table.rowCount));
-      if (use === 'new') return placeByLevel(arena, findLevels(table, by), lanes);
+      if (use === 'new') {
+        const placement = placeByLevel(arena, findLevels(table, by), lanes);
+        // A row whose level is missing cannot share a draw.
+        for (const lane of placement.open ?? []) blankWhereSet(arena, lane, table.rowCount);
+        return placement;
+      }
       const codes = use === 'fitted' ? matchCombinations(table, by, labels) : new Int32Array(table.rowCount).fill(-1);
       return placeByLevel(arena, { codes, count: labels[0].length }, lanes);
     },
@@ -82,7 +89,7 @@ function mergeByGrouping(table: Table, options: GroupOptions, rows: Int32Array):
   return [...specs.values()];
 }
 
-function learn(table: Table, merged: Omit<GroupSpec, 'labels'>, rows: Int32Array): LearnedTerm {
+export function learnGroup(table: Table, merged: Omit<GroupSpec, 'labels'>, rows: Int32Array): LearnedTerm {
   const { codes, count, labels } = findLevels(table, merged.by, rows);
   const [term, { effects, blocks }] = [restore({ ...merged, labels }), merged];
   const refuse = (reason: string): never => {
@@ -112,6 +119,6 @@ export const group: TermKind<GroupOptions, GroupSpec> = {
   kind: 'group',
   columns: (table, options) =>
     options.groups.flatMap((one) => [...one.by, ...predictorColumns(table, { ...options, ...one }, [])]),
-  learn: (table, options, rows) => mergeByGrouping(table, options, rows).map((spec) => learn(table, spec, rows)),
+  learn: (table, options, rows) => mergeByGrouping(table, options, rows).map((spec) => learnGroup(table, spec, rows)),
   restore,
 };

@@ -1,4 +1,5 @@
 // A model's likelihood of some rows at its own parameters, in the user's units. It is never the restricted one.
+import { TallyfitError } from '../../core/errors.js';
 import { valuesAt } from '../../data/column.js';
 import { loadTerms } from '../../data/design.js';
 import { rowRange, type Sample } from '../../data/sample.js';
@@ -71,7 +72,13 @@ export function atEstimates<Result>(
     const problem = { ...given, sample, response: responses[0] };
     const blocks = loadBlocks(arena, problem, arena.f64(sample.weights));
     const joint = jointLikelihood(arena, { problem, blocks, columns, own, zeroDesign: { columns: zeroColumns } });
-    const placements = terms.map((term) => term.place(arena, table, levels));
+    const placements = terms.map((term, t) => term.place(arena, table, levels, values[t].shapes));
+    const lacking = terms.find((_, t) => placements[t].open);
+    if (lacking)
+      throw new TallyfitError(
+        'invalid-value',
+        `Some rows lie outside the mesh of ${lacking.name}. Leave them out, or use the type 'conditional'.`,
+      );
     const effects = { rows: rows.length, terms, placements, chart: new Chart(terms) };
     // For a normal response, Laplace's approximation is exact.
     const method = chooseMethod(options, effects, given.family.isLogConcave);

@@ -24,7 +24,7 @@ export function simulateMixed(
   const given = distributionsOf(regressionOf(specified), table);
   return withArena((arena) => {
     const generator = newGenerator(arena, stream);
-    const effects = new Posterior(arena, effectsOf(specified, usesLevels), table, true).draw(generator);
+    const effects = new Posterior(arena, effectsOf(specified, usesLevels), table, usesLevels).draw(generator);
     return new Map([
       [specified.options.response, drawsOf({ ...given, eta: addColumns(given.eta, effects) }, generator)],
     ]);
@@ -38,7 +38,7 @@ function effectMoments(
   usesLevels: boolean,
 ): Record<'mean' | 'variance', Float64Array> {
   return withArena((arena) => {
-    const posterior = new Posterior(arena, effectsOf(specified, usesLevels), table, true);
+    const posterior = new Posterior(arena, effectsOf(specified, usesLevels), table, usesLevels);
     return {
       mean: addColumns(posterior.shift(), posterior.skew()),
       variance: addColumns(posterior.openVariance(), posterior.variance()),

@@ -1,8 +1,9 @@
-import { TallyfitError } from '../../core/errors.js';
+import { invalidOption, TallyfitError } from '../../core/errors.js';
 import { describeSuccesses, withResponseLevels } from '../../data/labelled-response.js';
 import { completeRows } from '../../data/sample.js';
-import { learnTerms } from '../../effects/kinds.js';
-import { covarianceEntries, covariancesFrom } from '../../effects/parameters.js';
+import { structureReaders } from '../../effects/kinds.js';
+import { covarianceEntries, covariancesFrom, sharedShapes } from '../../effects/parameters.js';
+import type { Term } from '../../effects/term.js';
 import {
   assumeDesigns,
   describeResponse,
@@ -11,14 +12,22 @@ import {
   withResponsePredictors,
 } from '../../fit/response-options.js';
 import { typicalRowNote } from '../../inference/implausible-mean.js';
-import type { Model } from '../../inference/model.js';
+import type { Model, ParameterValue } from '../../inference/model.js';
+import { SCALES } from '../../numeric/scales.js';
 import { isSemidefinite } from '../../numeric/decompose.js';
 import { assumeParameters, firstOwn, responseStructure } from '../../regression/response-model.js';
 import { mixedLogLik } from './at-estimates.js';
 import { degreesOfCombinations } from './degrees.js';
 import { conditional, marginalCdf, simulateMixed } from './distribution.js';
 import { estimateMixed } from './estimate.js';
-import { effectColumns, isNormal, type MixedSettings, readMixedOptions } from './options.js';
+import {
+  effectColumns,
+  hasStructures,
+  isNormal,
+  learnAllTerms,
+  type MixedSettings,
+  readMixedOptions,
+} from './options.js';
 import { deriveMixed, type MixedState, nameEntry, regressionOf, termsOf } from './parameters.js';
 import { predictMixed } from './predict.js';
 import { profileMixed } from './profile.js';
@@ -27,15 +36,28 @@ import { type MaybeFitted, migrateState, stateToSave } from './training-rows.js'
 
 type MixedModel = Model<MixedSettings, MixedState>;
 
+function assumeShapes(terms: readonly Term[], valueOf: (name: string) => number): ParameterValue[] {
+  return sharedShapes(terms).shapes.map(({ name, scale, coordinate }) => {
+    const estimate = valueOf(name);
+    if (Number.isFinite(coordinate.to(estimate)) && estimate >= SCALES[scale].lower && estimate < SCALES[scale].upper)
+      return { name, estimate, scale };
+    throw invalidOption(name, estimate, `between ${SCALES[scale].lower} and ${SCALES[scale].upper}`);
+  });
+}
+
 /** A covariance that is not given is 0. */
 const assume: MixedModel['assume'] = (table, options, valueOf) => {
   const designs = assumeDesigns(table, options);
-  const terms = learnTerms(table, options, completeRows(table, effectColumns(table, options)));
+  const terms = learnAllTerms(table, options, completeRows(table, effectColumns(table, options)));
   const entries = covarianceEntries(terms).map((one) => {
     const named = nameEntry(terms, one);
     return { ...named, estimate: named.alias ? valueOf([named.name, named.alias], 0) : valueOf(named.name) };
   });
-  const parameters = [...assumeParameters({ ...designs, spec: specOf(options) }, valueOf), ...entries];
+  const parameters = [
+    ...assumeParameters({ ...designs, spec: specOf(options) }, valueOf),
+    ...entries,
+    ...assumeShapes(terms, valueOf),
+  ];
   const values = entries.map(({ estimate }) => estimate);
   if (covariancesFrom(terms, values).every(isSemidefinite))
     return {
@@ -50,8 +72,9 @@ const assume: MixedModel['assume'] = (table, options, valueOf) => {
 
 export const mixed: MixedModel = {
   name: 'mixed',
-  formula: { response: 'response', groups: true },
+  formula: { response: 'response', structures: structureReaders },
   predictionTypes: ['conditional', 'posterior', 'mean', 'link', 'probabilities', 'zero'],
+  defaultPrediction: ({ options }) => (hasStructures(options) ? 'posterior' : 'conditional'),
   totalTypes: ['posterior', 'conditional', 'mean'],
   readOptions: readMixedOptions,
   learn: (table, options) => withResponseLevels(table, options, [specOf(options)]),
@@ -94,11 +117,19 @@ export const mixed: MixedModel = {
     // The order of a grouping's columns, or of two effects, does not matter.
     const entries = covarianceEntries(terms).map((one) => nameEntry(terms, one, { isCanonical: true }));
     const names = (all: typeof entries): string[] => all.map(({ name, alias = name }) => (alias < name ? alias : name));
+    const ownsShape = (term: Term): boolean =>
+      term.shapes.some(({ name }) =>
+        terms.every((other) => other === term || other.shapes.every((shape) => shape.name !== name)),
+      );
     const variances = names(entries.filter(({ alias }) => !alias));
     return {
       ...plain,
       variation: 'groups',
-      free: [...plain.free, ...names(entries)],
+      free: [...plain.free, ...names(entries), ...sharedShapes(terms).shapes.map(({ name }) => name)],
+      entangled: [
+        ...(plain.entangled ?? []),
+        ...names(entries.filter((_, k) => ownsShape(terms[covarianceEntries(terms)[k].term]))),
+      ],
       spreads: [...plain.spreads, ...variances],
     };
   },
@@ -107,7 +138,10 @@ export const mixed: MixedModel = {
     const [{ options }, terms] = [fitted, termsOf(fitted)];
     return {
       title: `Mixed model: ${describeResponse(options)}${options.reml ? ', by REML' : ''}`,
-      notes: [`groups: ${terms.map((term) => term.describe()).join('; ')}`, ...describeSuccesses([specOf(options)])],
+      notes: [
+        `${hasStructures(options) ? 'terms' : 'groups'}: ${terms.map((term) => (term.spec.part ? 'zero.' : '') + term.describe()).join('; ')}`,
+        ...describeSuccesses([specOf(options)]),
+      ],
       derived: covarianceEntries(terms).map((one) => nameEntry(terms, one, { isScaled: true }).name),
     };
   },

@@ -1,9 +1,20 @@
 import { invalidOption, TallyfitError } from '../../core/errors.js';
-import { columnName, flag, isRecord, listOf, oneOf, optional, readOptions, record } from '../../core/options.js';
+import {
+  type Check,
+  columnName,
+  flag,
+  isRecord,
+  listOf,
+  oneOf,
+  optional,
+  readOptions,
+  record,
+  text,
+} from '../../core/options.js';
 import type { Table } from '../../data/table.js';
 import { predictorList } from '../../data/terms.js';
-import { termColumns } from '../../effects/kinds.js';
-import type { GroupSettings } from '../../effects/terms/group.js';
+import { learnTerms, structureReaders, termChecks, termColumns, type TermOptions } from '../../effects/kinds.js';
+import type { LearnedTerm } from '../../effects/term.js';
 import { familyNamed } from '../../families/registry.js';
 import { commonChecks, type CommonOptions, type DesignOptions, type OffsetOptions } from '../../fit/options.js';
 import {
@@ -11,7 +22,10 @@ import {
   responseChecks,
   type ResponseOptions,
   type ResponseSettings,
+  zeroCheck,
+  type ZeroSettings,
 } from '../../fit/response-options.js';
+import { readFormula } from '../../formula/formula.js';
 import type { ModelOptions } from '../../inference/model.js';
 
 /** How the groups' effects are integrated out. 'exact' is for a gaussian or lognormal response. */
@@ -28,35 +42,70 @@ export interface MixedOptions<Formula extends string = string>
   reml?: boolean;
 }
 
-export interface MixedSettings extends ModelOptions, ResponseSettings {
-  groups: GroupSettings[];
+export interface MixedSettings extends ModelOptions, ResponseSettings, Omit<TermOptions, keyof ResponseSettings> {
+  zeros?: ZeroSettings & Partial<Pick<TermOptions, 'groups' | 'structures'>>;
   method: 'auto' | MixedMethod;
   reml: boolean;
 }
 
 export const isNormal = ({ family, zeros }: ResponseSettings): boolean => !!familyNamed(family).isNormal && !zeros;
 
+export const hasStructures = ({ structures, zeros }: MixedSettings): boolean => !!(structures ?? zeros?.structures);
+
 /** Whether predictions and totals have limits by Student's t. */
-export const hasStudentLimits = (options: MixedSettings): boolean => isNormal(options);
+export const hasStudentLimits = (options: MixedSettings): boolean => isNormal(options) && !hasStructures(options);
+
+/** The options of the mean's terms, and of the zero part's. */
+export function termOptionsOf(options: MixedSettings): [TermOptions, TermOptions] {
+  const { groups = [], structures } = options.zeros ?? {};
+  const ofMean = { ...options, allStructures: [...(options.structures ?? []), ...(structures ?? [])] };
+  return [ofMean, { ...ofMean, groups, structures }];
+}
 
 /** The columns that a row needs for its effects. */
 export function effectColumns(table: Table, options: MixedSettings): string[] {
-  const columns = termColumns(table, options);
+  const columns = termOptionsOf(options).flatMap((part) => termColumns(table, part));
   if (!columns.includes(options.response)) return columns;
-  throw invalidOption('formula', options.response, 'a column other than the response, in a group term');
+  throw invalidOption('formula', options.response, 'a column other than the response, in a group or structured term');
+}
+
+export function learnAllTerms(table: Table, options: MixedSettings, rows: Int32Array): LearnedTerm[] {
+  const [ofMean, ofZeros] = termOptionsOf(options);
+  const terms = [...learnTerms(table, ofMean, rows), ...learnTerms(table, ofZeros, rows, 'zeros')];
+  const twice = terms.find(({ name }, t) => terms.findIndex((other) => other.name === name) < t);
+  if (twice) throw invalidOption('formula', twice.name, 'in it only once');
+  return terms;
 }
 
 const groupCheck = record({ by: listOf(columnName, 1), predictors: predictorList, intercept: flag, correlated: flag });
 
+/** A job's options come as JSON, and not through a formula. */
+const structureCheck: Check<string> = (value, name) => {
+  const { structures } = readFormula(`~ ${text(value, name)}`, {
+    name,
+    hasResponse: false,
+    others: () => [],
+    structures: structureReaders(),
+  });
+  if (structures[0] !== value) throw invalidOption(name, value, 'left out, as `formula` gives it');
+  return structures[0];
+};
+
 export function readMixedOptions(given: unknown): MixedSettings {
-  if (isRecord(given) && !(Array.isArray(given.groups) && given.groups.length > 0))
+  const hasTerms = (part: unknown): boolean =>
+    isRecord(part) && [part.groups, part.structures].some((list) => Array.isArray(list) && list.length > 0);
+  if (isRecord(given) && !hasTerms(given) && !hasTerms(given.zeros))
     throw new TallyfitError(
       'invalid-option',
-      "fitMixed needs a `formula` with a group term, such as 'y ~ x + (1 | site)'. For a model without one, use fitGlm.",
+      "fitMixed needs a `formula` with a group term, such as 'y ~ x + (1 | site)', or a structured one, such as s(x). For a model without one, use fitGlm.",
     );
+  const structures = optional(listOf(structureCheck, 1));
   const { reml, ...options } = readOptions(given, {
     ...responseChecks,
-    groups: listOf(groupCheck),
+    zeros: optional(zeroCheck({ groups: optional(listOf(groupCheck)), structures })),
+    groups: optional(listOf(groupCheck), []),
+    structures,
+    ...(termChecks() as object),
     method: optional(oneOf(['auto', 'exact', 'quadrature', 'ep', 'laplace']), 'auto'),
     reml: optional(flag),
     ...commonChecks,

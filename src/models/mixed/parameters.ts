@@ -55,8 +55,9 @@ export function nameEntry(
   { isScaled = false, isCanonical = false } = {},
 ): Omit<ParameterValue, 'estimate'> {
   const label = (...channels: number[]): string => terms[term].label(channels, isCanonical);
-  if (row === column) return { name: `${isScaled ? 'sd' : 'var'}(${label(row)})`, scale: 'log' };
-  const named = (a: number, b: number): string => `${isScaled ? 'cor' : 'cov'}(${label(a, b)})`;
+  const prefix = terms[term].spec.part ? 'zero.' : '';
+  if (row === column) return { name: `${prefix}${isScaled ? 'sd' : 'var'}(${label(row)})`, scale: 'log' };
+  const named = (a: number, b: number): string => `${prefix}${isScaled ? 'cor' : 'cov'}(${label(a, b)})`;
   return { name: named(column, row), alias: named(row, column), ...(isScaled && { scale: 'atanh' as const }) };
 }
 

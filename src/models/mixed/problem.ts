@@ -6,14 +6,13 @@ import { INTERCEPT } from '../../data/terms.js';
 import { Chart } from '../../effects/chart.js';
 import { CrossProducts } from '../../effects/cross-products.js';
 import { EffectDesign } from '../../effects/design.js';
-import { learnTerms } from '../../effects/kinds.js';
 import { EffectSystem, factorLimits } from '../../effects/system.js';
-import type { Placement, Term } from '../../effects/term.js';
+import type { LearnedTerm, Placement, Term } from '../../effects/term.js';
 import { poseResponse } from '../../fit/response-options.js';
 import type { Dense } from '../../numeric/dense.js';
 import { frameJoint, type JointFrame } from '../../regression/joint/likelihood.js';
 import type { Arena } from '../../wasm/bridge.js';
-import { effectColumns, isNormal, type MixedMethod, type MixedSettings } from './options.js';
+import { effectColumns, isNormal, learnAllTerms, type MixedMethod, type MixedSettings } from './options.js';
 
 export const MIXED_LIMITS = { effectsInRow: 30, integrated: 3, pairs: 200_000_000 } as const;
 
@@ -27,6 +26,7 @@ export interface Effects {
 }
 
 export interface MixedProblem extends Effects {
+  terms: readonly LearnedTerm[];
   placements: readonly (Placement & { transform: Dense })[];
   options: MixedSettings;
   method: MixedMethod;
@@ -58,7 +58,13 @@ export function systemOf(arena: Arena, effects: Effects): EffectSystem {
 /** Quadrature needs levels that are independent, with few effects each. */
 function isIntegrable({ terms, placements }: Effects): boolean {
   const [{ width, bundles, prior }] = placements;
-  const isPlain = terms.length === 1 && bundles.length === 1 && !prior && terms[0].channels.length === width;
+  const isPlain =
+    terms.length === 1 &&
+    bundles.length === 1 &&
+    !prior &&
+    terms[0].channels.length === width &&
+    !terms[0].curve &&
+    !terms[0].spec.part;
   return isPlain && width <= MIXED_LIMITS.integrated;
 }
 
@@ -79,7 +85,7 @@ export function chooseMethod(options: MixedSettings, effects: Effects, isLogConc
 export function poseMixed(arena: Arena, table: Table, options: MixedSettings): MixedProblem {
   const problem = poseResponse(table, options, effectColumns(table, options));
   const { rows, n } = problem.sample;
-  const terms = learnTerms(table, options, rows);
+  const terms = learnAllTerms(table, options, rows);
   checkLimit(
     'group effects in one row',
     terms.reduce((sum, { channels }) => sum + channels.length, 0),

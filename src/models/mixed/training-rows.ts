@@ -66,7 +66,8 @@ export function effectsOf(fitted: MaybeFitted, usesLevels: boolean): FittedEffec
   return {
     terms,
     values: termValuesFrom(terms, termEstimates(fitted)),
-    means: usesLevels && means[0].length > 0 ? means : null,
+    means: means[0].length > 0 ? means : null,
+    usesLevels,
     evidence: (): Evidence => summaryOf(fitted, 'evidence', 'A limit, total or draw for a known group'),
   };
 }
