@@ -7,6 +7,7 @@ import { type Dense, dot, entry, fromRows, multiply, rowOf, tabulate, toRows, ze
 import { covarianceFrom, reportedSlopes, reportParameters } from '../../regression/joint/report.js';
 import { type FittedTerm, nameEntry } from './parameters.js';
 import type { MixedProblem } from './problem.js';
+import { idleShapes } from './search.js';
 import type { MixedSolution } from './solve.js';
 import { isOpenEntry, undeterminedWarning } from './undetermined.js';
 
@@ -68,17 +69,27 @@ function boundaryWarnings(
   openTerms: readonly number[],
 ): FitWarning[] {
   const first = x.length - chart.size;
-  return terms.flatMap(({ name, channels }, t) => {
+  return terms.flatMap(({ name, channels, absence }, t) => {
     const lost = chart.entries.filter(
       (one, k) => one.term === t && one.row === one.column && singular.includes(first + k),
     );
     if (lost.length === 0 || openTerms.includes(t)) return [];
     const found =
       lost.length === channels.length
-        ? `The levels of ${show(name)} differ no more than chance would make them, so their variance is 0.`
+        ? (absence ?? `The levels of ${show(name)} differ no more than chance would make them, so their variance is 0.`)
         : `The effects of ${show(name)} have a variance of 0 or a correlation of ±1, so fewer of them fit as well.`;
     return [boundary(`${found} This is the maximum, and the other estimates hold.`)];
   });
+}
+
+/** An idle shape's value means nothing, so it gets no advice. */
+function shapeWarnings({ chart }: MixedProblem, { x, free, log }: MixedSolution): FitWarning[] {
+  const [first, idle] = [x.length - chart.shapes.length, idleShapes(chart, x)];
+  return chart.shapes.flatMap((shape, j) =>
+    idle.includes(first + j) || !log.converged
+      ? []
+      : (shape.advise?.(shape.coordinate.from(x[first + j]), !free.includes(first + j)) ?? []),
+  );
 }
 
 /** Flags the parameters that the design leaves open, warns of them, and returns the terms that they belong to. */
@@ -132,10 +143,18 @@ export function reportMixed(
 ): { parameters: ParameterValue[]; vcov: Dense; terms: FittedTerm[]; warnings: FitWarning[] } {
   const { parameters, slopes, warnings } = parametersAt(problem, solution);
   solution.degrees?.forEach((df, term) => df > 0 && df < Infinity && (parameters[term].df = df));
+  // A shape that is held has no standard error.
+  for (let back = 1; back <= problem.chart.shapes.length; back++)
+    if (!solution.free.includes(solution.x.length - back)) rowOf(slopes, slopes.rows - back).fill(0);
   const vcov = covarianceFrom(slopes, solution.information, { free: solution.free, separation: solution.flat });
   if (solution.isTempered) warnings.push({ code: 'several-maxima', message: SEVERAL_MODES });
   const openTerms = markUndetermined(problem, solution, parameters, warnings);
-  warnings.push(...boundaryWarnings(problem, solution, openTerms), ...(vcov ? [] : [singularInformation()]));
+  warnings.push(
+    ...problem.terms.flatMap((term) => term.warnings ?? []),
+    ...boundaryWarnings(problem, solution, openTerms),
+    ...shapeWarnings(problem, solution),
+    ...(vcov ? [] : [singularInformation()]),
+  );
   return {
     parameters,
     vcov: vcov ?? tabulate(parameters.length, parameters.length, () => NaN),

@@ -63,6 +63,13 @@ export function withChartLimits({ chart, method }: MixedProblem, before: Limits)
   };
 }
 
+/** The coordinates of the shapes whose terms all have a variance of 0, and which so change nothing. */
+export function idleShapes({ entries, shapes, shapePlaces, size }: Chart, x: Float64Array): number[] {
+  const isUsed = (j: number): boolean =>
+    entries.some(({ term }, k) => x[x.length - size + k] !== 0 && shapePlaces[term].includes(j));
+  return shapes.flatMap((_, j) => (isUsed(j) ? [] : [x.length - shapes.length + j]));
+}
+
 /** The point without each column of a root whose pivot is all but lost, and the entries that are then held. */
 function onBoundary({ entries, size }: Chart, x: Float64Array, information: Dense): Pick<Ascent, 'x' | 'singular'> {
   const first = x.length - size;

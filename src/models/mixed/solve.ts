@@ -28,7 +28,7 @@ import type { MixedMethod } from './options.js';
 import type { Effects, MixedProblem } from './problem.js';
 import { propagationObjective } from './propagation.js';
 import { quadratureObjective } from './quadrature.js';
-import { type Ascent, type Limits, searchMixed, withChartLimits } from './search.js';
+import { type Ascent, idleShapes, type Limits, searchMixed, withChartLimits } from './search.js';
 import { examineAfter, examineBefore, flatDirections, holding, type Undetermined } from './undetermined.js';
 
 export interface MixedSolution extends Ascent {
@@ -63,8 +63,9 @@ export function integratedObjective(
     : laplaceObjective(arena, effects, joint, regression, !!isNormal);
 }
 
-function freeIn(x: Float64Array, { lower, upper }: Limits, singular: readonly number[]): number[] {
-  return [...x.keys()].filter((i) => x[i] > lower[i] && x[i] < upper[i] && !singular.includes(i));
+function freeIn({ chart }: MixedProblem, x: Float64Array, { lower, upper }: Limits, singular: number[]): number[] {
+  const held = [...singular, ...idleShapes(chart, x)];
+  return [...x.keys()].filter((i) => x[i] > lower[i] && x[i] < upper[i] && !held.includes(i));
 }
 
 const unbounded = (count: number): Limits => ({
@@ -103,7 +104,7 @@ function solveExactly(arena: Arena, problem: MixedProblem, control: IterationCon
   const p = columns.length;
   const limits = holding(withChartLimits(problem, unbounded(p + 1)), problem, held);
   const singular = found.singular.map((i) => i + p + 1);
-  const free = freeIn(x, limits, singular);
+  const free = freeIn(problem, x, limits, singular);
   const open = openVariances(problem, held, { ...found, x, information }, free);
   const ofVariances = covarianceFrom(
     tabulate(x.length - p, x.length, (i, j) => +(i + p === j)),
@@ -185,7 +186,7 @@ function solveIntegrated(arena: Arena, problem: MixedProblem, control: Iteration
     zeros === 'hurdle'
       ? frame.informative.n === sample.n
       : x[firstZero] < 0 && x.subarray(firstZero + 1, joint.size).every((slope) => 2 * Math.abs(slope) < -x[firstZero]);
-  const free = freeIn(x, limits, singular);
+  const free = freeIn(problem, x, limits, singular);
   const open = openVariances(problem, held, found, free);
   return {
     ...found,
