@@ -113,9 +113,15 @@ export function fillPiecewiseCubic(
 ): void {
   for (let i = 0; i < rows; i++) {
     let k = 0;
-    while (k + 1 < pieces && origins[k + 1] <= values[i]) k++;
+    for (let left = pieces; left > 1; left -= left >> 1)
+      k += select<i32>(left >> 1, 0, origins[k + (left >> 1)] <= values[i]);
     const t = values[i] - origins[k];
     const c = coefficients.from(4 * k);
     values[i] = c[0] + t * (c[1] + t * (c[2] + t * c[3]));
   }
+}
+
+/** Takes each value to its place in a cycle that starts at 0. */
+export function wrapColumn(values: Doubles, rows: i32, period: f64): void {
+  for (let i = 0; i < rows; i++) values[i] -= period * floor(values[i] / period);
 }

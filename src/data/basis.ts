@@ -2,10 +2,13 @@
 import { TallyfitError } from '../core/errors.js';
 import { dot } from '../numeric/dense.js';
 import { type Block, withArena } from '../wasm/bridge.js';
-import { naturalSpline } from './spline.js';
+import { naturalSpline, type Pieces } from './spline.js';
 
-/** One column: a polynomial by its recurrence (see `fillOrthogonalPolynomial`), or a spline by its place among those on the points. */
-export type Basis = { centres: number[]; ratios: number[]; factor: number } | { points: number[]; column: number };
+/**
+ * One column: a polynomial by its recurrence (see `fillOrthogonalPolynomial`), a spline by its place among those on
+ * the points, or any spline by its pieces.
+ */
+export type Basis = { centres: number[]; ratios: number[]; factor: number } | { points: number[]; column: number } | Pieces;
 
 /** A variable's values in the training rows, with their frequencies. `label` and `column` are for messages. */
 export interface Training {
@@ -22,9 +25,10 @@ export function tooFewValues({ label, column }: Training, remedy: string): Tally
 }
 
 export function applyBasis(values: Block, basis: Basis): void {
-  withArena((arena, { fillOrthogonalPolynomial, fillPiecewiseCubic }) => {
-    if ('points' in basis) {
-      const { origins, coefficients } = naturalSpline(basis.points, basis.column);
+  withArena((arena, { fillOrthogonalPolynomial, fillPiecewiseCubic, wrapColumn }) => {
+    if (!('centres' in basis)) {
+      const { origins, coefficients, period } = 'points' in basis ? naturalSpline(basis.points, basis.column) : basis;
+      if (period) wrapColumn(values.ptr, values.length, period);
       fillPiecewiseCubic(
         values.ptr,
         values.length,
@@ -84,7 +88,7 @@ export function orthogonalPolynomials(training: Training, degree: number): Basis
 }
 
 /** R's default quantiles, of the values repeated by their frequencies. */
-function quantiles({ x, weights }: Training, shares: readonly number[]): number[] {
+export function quantiles({ x, weights }: Pick<Training, 'x' | 'weights'>, shares: readonly number[]): number[] {
   const isPlain = weights.every((weight) => weight === 1);
   const order = isPlain ? null : Int32Array.from(x.keys()).sort((a, b) => x[a] - x[b]);
   const sorted = order ? Float64Array.from(order, (i) => x[i]) : x.toSorted();

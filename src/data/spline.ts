@@ -1,6 +1,13 @@
 // The natural cubic splines of R's `ns`: B-splines, less the first, turned so that none curves at either end.
 import { dot } from '../numeric/dense.js';
 
+/** Cubics as `fillPiecewiseCubic` takes them: four coefficients from each origin. With a period they repeat. */
+export interface Pieces {
+  origins: number[];
+  coefficients: number[];
+  period?: number;
+}
+
 /** The `order`-th derivative at x of the cubic B-splines on `knots`, by their pieces on the interval from knot `piece`. */
 function bSplines(knots: readonly number[], piece: number, x: number, order: number): number[] {
   let values = knots.map((_, i) => +(i === piece));
@@ -27,7 +34,7 @@ function reflection(vector: readonly number[], first: number): (values: number[]
 export function naturalSpline(
   points: readonly number[],
   column: number,
-): { origins: number[]; coefficients: number[] } {
+): Pieces {
   const [low, high] = [points[0], points.at(-1)!];
   const knots = [low, low, low, ...points, high, high, high];
   const last = knots.length - 5;

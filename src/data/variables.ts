@@ -28,14 +28,16 @@ export interface Variable {
 
 export const labelOf = (node: Node): string => (node.kind === 'name' ? node.name : print(node));
 
+export const frequenciesOf = (table: Table, column: string | undefined, rows: Int32Array): Float64Array =>
+  column === undefined
+    ? new Float64Array(rows.length).fill(1)
+    : valuesAt(table.numbers(column), rows).map((weight) => weight || 0);
+
 export function learnVariable(table: Table, node: Node, options: VariableOptions, rows: Int32Array): Variable {
   const label = labelOf(node);
   const trainingOf = (inner: Node, call: Node): Training => ({
     x: valuesAt(table.numbers(columnFor(inner)), rows),
-    weights:
-      options.weights === undefined
-        ? new Float64Array(rows.length).fill(1)
-        : valuesAt(table.numbers(options.weights), rows).map((weight) => weight || 0),
+    weights: frequenciesOf(table, options.weights, rows),
     label: print(call),
     column: columnsOf(call)[0],
   });
