@@ -9,4 +9,4 @@ export {
   surveyValues,
 } from './columns';
 export { digestByFrequency, digestInOrder, hashColumn, mergeRows } from './rows';
-export { fillOrthogonalPolynomial, fillPiecewiseCubic, operateOnColumns } from './transform';
+export { fillOrthogonalPolynomial, fillPiecewiseCubic, operateOnColumns, wrapColumn } from './transform';

@@ -8,7 +8,8 @@ import { naturalSpline, type Pieces } from './spline.js';
  * One column: a polynomial by its recurrence (see `fillOrthogonalPolynomial`), a spline by its place among those on
  * the points, or any spline by its pieces.
  */
-export type Basis = { centres: number[]; ratios: number[]; factor: number } | { points: number[]; column: number } | Pieces;
+export type Basis =
+  { centres: number[]; ratios: number[]; factor: number } | { points: number[]; column: number } | Pieces;
 
 /** A variable's values in the training rows, with their frequencies. `label` and `column` are for messages. */
 export interface Training {

@@ -33,7 +33,7 @@ function expandPart({ column, level, basis, variable }: Part): Expansion {
   const inner = node ? columnFor(unwrapped(node)) : column;
   const power = POWER.exec(inner);
   const line = power ? Array<string>(Number(power[2])).fill(power[1]) : [inner];
-  const isCurve = basis && !('centres' in basis) && basis.column > 0;
+  const isCurve = basis && 'points' in basis && basis.column > 0;
   const unit = isCurve ? [`ns(${inner}, ${basis.points.length - 1})`] : line;
   const degree = basis && 'centres' in basis ? basis.centres.length : 1;
   const powers = Array.from({ length: degree + 1 }, (_, k) => Array<string[]>(k).fill(unit).flat());

@@ -31,10 +31,7 @@ function reflection(vector: readonly number[], first: number): (values: number[]
 }
 
 /** One column, as cubic pieces that are straight beyond the ends. `points` are the ends and the knots between. */
-export function naturalSpline(
-  points: readonly number[],
-  column: number,
-): Pieces {
+export function naturalSpline(points: readonly number[], column: number): Pieces {
   const [low, high] = [points[0], points.at(-1)!];
   const knots = [low, low, low, ...points, high, high, high];
   const last = knots.length - 5;

@@ -6,11 +6,12 @@ import { callsOf, type StructureOptions } from './structured.js';
 import type { LearnedTerm, Term, TermKind, TermSpec } from './term.js';
 import { ar1 } from './terms/ar1.js';
 import { group, type GroupOptions } from './terms/group.js';
+import { smooth } from './terms/smooth.js';
 import { walk } from './terms/walk.js';
 
 export type TermOptions = GroupOptions & StructureOptions;
 
-export const KINDS: readonly TermKind<TermOptions>[] = [group, ar1, walk];
+export const KINDS: readonly TermKind<TermOptions>[] = [group, smooth, ar1, walk];
 
 export const structureReaders = (): StructureReaders =>
   new Map(KINDS.flatMap(({ kind, read }) => (read ? [[kind, read] as const] : [])));

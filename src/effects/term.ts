@@ -3,6 +3,7 @@
 import type { Check } from '../core/options.js';
 import type { FitWarning } from '../core/warnings.js';
 import type { Table } from '../data/table.js';
+import type { DesignSpec } from '../data/terms.js';
 import type { StructureReading } from '../formula/structures.js';
 import type { Call } from '../formula/syntax.js';
 import type { Dense } from '../numeric/dense.js';
@@ -74,6 +75,15 @@ export interface Placement extends Levels {
 /** Which levels new rows get: the fitted ones, followed by any that can be forecast; none; or all anew. */
 export type LevelUse = 'fitted' | 'none' | 'new';
 
+export interface Curve {
+  /** A column for each effect. */
+  design: DesignSpec;
+  /** The regression's terms that complete it, each as its columns. */
+  lines: string[][];
+  /** Where those count as 0, unless they have a constant of their own. */
+  centre?: { column: string; value: number };
+}
+
 export interface Term {
   readonly spec: TermSpec;
   readonly name: string;
@@ -95,7 +105,7 @@ export interface Term {
   /** The fitted levels, without any rows. */
   unplaced(arena: Arena): Levels;
   /** Set if its effects are a curve to be estimated, and no sample from a population. They then always count. */
-  readonly curve?: object;
+  readonly curve?: Curve;
   /** What a variance of 0 means, as a sentence. */
   readonly absence?: string;
 }

@@ -49,7 +49,8 @@ function partsOf(call: Call): { name: string; x: Node; by?: Node; k: number; per
   if (second && second.value.kind !== 'constant')
     throw new Mistake(second.value.at, 's() takes one column. For a surface use matern(x, y), and name `by`.');
   const { x, k, by, period } = matchArguments(call, ['x', 'k', 'by', 'period']);
-  const isKnotCount = (count: number): boolean => Number.isInteger(count) && count >= FEWEST_KNOTS && count <= MOST_KNOTS;
+  const isKnotCount = (count: number): boolean =>
+    Number.isInteger(count) && count >= FEWEST_KNOTS && count <= MOST_KNOTS;
   if (by && isCall(by, 'factor')) checkVariable(by);
   const parts = {
     name: print({ ...call, args: [{ value: x }, ...(by ? [{ name: 'by', value: by }] : [])] }),
@@ -80,23 +81,29 @@ function spreadsOf(arena: Arena, lanes: readonly Block[]): Float64Array {
 
 function restore(spec: SmoothSpec): Term {
   const { name, x, by, spline } = spec;
-  const [splines, levels] = [splinesOf(spline), by?.levels];
+  const [splines, levels, constant] = [splinesOf(spline), by?.levels, by ? [by.column] : []];
+  const [[column], isVarying] = [constant, !!by && !levels];
   const termsWith = (further: Part[]): DesignSpec['terms'] =>
     splines.map((basis) => ({ name, parts: [{ column: x, basis }, ...further] }));
-  const ofLanes = { terms: termsWith(by && !levels ? [{ column: by.column }] : []), factors: [] };
+  const ofLanes = { terms: termsWith(isVarying ? [{ column }] : []), factors: [] };
   const design = levels
-    ? { terms: levels.flatMap((level) => termsWith([{ column: by.column, level }])), factors: [{ ...by, levels }] }
+    ? { terms: levels.flatMap((level) => termsWith([{ column, level }])), factors: [{ column, levels }] }
     : ofLanes;
   const effects = { count: levels?.length ?? 1, width: splines.length, prior: null };
-  const constant = by ? [by.column] : [];
   // As a varying coefficient is not centred, its constant is a part of it.
-  const lines = [...(by && !levels ? [constant] : []), ...(spline.period ? [] : [[x, ...constant]])];
+  const lines = [...(isVarying ? [constant] : []), ...(spline.period ? [] : [[x, ...constant]])];
   const place: Term['place'] = (arena, table, use) => {
     const rows = rowRange(table.rowCount);
     const lanes = loadTerms(arena, table, ofLanes, rows);
-    if (use === 'none') return allOpen(arena, effects, withArena((scope) => spreadsOf(scope, lanes)));
-    const codes = levels ? matchLevels(table, by.column, levels, rows) : new Int32Array(rows.length);
-    for (let row = codes.indexOf(-1); row >= 0; row = codes.indexOf(-1, row)) [codes[row], lanes[0].view[row]] = [0, NaN];
+    if (use === 'none')
+      return allOpen(
+        arena,
+        effects,
+        withArena((scope) => spreadsOf(scope, lanes)),
+      );
+    const codes = levels ? matchLevels(table, column, levels, rows) : new Int32Array(rows.length);
+    for (let row = codes.indexOf(-1); row >= 0; row = codes.indexOf(-1, row))
+      [codes[row], lanes[0].view[row]] = [0, NaN];
     const bundles = [{ levels: arena.i32(codes).ptr, lanes: lanes.map(({ ptr }) => ptr) }];
     return { ...effects, bundles, open: null, placed: rows.length };
   };
@@ -104,7 +111,7 @@ function restore(spec: SmoothSpec): Term {
   return {
     ...oneChannel(name),
     ...{ spec, column: x, shapes: [], place },
-    curve: { design, lines, ...(!(by && !levels) && { centre: { column: x, value: spline.centre } }) },
+    curve: { design, lines, ...(!isVarying && { centre: { column: x, value: spline.centre } }) },
     absence: `${name} bends no more than chance would make it, so its variance is 0 and it is ${shape}${levels ? ' in each level' : ''}.`,
     unplaced: () => effects,
     levelNames: () => null,
@@ -121,11 +128,18 @@ function knotsFor(training: Training, k: number, period?: number): number[] {
     return distinctValues(values.copy());
   });
   if (distinct.length < FEWEST_KNOTS)
-    throw tooFewValues(training, `A curve needs ${FEWEST_KNOTS}${period ? ' within its period' : ''}. Use the column as a plain predictor.`);
+    throw tooFewValues(
+      training,
+      `A curve needs ${FEWEST_KNOTS}${period ? ' within its period' : ''}. Use the column as a plain predictor.`,
+    );
   const span = period ?? distinct.at(-1)! - distinct[0];
   // The variance has the unit of x⁻³, and its own variance that of x⁻⁶.
   if (!(span > 1e-30 && span < 1e30))
-    throw new TallyfitError('invalid-value', `The values of ${label} are too extreme to compute with. Change the unit.`, training);
+    throw new TallyfitError(
+      'invalid-value',
+      `The values of ${label} are too extreme to compute with. Change the unit.`,
+      training,
+    );
   if (period) return Array.from({ length: k }, (_, j) => (j * period) / k);
   if (distinct.length <= k) return Array.from(distinct);
   const shares = Array.from({ length: k }, (_, j) => j / (k - 1));
@@ -140,17 +154,30 @@ function scaleOf({ knots }: PenalisedSpline): number {
 
 /** The root mean square of a numeric `by`. */
 function sizeOf(values: Float64Array, { weights, label }: Training, column: string): number {
-  const { data } = withArena((arena) => gram([arena.f64(values).ptr, arena.f64(ones(values.length)).ptr], arena.f64(weights)));
+  const { data } = withArena((arena) =>
+    gram([arena.f64(values).ptr, arena.f64(ones(values.length)).ptr], arena.f64(weights)),
+  );
   if (data[0] > 0) return Math.sqrt(data[0] / data[3]);
-  throw new TallyfitError('not-estimable', `${show(column)} is 0 in all the rows used, so ${label} is too. Leave it out.`, { column });
+  throw new TallyfitError(
+    'not-estimable',
+    `${show(column)} is 0 in all the rows used, so ${label} is too. Leave it out.`,
+    { column },
+  );
 }
 
 function learn(table: Table, call: Call, options: SmoothOptions, rows: Int32Array): LearnedTerm {
   const { name, k, period, ...nodes } = partsOf(call);
   const [x, column] = [columnFor(nodes.x), columnsOf(nodes.x)[0]];
   if (options.factors.includes(x) || Object.hasOwn(options.levels ?? {}, x))
-    throw new TallyfitError('invalid-option', `${name} needs numbers, but the options make ${show(x)} a factor.`, { column });
-  const training = { x: valuesAt(table.numbers(x), rows), weights: frequenciesOf(table, options.weights, rows), label: name, column };
+    throw new TallyfitError('invalid-option', `${name} needs numbers, but the options make ${show(x)} a factor.`, {
+      column,
+    });
+  const training = {
+    x: valuesAt(table.numbers(x), rows),
+    weights: frequenciesOf(table, options.weights, rows),
+    label: name,
+    column,
+  };
   const spline = learnSpline(training, knotsFor(training, k, period), period);
   const variable = nodes.by && learnVariable(table, nodes.by, options, rows);
   const by = variable && { column: variable.column, ...(variable.levels && { levels: variable.levels }) };
