@@ -13,7 +13,10 @@ export type Levels = Record<string, string[]>;
 /** More whole numbers than this, written as text, are taken for measurements and not for labels. */
 const MOST_NUMERIC_LABELS = 20;
 
-const label = satisfying((value) => /^(string|number|boolean|bigint)$/.test(typeof value), 'a level, such as "reef"');
+export const label = satisfying(
+  (value) => /^(string|number|boolean|bigint)$/.test(typeof value),
+  'a level, such as "reef"',
+);
 
 export const levelsCheck: Check<Levels> = (value, name) => {
   if (!isRecord(value)) throw invalidOption(name, value, "an object of lists by column, such as { site: ['reef'] }");

@@ -40,6 +40,10 @@ export interface MixedOptions<Formula extends string = string>
   method?: 'auto' | MixedMethod;
   /** For a gaussian or lognormal response: whether to maximise the restricted likelihood. The default is true. */
   reml?: boolean;
+  /** For `car(column)`: by column, the pairs of areas that are neighbours. */
+  neighbours?: Record<string, readonly (readonly (string | number)[])[]>;
+  /** For `related(column)`: by column, the covariance of its levels, up to a factor. */
+  covariances?: Record<string, { levels: readonly (string | number)[]; matrix: readonly ArrayLike<number>[] }>;
 }
 
 export interface MixedSettings extends ModelOptions, ResponseSettings, Omit<TermOptions, keyof ResponseSettings> {
