@@ -50,9 +50,20 @@ export function readArguments(args: string[], flags: Flags): Arguments {
   return { files: positionals, given };
 }
 
-const splitList = (text: string): string[] =>
-  text
-    .split(',')
+/** A term keeps the commas inside its brackets, as in matern(x, y). */
+function splitTerms(text: string): string[] {
+  const terms = [''];
+  let depth = 0;
+  for (const character of text) {
+    depth += Number(character === '(') - Number(character === ')');
+    if (character === ',' && depth === 0) terms.push('');
+    else terms[terms.length - 1] += character;
+  }
+  return terms;
+}
+
+const splitList = (text: string, flag: Flag): string[] =>
+  (flag.value === 'TERMS' ? splitTerms(text) : text.split(','))
     .map((item) => item.trim())
     .filter((item) => item !== '');
 
@@ -67,14 +78,14 @@ export function toOptions(
     const { kind } = flags[name];
     const option = optionName(name.replace(/^no-/, ''));
     // Names in a file are normalised likewise. A file's own name must stay as it is.
-    const value = /^(COLUMN|FORMULA)/.test(flags[name].value ?? '') ? typed.normalize() : typed;
+    const value = /^(COLUMN|FORMULA|TERMS)/.test(flags[name].value ?? '') ? typed.normalize() : typed;
     if (kind === 'list') {
-      const listed = columns.includes(value) ? [value] : splitList(value);
+      const listed = columns.includes(value) ? [value] : splitList(value, flags[name]);
       const items = flags[name].takesRanges ? listed.flatMap((item) => expandRange(item, columns)) : listed;
       options[option] = [...((options[option] ?? []) as string[]), ...items];
     } else if (kind === 'lists') {
       const column = columns.find((column) => value.startsWith(`${column}=`)) ?? value.split('=')[0];
-      const items = splitList(value.slice(column.length + 1));
+      const items = splitList(value.slice(column.length + 1), flags[name]);
       if (items.length === 0) throw usageError(`--${name} is ${show(value)}. Write --${name} ${flags[name].value}.`);
       const lists = new Map(Object.entries((options[option] ?? {}) as Record<string, string[]>));
       options[option] = Object.fromEntries(lists.set(column, [...(lists.get(column) ?? []), ...items]));

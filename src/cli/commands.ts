@@ -53,6 +53,7 @@ import {
   simulateCommand,
   summaryCommand,
 } from './saved-commands.js';
+import { readStructureFiles, STRUCTURE_FLAGS } from './structure-files.js';
 import { rankingTable, ranksTable } from './tables.js';
 
 const hasTrials = (name: FamilyName): boolean => familyNamed(name).support.hasTrials === true;
@@ -116,10 +117,11 @@ const MIXED_FLAGS: Flags = {
 };
 
 const mixed = fitCommand({
-  purpose: 'fit a regression with random effects for groups of rows',
+  purpose: 'fit a regression with random effects: groups, smooths, series, fields, areas, relatives',
   fit: fitMixed,
   formula: mixedModel.formula,
-  sections: { Model: MIXED_FLAGS },
+  sections: { Model: MIXED_FLAGS, 'Structured terms': STRUCTURE_FLAGS },
+  readFiles: readStructureFiles,
   listings: GROUPS_FLAGS,
   toOptions: (given, names) => optionsWithZeros(given, MIXED_FLAGS, names),
   examples: ["seatbelts.csv --formula 'VanKilled ~ law + (1 | year)' --family poisson --exposure kms"],

@@ -14,6 +14,16 @@ export class CommandError extends Error {
 
 export const usageError = (message: string): CommandError => new CommandError(EXIT.usage, message);
 
+/** Says which of several files is at fault. */
+export function naming<Result>(path: string, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof TallyfitError && path !== '-') error.message = `${path}: ${error.message}`;
+    throw error;
+  }
+}
+
 export function exitCodeOf(error: unknown): number {
   if (error instanceof CommandError) return error.exitCode;
   return error instanceof TallyfitError && error.code === 'invalid-option' ? EXIT.usage : EXIT.failure;

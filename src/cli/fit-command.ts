@@ -1,5 +1,6 @@
 // What the commands that fit a model share.
 import { isRecord } from '../core/options.js';
+import type { CsvFile } from '../csv/file.js';
 import type { Cell } from '../data/column.js';
 import { Table } from '../data/table.js';
 import type { Fit } from '../fit/fit.js';
@@ -21,6 +22,7 @@ import {
   lookalikeLabels,
   respellLevels,
   spelledLabels,
+  twiceSpeltColumns,
 } from './labels.js';
 import { ProgressLine } from './progress.js';
 import { readReportOptions, report, toJsonText } from './report.js';
@@ -37,6 +39,8 @@ export interface ModelCommand extends Pick<Command, 'purpose' | 'sections' | 'ex
   fit(data: object, options: never): Fit;
   /** The model's options, where they are more than its flags' own names and values. */
   toOptions?(given: readonly Given[], columns: readonly string[]): Record<string, unknown>;
+  /** Reads the files that its flags name. The result gives their options. */
+  readFiles?(given: readonly Given[], files: Files): Promise<(data: CsvFile) => Record<string, unknown>>;
   /** Flags that add a table of this model's own to the report. */
   listings?: Flags;
   /** What to do in place of `fit`, if the options ask for several models. */
@@ -90,6 +94,7 @@ export function fitCommand(model: ModelCommand): Command {
       const { options: json, ...fitting } = toOptions(given, FITTING_FLAGS);
       const files = new Files();
       const defaults = await readJsonOptions(json, files);
+      const fromFiles = await model.readFiles?.(given, files);
       const bytes = await files.read(path);
       const write = typeof save === 'string' ? files.reserve(save, isSavedFit) : undefined;
 
@@ -103,14 +108,15 @@ export function fitCommand(model: ModelCommand): Command {
         const own = model.toOptions?.(given, csv.names) ?? toOptions(given, modelFlags, csv.names);
         // A formula is read first, as it says which columns hold labels.
         const header = (): Table => Table.from(Object.fromEntries(csv.names.map((name) => [name, [0]])));
-        const options = withFormula(model, { ...defaults, ...own, ...fitting, onProgress }, header) as Record<
-          string,
-          unknown
-        >;
+        const options = withFormula(
+          model,
+          { ...defaults, ...own, ...fromFiles?.(csv), ...fitting, onProgress },
+          header,
+        ) as Record<string, unknown>;
         declareText(options, (toOptions(given, CSV_FLAGS).text ?? []) as string[]);
         if (isRecord(options.levels)) options.levels = respellLevels(csv, options.levels);
         const categories = categoryColumns(options);
-        const compared = comparedColumns(options);
+        const compared = [...comparedColumns(options), ...twiceSpeltColumns(options)];
         const labelsOf = (name: string): Cell[] | undefined =>
           compared.includes(name)
             ? spelledLabels(csv, name)

@@ -6,13 +6,15 @@ import type { CsvFile } from '../csv/file.js';
 import type { Cell } from '../data/column.js';
 import { readVariable } from '../formula/formula.js';
 import { argumentsOf, isCall, isText } from '../formula/functions.js';
+import { parse } from '../formula/parse.js';
 import { childrenOf, type Node } from '../formula/syntax.js';
 import type { Fitted } from '../inference/model.js';
 
 /** Those of the model, of its zeros, of its group terms and of each response. */
 function predictorsOf(options: object): unknown[] {
   const { responses, zeros, groups } = options as Record<string, unknown>;
-  const parts = [options, zeros, ...Object.values(groups ?? {}), ...Object.values(responses ?? {})].filter(isRecord);
+  const terms = [groups, isRecord(zeros) && zeros.groups].flatMap((list) => Object.values(list ?? {}));
+  const parts = [options, zeros, ...terms, ...Object.values(responses ?? {})].filter(isRecord);
   return parts.map(({ predictors }) => predictors ?? []).flat(2);
 }
 
@@ -24,12 +26,42 @@ function variablesOf(options: object): Node[] {
 
 const namesAmong = (nodes: Node[]): string[] => nodes.flatMap((node) => (node.kind === 'name' ? [node.name] : []));
 
+/** Of a structured term: the columns after its bar, and those in `factor()`. The times of `| ar1(t)` are numbers. */
+function groupingsIn(node: Node, isAfterBar = false): string[] {
+  if (node.kind === 'name') return isAfterBar ? [node.name] : [];
+  if (node.kind === 'binary' && node.operator === '|')
+    return [...groupingsIn(node.left), ...groupingsIn(node.right, true)];
+  const holdsLabels = node.kind === 'call' ? node.name === 'factor' : isAfterBar;
+  return childrenOf(node).flatMap((child) => groupingsIn(child, holdsLabels));
+}
+
+/** By column, the levels that `neighbours` and `covariances` list. The library has not checked them yet. */
+function listedLabels({ neighbours, covariances }: Record<string, unknown>): [column: string, labels: unknown[]][] {
+  return [neighbours, covariances]
+    .filter(isRecord)
+    .flatMap((byColumn) => Object.entries(byColumn))
+    .map(([column, given]) => [column, [isRecord(given) ? given.levels : given].flat(2)]);
+}
+
+/** The columns for which two spellings of one number are listed, so that only its spelling tells which a row means. */
+export function twiceSpeltColumns(options: Record<string, unknown>): string[] {
+  return listedLabels(options).flatMap(([column, labels]) => {
+    const numbers = [...new Set(labels.map(String))].map(Number).filter(Number.isFinite);
+    return new Set(numbers).size < numbers.length ? [column] : [];
+  });
+}
+
 /** The columns that a model's options declare to be categories, and that may therefore mix numbers and words. */
 export function categoryColumns(options: Record<string, unknown>): unknown[] {
-  const { factors, stratum, levels, groups } = options;
-  const groupings = Object.values(groups ?? {})
-    .filter(isRecord)
-    .flatMap(({ by }) => by);
+  const { factors, stratum, levels, zeros } = options;
+  const parts = [options, zeros].filter(isRecord);
+  const groups = parts.flatMap((part) => Object.values(part.groups ?? {})).filter(isRecord);
+  const structures = parts.flatMap((part) => part.structures).filter((text) => typeof text === 'string');
+  const groupings = [
+    ...groups.flatMap(({ by }) => by),
+    ...structures.flatMap((text) => groupingsIn(parse(text))),
+    ...listedLabels(options).map(([column]) => column),
+  ];
   const wrapped = variablesOf(options).flatMap((node) => (isCall(node, 'factor') ? [argumentsOf(node).x] : []));
   return [factors, stratum, groupings, isRecord(levels) ? Object.keys(levels) : [], namesAmong(wrapped)].flat();
 }

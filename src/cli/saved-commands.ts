@@ -32,6 +32,7 @@ const PREDICTION_FLAGS: Flags = {
     'NAME',
     'mean, calibrated, median, conditional, posterior, fitted, link, probabilities (of ordinal levels) or zero (the chance in --zeros); the default depends on the model',
   ),
+  terms: { kind: 'list', value: 'TERMS', help: "only these terms' part of the linear predictor, as in 's(depth)'" },
   interval: number('add confidence limits at this level, such as 0.95'),
 };
 

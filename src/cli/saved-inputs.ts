@@ -1,5 +1,4 @@
 // Saved fits, and the tables that go with them.
-import { TallyfitError } from '../core/errors.js';
 import type { CsvFile } from '../csv/file.js';
 import type { Cell } from '../data/column.js';
 import { digestColumn } from '../data/fingerprint.js';
@@ -8,7 +7,7 @@ import type { Fit } from '../fit/fit.js';
 import { fittedOf } from '../inference/fitted.js';
 import { loadFit } from '../models/registry.js';
 import { type Given, toOptions } from './arguments.js';
-import { usageError } from './failure.js';
+import { naming, usageError } from './failure.js';
 import { Files } from './files.js';
 import { QUIET_FLAG } from './flags.js';
 import { openCsv, withColumns } from './input-table.js';
@@ -28,16 +27,6 @@ export interface Saved {
   bytes: Uint8Array;
   /** Without its rows. */
   fit: Fit;
-}
-
-/** Says which of several files is at fault. */
-function naming<Result>(path: string, work: () => Result): Result {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof TallyfitError && path !== '-') error.message = `${path}: ${error.message}`;
-    throw error;
-  }
 }
 
 /** The inputs of one run of a command that starts from saved fits. */
