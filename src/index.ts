@@ -90,6 +90,7 @@ export type { Moments } from './models/latent/moments.js';
 export type { LatentGaussianOptions, LatentResponseOptions, LatentMethod } from './models/latent/options.js';
 
 export { fitMixed, type GroupEffects, type MixedFit } from './models/mixed/fit.js';
+export type { Smooth } from './models/mixed/curves.js';
 export type { MixedMethod, MixedOptions } from './models/mixed/options.js';
 
 export { compareProportions, type CompareProportionsOptions } from './models/proportions/compare.js';

@@ -2,7 +2,7 @@
 // totals and conditional draws come from it. It lives as long as the arena's scope.
 import { TallyfitError } from '../core/errors.js';
 import type { Table } from '../data/table.js';
-import { type Dense, entry, rowOf, submatrix } from '../numeric/dense.js';
+import { type Dense, entry, rowOf, submatrix, tabulate } from '../numeric/dense.js';
 import { type Arena, type Block, kernels, withArena } from '../wasm/bridge.js';
 import { EvidenceColumn } from '../wasm/effects.generated.js';
 import { CrossProducts } from './cross-products.js';
@@ -276,6 +276,20 @@ export class Posterior {
       }
     });
     return { variances, slopes };
+  }
+
+  /** For some effects, counted through all the terms: their posterior covariance, and a row of slopes for each. */
+  ofEffects(effects: readonly number[]): { covariance: Dense; slopes: Dense } {
+    const [solution, { size }, { length }] = [(this.#solution ??= this.#solve(false)), this.#design, effects];
+    const slopes = (this.#slopes ??= this.#findSlopes(solution));
+    const rowsAt = ({ view }: Block, width: number): Dense =>
+      tabulate(length, width, (i, j) => view[effects[i] * width + j]);
+    return withArena((arena) => {
+      const [units, spread] = [arena.f64(size * length), arena.f64(size * length)];
+      effects.forEach((effect, k) => (units.view[effect * length + k] = 1));
+      this.#covary(solution.system, spread.ptr, units.ptr, length);
+      return { covariance: rowsAt(spread, length), slopes: rowsAt(slopes, slopes.length / size) };
+    });
   }
 
   /** What the effects take of the products XᵀWX among the first `count` of the regression's columns. */

@@ -4,10 +4,11 @@ import { bernoulli } from '../families/binomial.js';
 import { type Distributions, meansOf } from '../families/distributions.js';
 import { familyNamed } from '../families/registry.js';
 import type { Fitted, MeanRegression, ParameterValue } from '../inference/model.js';
-import { apply, dot, entry, plusScaled, tabulate } from '../numeric/dense.js';
+import { apply, dot, plusScaled, tabulate } from '../numeric/dense.js';
 import { rescale } from '../regression/limits.js';
 import { estimatedTerms, firstOwn, firstZero, lawOf, type ResponseModel } from '../regression/response-model.js';
 import { rangeOfMeans, slopesOf } from '../regression/response-predict.js';
+import { withCurvesAsTerms } from './curve-terms.js';
 import { averageOffsets, averageTerms, type ReferenceGrid } from './reference-grid.js';
 
 /** An estimate on an unbounded scale. Every member is linear in it, so a difference is taken member by member. */
@@ -60,8 +61,8 @@ export const errorOf = ({ gradient, spread, breaches, drifts, isStuck }: Lineari
 function breachesOf(row: number[], coefficients: readonly ParameterValue[]): number[] {
   return coefficients.flatMap(({ relation }) => {
     if (!relation) return [];
-    const rounding = row.reduce((sum, value, j) => sum + 1e-12 * Math.abs(value * relation.slopes[j]), 1e-300);
-    return [dot(row, relation.slopes) / (relation.slack + rounding)];
+    const rounding = relation.slopes.reduce((sum, slope, j) => sum + 1e-12 * Math.abs(slope * row[j]), 1e-300);
+    return [dot(relation.slopes, row) / (relation.slack + rounding)];
   });
 }
 
@@ -77,15 +78,13 @@ function separatedColumns(model: ResponseModel, { axes, by, sources }: Reference
   });
 }
 
-export function estimateOnGrid(fitted: Fitted, regression: MeanRegression, grid: ReferenceGrid): GridEstimates {
-  const { spec, first, zeroDesign, categories } = regression;
+export function estimateOnGrid(fitted: Fitted, plain: MeanRegression, grid: ReferenceGrid): GridEstimates {
+  const { regression, parameters: all, covariance } = withCurvesAsTerms(fitted, plain);
+  const { spec, zeroDesign, categories } = regression;
   const family = familyNamed(spec.family);
   const isLinkAlone = !zeroDesign && !categories && !(family.isMeanShifted && !regression.lacksOwn);
   const [ownAt, zeroAt] = [firstOwn(regression), firstZero({ ...regression, parameters: [] })];
-  const parameters = fitted.parameters.slice(
-    first,
-    first + (isLinkAlone ? ownAt : zeroAt + (zeroDesign?.terms.length ?? 0)),
-  );
+  const parameters = all.slice(0, isLinkAlone ? ownAt : zeroAt + (zeroDesign?.terms.length ?? 0));
   const model: ResponseModel = { ...regression, parameters };
   const estimates = parameters.map(({ estimate }) => estimate ?? 0);
   const rows = averageTerms(grid, estimatedTerms(model));
@@ -93,8 +92,6 @@ export function estimateOnGrid(fitted: Fitted, regression: MeanRegression, grid:
   const offsets = averageOffsets(grid, regression);
   const eta = Float64Array.from(rows, (row, cell) => dot(row, estimates.slice(0, ownAt)) + offsets[cell]);
 
-  const covariance = (i: number, j: number): number =>
-    fitted.model.covarianceAt?.(fitted, first + i, first + j) ?? entry(fitted.vcov(), first + i, first + j);
   const vcov = tabulate(parameters.length, parameters.length, (i, j) => covariance(i, j) || 0);
   // An own parameter at an end of its range has no error, and counts as known.
   const unknown = [...parameters.keys()].filter(

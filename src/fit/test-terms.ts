@@ -1,15 +1,16 @@
 // Tests of type II, as R's car::Anova defines them: each term after all others but those that contain it.
 import { invalidOption, showList, TallyfitError } from '../core/errors.js';
 import { columnName, optional, readOptions } from '../core/options.js';
+import type { Sample } from '../data/sample.js';
 import type { Table } from '../data/table.js';
-import { predictorName, type Predictors, resolvePredictors } from '../data/terms.js';
+import { type DesignSpec, predictorName, type Predictors, resolvePredictors } from '../data/terms.js';
 import { labelOf } from '../data/variables.js';
 import { fittedOf, runModel, trainingTable } from '../inference/fitted.js';
 import type { Fitted, MeanRegression, Outcome, PredictorPlace } from '../inference/model.js';
 import { betaCdf, chiSquareTail } from '../numeric/special.js';
 import { type Printable, printable } from './printable.js';
 import { formatNumber, formatPValue, formatTable, plainText } from './text-table.js';
-import { sequentialHypothesis, testHypothesis } from './wald-terms.js';
+import { sequentialHypothesis, testCurve, testHypothesis } from './wald-terms.js';
 
 /** The options of `testTerms`. */
 export interface TestTermsOptions {
@@ -23,9 +24,9 @@ export interface TermTest {
   term: string;
   /** Present for a term of the model for zeros. */
   part?: 'zeros';
-  /** Twice the gain in log-likelihood, or F. Null if the term adds nothing to the others, or a refit failed. */
+  /** Twice the gain in log-likelihood, F, or a smooth's Wald statistic. Null if the term adds nothing to the others, or a refit failed. */
   statistic: number | null;
-  /** How many parameters the term adds. */
+  /** How many parameters the term adds. For a smooth, about its effective number. */
   df: number;
   /** Present for an F test: the degrees of freedom of its denominator. */
   residualDf?: number;
@@ -112,28 +113,58 @@ function describeTests(tests: TermTest[], title: string, statistic: string, show
   ].map(plainText);
 }
 
-function testByWald(fitted: Fitted, table: Table, regression: MeanRegression, terms: Term[]): TermTests {
-  const [{ sample }, { design, spec }] = [fitted.model.observe(table, fitted.options), regression];
-  const columnsOf = (chosen: Term[]): number[] =>
-    [...design.terms.keys()].filter((j) => {
-      const variables = design.terms[j].parts.map(({ variable, column }) => variable ?? column).sort();
-      return chosen.some((term) => keyOf(term) === keyOf({ name: '', variables }));
-    });
-  const tests = terms.map((term): TermTest => {
-    const later = columnsOf(terms.filter((other) => other !== term && contains(other, term)));
-    return {
-      term: term.name,
-      ...testHypothesis(fitted, regression, sequentialHypothesis(table, sample, design, columnsOf([term]), later)),
-    };
+function columnsOf(design: DesignSpec, chosen: Term[]): number[] {
+  return [...design.terms.keys()].filter((j) => {
+    const variables = design.terms[j].parts.map(({ variable, column }) => variable ?? column).sort();
+    return chosen.some((term) => keyOf(term) === keyOf({ ...term, variables }));
+  });
+}
+
+/** A curve is tested as a whole, in place of the terms that are its lines. `test` is for the others. */
+function testEach(
+  fitted: Fitted,
+  regression: MeanRegression,
+  rows: [Table, Sample],
+  terms: Term[],
+  test: (term: Term) => Omit<TermTest, 'term'>,
+): TermTest[] {
+  const curves = (regression.curves?.list ?? []).map((curve) => {
+    const design = curve.part ? regression.zeroDesign! : regression.design;
+    const lines = terms.filter(
+      (term) => term.part === curve.part && columnsOf(design, [term]).some((j) => curve.lines.includes(j)),
+    );
+    const containing = terms.filter(
+      (other) => !lines.includes(other) && lines.length > 0 && contains(other, lines.at(-1)!),
+    );
+    const result = testCurve(fitted, regression, curve, rows, columnsOf(design, containing));
+    return { lines, row: { term: curve.name, ...(curve.part && { part: curve.part }), ...result } };
+  });
+  const plain = terms
+    .filter((term) => curves.every(({ lines }) => !lines.includes(term)))
+    .map((term) => ({ term: term.name, ...(term.part && { part: term.part }), ...test(term) }));
+  return [...plain, ...curves.map(({ row }) => row)].sort((a, b) => +!!a.part - +!!b.part);
+}
+
+const curveNotes = ({ curves }: MeanRegression): string[] =>
+  curves ? ['A smooth has an approximate Wald test that all of it is 0, its line included.'] : [];
+
+function testByWald(fitted: Fitted, rows: [Table, Sample], regression: MeanRegression, terms: Term[]): TermTests {
+  const { design, spec } = regression;
+  const tests = testEach(fitted, regression, rows, terms, (term) => {
+    const later = columnsOf(
+      design,
+      terms.filter((other) => other !== term && contains(other, term)),
+    );
+    return testHypothesis(fitted, regression, sequentialHypothesis(...rows, design, columnsOf(design, [term]), later));
   });
   const title = `F tests of type II for ${spec.column}, with Satterthwaite's degrees of freedom`;
-  return printable(tests, () => describeTests(tests, title, 'F', true));
+  return printable(tests, () => [...describeTests(tests, title, 'F', true), ...curveNotes(regression)]);
 }
 
 /**
  * Tests each term after all others but those that contain it (type II), by refits to the same rows. The tests are of
  * likelihood ratios, or F tests for a least-squares fit. A gaussian or lognormal mixed fit needs no refits, and gets
- * F tests with Satterthwaite's degrees of freedom.
+ * F tests with Satterthwaite's degrees of freedom. A smooth gets one Wald test, which includes its line.
  */
 export function testTerms(fit: object, options?: TestTermsOptions): TermTests {
   const fitted = fittedOf(fit, 'fit');
@@ -155,7 +186,8 @@ export function testTerms(fit: object, options?: TestTermsOptions): TermTests {
     return predictors;
   });
 
-  if (regressions[0].degreesOf) return testByWald(fitted, table, regressions[0], [...terms.values()]);
+  const rows: [Table, Sample] = [table, model.observe(table, fitted.options).sample];
+  if (regressions[0].degreesOf) return testByWald(fitted, rows, regressions[0], [...terms.values()]);
   const maxima = new Map<string, Maximum>();
   // The model may ask for other options than the fit's own.
   if (JSON.stringify(whole) === JSON.stringify(fitted.options)) maxima.set('', fitted);
@@ -172,14 +204,16 @@ export function testTerms(fit: object, options?: TestTermsOptions): TermTests {
     return maxima.get(keys.join())!;
   };
   const full = regressions[0].isLeastSquares ? fitted : undefined;
-  const tests = [...terms.values()].map((term): TermTest => {
+  const tests = testEach(fitted, regressions[0], rows, [...terms.values()], (term) => {
     const containing = [...terms.values()].filter((other) => contains(other, term));
-    const test = compare(fitWithout(containing), fitWithout(containing.filter((other) => other !== term)), full);
-    return { term: term.name, ...(term.part && { part: term.part }), ...test };
+    return compare(fitWithout(containing), fitWithout(containing.filter((other) => other !== term)), full);
   });
   const subject = response ?? (regressions.length > 1 ? 'all responses at once' : regressions[0].spec.column);
   const title = full
     ? `F tests of type II for ${subject}, on ${full.residualDf} residual degrees of freedom`
     : `Likelihood ratio tests of type II for ${subject}${fitted.logLikKind === 'monte-carlo' ? ', with Monte Carlo error' : ''}`;
-  return printable(tests, () => describeTests(tests, title, full ? 'F' : 'chi-square'));
+  return printable(tests, () => [
+    ...describeTests(tests, title, full ? 'F' : 'chi-square'),
+    ...curveNotes(regressions[0]),
+  ]);
 }

@@ -2,6 +2,7 @@
 import { LIMITS } from '../core/limits.js';
 import type { Sample } from '../data/sample.js';
 import type { Table } from '../data/table.js';
+import type { DesignSpec } from '../data/terms.js';
 import { valuesAt } from '../data/column.js';
 import { readVariable } from '../formula/formula.js';
 import { columnsOf } from '../formula/functions.js';
@@ -19,9 +20,15 @@ export function sourcesIn(fitted: Fitted): Sources {
 export const offsetColumns = ({ spec }: MeanRegression): string[] =>
   [spec.exposure, spec.offset].filter((column) => column !== undefined);
 
+const designsOf = ({ design, zeroDesign, curves }: MeanRegression): DesignSpec[] => [
+  design,
+  ...(zeroDesign ? [zeroDesign] : []),
+  ...(curves?.list.map((curve) => curve.design) ?? []),
+];
+
 /** The user's columns in the linear predictors. */
 export function inputsOf(regression: MeanRegression, sources: Sources): string[] {
-  const terms = [...regression.design.terms, ...(regression.zeroDesign?.terms ?? [])];
+  const terms = designsOf(regression).flatMap((design) => design.terms);
   const columns = new Set([
     ...terms.flatMap(({ parts }) => parts.map(({ column }) => column)),
     ...offsetColumns(regression),
@@ -29,8 +36,10 @@ export function inputsOf(regression: MeanRegression, sources: Sources): string[]
   return [...new Set([...columns].flatMap(sources))];
 }
 
-export const factorsOf = ({ design, zeroDesign }: MeanRegression): Map<string, string[]> =>
-  new Map([...design.factors, ...(zeroDesign?.factors ?? [])].map(({ column, levels }) => [column, levels]));
+export const factorsOf = (regression: MeanRegression): Map<string, string[]> =>
+  new Map(
+    designsOf(regression).flatMap(({ factors }) => factors.map(({ column, levels }) => [column, levels] as const)),
+  );
 
 function typicalOf(table: Table, name: string, { rows, weights }: Sample): TypicalValue[] {
   const column = table.column(name);

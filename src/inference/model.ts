@@ -220,6 +220,24 @@ export interface Description {
   highlights?: Highlights;
 }
 
+/** Further terms of a regression, whose coefficients are penalised and are no parameters. */
+export interface MeanCurve {
+  name: string;
+  part?: 'zeros';
+  design: DesignSpec;
+  estimates: number[];
+  /** Of each coefficient, before any row is seen. */
+  variance: number;
+  /** The places in its part's design of the terms that complete it. */
+  lines: number[];
+}
+
+export interface MeanCurves {
+  list: MeanCurve[];
+  /** Of the fit's parameters, followed by the curves' coefficients. With `isHeld`, all but coefficients count as known. */
+  covariance(isHeld: boolean): Dense;
+}
+
 /** How one response's mean follows from predictors, with any random effects at 0. */
 export interface MeanRegression {
   spec: ResponseSpec;
@@ -232,7 +250,8 @@ export interface MeanRegression {
   lacksOwn?: boolean;
   /** Set if F tests are exact. */
   isLeastSquares?: boolean;
-  /** For a normal mixed model: the degrees of freedom of combinations of its coefficients. */
+  curves?: MeanCurves;
+  /** For a normal mixed model: the degrees of freedom of combinations of its coefficients, followed by its curves'. */
   degreesOf?(combinations: readonly ArrayLike<number>[]): Float64Array;
   /** A sentence for the reader of its means, such as what is held at 0. */
   note?: string;

@@ -1,7 +1,8 @@
 // The degrees of freedom of a normal mixed fit's means, predictions and totals.
 import type { FittedEffects } from '../../effects/posterior.js';
 import { criticalValue } from '../../inference/wald.js';
-import { type Dense, entry } from '../../numeric/dense.js';
+import { applyTransposed, type Dense, entry, plusScaled } from '../../numeric/dense.js';
+import { curvePosterior, curveSize } from './curves.js';
 import { degreesOfFreedom } from './satterthwaite.js';
 import { coefficientSlopes, effectsOf, type MaybeFitted } from './training-rows.js';
 
@@ -26,10 +27,24 @@ function quadraticForm(matrix: Dense, vector: ArrayLike<number>): number {
   );
 }
 
-export const degreesOfCombinations = (fitted: MaybeFitted, combinations: readonly ArrayLike<number>[]): Float64Array =>
-  degreesFor(fitted, combinations.length, false, (_, covariance) =>
-    Float64Array.from(combinations, (one) => quadraticForm(covariance, one)),
-  );
+/** For combinations of the coefficients, which may go on to the curves' effects. */
+export function degreesOfCombinations(
+  fitted: MaybeFitted,
+): (combinations: readonly ArrayLike<number>[]) => Float64Array {
+  const [size, known] = [curveSize(fitted), new Map<string, ReturnType<typeof curvePosterior>>()];
+  const varianceOf = (one: ArrayLike<number>, effects: FittedEffects, covariance: Dense): number => {
+    const ofCurves = Array.from({ length: size }, (_, j) => one[covariance.rows + j] ?? 0);
+    if (ofCurves.every((value) => value === 0)) return quadraticForm(covariance, one);
+    const key = JSON.stringify(effects.values);
+    const posterior = known.get(key) ?? known.set(key, curvePosterior(effects)).get(key)!;
+    const moved = applyTransposed(posterior.slopes, ofCurves).subarray(0, covariance.rows);
+    return quadraticForm(posterior.covariance, ofCurves) + quadraticForm(covariance, plusScaled(moved, 1, one));
+  };
+  return (combinations) =>
+    degreesFor(fitted, combinations.length, false, (effects, covariance) =>
+      Float64Array.from(combinations, (one) => varianceOf(one, effects, covariance)),
+    );
+}
 
 /** The variances whose normal limits are Student's with these degrees of freedom. */
 export function widenForStudent(variances: Float64Array, degrees: Float64Array, level: number): Float64Array {

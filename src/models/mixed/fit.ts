@@ -4,6 +4,7 @@ import type { ModelKind } from '../../fit/kind.js';
 import type { FormulaResponse } from '../../fit/names.js';
 import { fitModel } from '../../fit/run.js';
 import type { Fitted } from '../../inference/model.js';
+import { type Smooth, smoothsOf } from './curves.js';
 import { mixed } from './model.js';
 import type { MixedOptions, MixedSettings } from './options.js';
 import { type MixedState, termsOf } from './parameters.js';
@@ -43,6 +44,11 @@ export class MixedFit<Name extends string = string> extends Fit<Name> {
   /** The sum of each row's log density given all the other rows, at the estimates. Higher is better. */
   get leaveOneOutLogLik(): number {
     return leaveOneOutLogLik(this.#fitted);
+  }
+
+  /** One for each `s()` term. */
+  get smooths(): Smooth[] {
+    return smoothsOf(this.#fitted).map((smooth) => ({ ...smooth }));
   }
 
   /** By grouping, such as `site` or `site:plot`. */

@@ -17,6 +17,7 @@ import { SCALES } from '../../numeric/scales.js';
 import { isSemidefinite } from '../../numeric/decompose.js';
 import { assumeParameters, firstOwn, responseStructure } from '../../regression/response-model.js';
 import { mixedLogLik } from './at-estimates.js';
+import { curvesOf, describeSmooths } from './curves.js';
 import { degreesOfCombinations } from './degrees.js';
 import { conditional, marginalCdf, simulateMixed } from './distribution.js';
 import { estimateMixed } from './estimate.js';
@@ -94,13 +95,19 @@ export const mixed: MixedModel = {
   migrateState,
 
   regressions(specified) {
-    const regression = { ...regressionOf(specified), first: 0, note: typicalRowNote('group effects') };
+    const hasGroups = termsOf(specified).some(({ curve }) => !curve);
+    const regression = {
+      ...regressionOf(specified),
+      first: 0,
+      curves: curvesOf(specified),
+      note: hasGroups ? typicalRowNote('group effects') : undefined,
+    };
     if (!isNormal(specified.options)) return [regression];
     const { state, table } = specified as MaybeFitted;
     const lack =
       " The fit was saved without what Satterthwaite's degrees of freedom need, so they are only rough: load it with its data.";
-    const note = regression.note + (table || state.covarianceSlopes ? '' : lack);
-    return [{ ...regression, note, degreesOf: (combinations) => degreesOfCombinations(specified, combinations) }];
+    const note = table || state.covarianceSlopes ? regression.note : ((regression.note ?? '') + lack).trim();
+    return [{ ...regression, note, degreesOf: degreesOfCombinations(specified) }];
   },
 
   restrictedTo(specified) {
@@ -140,6 +147,7 @@ export const mixed: MixedModel = {
       title: `Mixed model: ${describeResponse(options)}${options.reml ? ', by REML' : ''}`,
       notes: [
         `${hasStructures(options) ? 'terms' : 'groups'}: ${terms.map((term) => (term.spec.part ? 'zero.' : '') + term.describe()).join('; ')}`,
+        ...describeSmooths(fitted),
         ...describeSuccesses([specOf(options)]),
       ],
       derived: covarianceEntries(terms).map((one) => nameEntry(terms, one, { isScaled: true }).name),
