@@ -25,7 +25,16 @@ export interface SparseFactor {
   /** The x with A·x = b. */
   solve(b: ArrayLike<number>): Float64Array;
   /** The nonzero entries, by columns, of the lower triangular L with (L·Lᵀ)[i][j] = A[order[i]][order[j]]. */
-  lower(): { size: number; rows: Int32Array; columns: Int32Array; values: Float64Array };
+  lower(): {
+    /** The number of rows, and of columns. */
+    size: number;
+    /** Each entry's row, counted from 0. */
+    rows: Int32Array;
+    /** Each entry's column, counted from 0. */
+    columns: Int32Array;
+    /** Each entry's value. */
+    values: Float64Array;
+  };
 }
 
 /** The arrays of a `Triangle`, copied out of WebAssembly memory. */
