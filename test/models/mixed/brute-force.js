@@ -366,3 +366,31 @@ export function deltaMethod(model, posteriorOf) {
     );
   };
 }
+
+/** The 97.5% point of Student's t, by Newton's steps on Simpson's sum of the density. */
+export function studentPoint(df) {
+  const constant = logGamma((df + 1) / 2) - logGamma(df / 2) - Math.log(Math.PI * df) / 2;
+  const density = (t) => Math.exp(constant - ((df + 1) / 2) * Math.log1p((t * t) / df));
+  const area = (t, parts = 2000) =>
+    (sum(range(parts + 1).map((k) => (k % parts ? 2 + 2 * (k % 2) : 1) * density((k * t) / parts))) * t) / parts / 3;
+  return range(12).reduce((t) => t + (0.475 - area(t)) / density(t), 1.9);
+}
+
+/** For a gaussian row, 2v²/Var(v), where v is the variance of its η's error by Henderson's equations. */
+export function satterthwaite(model) {
+  const { rows, zOf, copies } = model;
+  const errorVariances = (_, at) => {
+    const { mean, spread } = atMode(model, at);
+    const moves = ['y ~ (Intercept)', 'y ~ x'].map((name) =>
+      atMode(model, { ...at, [name]: at[name] + 1 }).mean.map((value, a) => value - mean[a]),
+    );
+    // η is linear in the coefficients, with the effects moving too.
+    const slopesOf = (row) => [1, row.x].map((value, j) => value + dot(zOf(row, at), moves[j]));
+    const information = [0, 1].map((j) =>
+      [0, 1].map((k) => sum(rows.map((row) => copies(row) * row.x ** j * slopesOf(row)[k])) / at['var(y)']),
+    );
+    return (row) => spread(zOf(row, at)) + dot(slopesOf(row), solveWith(cholesky(information), slopesOf(row)));
+  };
+  const [here, ofEstimates] = [errorVariances(model, model.at), deltaMethod(model, errorVariances)];
+  return (row) => (2 * here(row) ** 2) / ofEstimates((_, there) => there(row));
+}

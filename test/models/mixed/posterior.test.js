@@ -13,6 +13,8 @@ import {
   overNormal,
   pose,
   range,
+  satterthwaite,
+  studentPoint,
   sum,
   withStandIns,
 } from './brute-force.js';
@@ -43,11 +45,16 @@ const halfWidths = ({ lower, upper }) => Array.from(upper, (value, i) => (value 
 
 const linkWidths = (fit) => halfWidths(fit.predict(grid, { type: 'link', interval: 0.95 }).y);
 
+/** How many standard errors each row of the grid has to its 95% limits. */
+const criticalValues = (model) =>
+  model.family === FAMILIES.gaussian ? grid.map(satterthwaite(model)).map(studentPoint) : grid.map(() => Z);
+
 function wantedWidths(model, posteriorOf) {
   const [{ at, zOf }, here, ofEstimates] = [model, posteriorOf(model, model.at), deltaMethod(model, posteriorOf)];
-  return grid.map((row) => {
+  const critical = criticalValues(model);
+  return grid.map((row, i) => {
     const etaOf = (values, { mean }) => fixedPart(row, values) + dot(zOf(row, values), mean);
-    return Z * Math.sqrt(here.spread(zOf(row, at)) + ofEstimates(etaOf));
+    return critical[i] * Math.sqrt(here.spread(zOf(row, at)) + ofEstimates(etaOf));
   });
 }
 
@@ -78,6 +85,7 @@ const CASES = [
 describe.each(CASES)('%s with %s, %j, %j', (family, terms, design, options, posteriorOf, within) => {
   const model = pose(family, drawRows(family, design), terms, options);
   const { fit, at, zOf, openVariance } = model;
+  const critical = criticalValues(model);
   const [here, ofEstimates] = [posteriorOf(model, at), deltaMethod(model, posteriorOf)];
   const etaOf = (row, values, { mean }) => fixedPart(row, values) + dot(zOf(row, values), mean);
   const meanAt = (row, values, eta, variance) =>
@@ -98,7 +106,7 @@ describe.each(CASES)('%s with %s, %j, %j', (family, terms, design, options, post
     );
     expectRatios(
       halfWidths(link),
-      variances.map((value) => Z * Math.sqrt(value)),
+      variances.map((value, i) => critical[i] * Math.sqrt(value)),
       within,
       'width',
     );
@@ -135,9 +143,10 @@ describe.each(CASES)('%s with %s, %j, %j', (family, terms, design, options, post
     const open =
       { gaussian: (mean) => mean, bernoulli: logitOf(1), beta: logitOf(1), ordinal: logitOf(2) }[family] ?? Math.log;
     const opened = (row, values, posterior, by = 0) => open(meanAt(row, values, etaOf(row, values, posterior) + by, 0));
-    const wanted = grid.map((row) => {
+    const wanted = grid.map((row, i) => {
       const slope = (opened(row, at, here, 1e-4) - opened(row, at, here, -1e-4)) / 2e-4;
-      return Z * Math.sqrt(slope ** 2 * here.spread(zOf(row, at)) + ofEstimates((...point) => opened(row, ...point)));
+      const variance = slope ** 2 * here.spread(zOf(row, at)) + ofEstimates((...point) => opened(row, ...point));
+      return critical[i] * Math.sqrt(variance);
     });
     const { lower, upper } = fit.predict(grid, { interval: 0.95 }).y;
     expectRatios(halfWidths({ lower: lower.map(open), upper: upper.map(open) }), wanted, within, 'width');
@@ -195,10 +204,24 @@ test.each([
 });
 
 test('each of many totals of one row has the error of that row', () => {
-  const { fit, rows } = pose('gaussian', drawRows('gaussian', { slope: 0.6, across: 0.8 }), `${SLOPES} + (1 | h)`);
+  const model = pose('gaussian', drawRows('gaussian', { slope: 0.6, across: 0.8 }), `${SLOPES} + (1 | h)`);
+  const [{ fit, rows }, degreesOf] = [model, satterthwaite(model)];
   const some = rows.slice(0, 37).map((row, id) => ({ ...row, id, h: `h${id % 6}` }));
-  const errors = predictTotal(fit, some, { by: 'id' }).map(({ stdError }) => Z * stdError);
-  expectRatios(errors, halfWidths(fit.predict(some, { interval: 0.95 }).y), 1e-8);
+  const [totals, widths] = [predictTotal(fit, some, { by: 'id' }), halfWidths(fit.predict(some, { interval: 0.95 }).y)];
+  // A row's limits round its degrees of freedom, to steps of 1/4000 in the log, so they take one of two values.
+  const wanted = totals.map(({ stdError }, i) => {
+    const steps = 4000 * Math.log(degreesOf(some[i]));
+    const [wide, narrow] = [Math.floor(steps), Math.ceil(steps)].map(
+      (k) => studentPoint(Math.exp(k / 4000)) * stdError,
+    );
+    return widths[i] > (wide + narrow) / 2 ? wide : narrow;
+  });
+  expectRatios(wanted, widths, 1e-8);
+  expectRatios(
+    totals.map(({ lower, upper, stdError }) => (upper - lower) / 2 / stdError),
+    some.map(degreesOf).map(studentPoint),
+    1e-4,
+  );
 });
 
 test('`at` repeats the grid', () => {

@@ -6,7 +6,8 @@ import { drawRows, pose } from './brute-force.js';
 
 const fixture = (name) =>
   JSON.parse(readFileSync(new URL(`../../fixtures/saved/format-2/${name}.json`, import.meta.url)));
-const interval = 0.95;
+const [interval, Z] = [0.95, 1.959963984540054];
+const MOST_DEGREES = Math.exp(Math.round(4000 * Math.log(1e7)) / 4000);
 
 test.each([
   ['gaussian', '(x | g) + (1 | h)', {}],
@@ -28,7 +29,7 @@ test.each([
 });
 
 test.each(['crossed', 'ep', 'exact', 'hurdle', 'laplace', 'ordinal', 'quadrature'])(
-  'a %s fit of format 2 needs its rows only for what is given the groups',
+  'the %s fit of format 2 needs its rows only for what is given the groups',
   (name) => {
     const [{ saved }, data] = [fixture(`mixed-${name}`), fixture('table')];
     const [bare, whole, { response, groups, family, link, zeros, trials, exposure, method, reml }] = [
@@ -43,8 +44,16 @@ test.each(['crossed', 'ep', 'exact', 'hurdle', 'laplace', 'ordinal', 'quadrature
       Object.values(fit.predict(rows, { type, interval })[response]).map((values) => Array.from(values));
     const strangers = { ...data, site: data.site.map(() => 'new'), crew: data.site.map(() => 'new') };
     expect(bare.predict(data)).toEqual(whole.predict(data));
-    expect(limits(bare, 'mean')).toEqual(limits(whole, 'mean'));
-    expect(limits(bare, 'conditional', strangers)).toEqual(limits(whole, 'mean'));
+    if (family === 'gaussian') {
+      // Satterthwaite's degrees of freedom need the rows, so without them t has its most, which is all but normal.
+      const t = Z * (1 + (Z * Z + 1) / 4 / MOST_DEGREES);
+      const [[estimates], [[a, b], [, c]]] = [limits(whole, 'mean'), whole.vcov];
+      const errors = data.x.map((x) => Math.sqrt(a + 2 * b * x + c * x * x));
+      const normal = [0, -t, t].map((z) => estimates.map((value, i) => value + z * errors[i]));
+      expectNear(limits(bare, 'mean'), normal, 1e-12);
+      expectNear(limits(whole, 'mean'), limits(fresh, 'mean'), 2e-3);
+    } else expect(limits(bare, 'mean')).toEqual(limits(whole, 'mean'));
+    for (const fit of [bare, whole]) expect(limits(fit, 'conditional', strangers)).toEqual(limits(fit, 'mean'));
     for (const action of [() => limits(bare, 'link'), () => bare.leaveOneOutLogLik, () => predictTotal(bare, data)])
       expectError(action, { code: 'needs-data', message: expect.stringContaining('loadFit(json, { data })') });
     expectNear(limits(whole, 'link'), limits(fresh, 'link'), 2e-3);
