@@ -10,3 +10,4 @@ export {
 export { layOutFamily, setOwn } from './dispatch';
 export { etaAt } from './links';
 export { fillCdfs, fillMarginalDensities } from './marginal';
+export { averageLogits } from './zero-chance';

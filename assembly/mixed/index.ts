@@ -4,5 +4,5 @@ export { layOutGrouped, mostNodesOf, sortGroups } from './group';
 export { fillGroupEvidence } from './group-evidence';
 export { leaveRowsOut } from './group-left-out';
 export { addGroups } from './group-slopes';
-export { addBendSlopes, addModeSlopes, fillCrossBends, fillRowSlopes, temperBends } from './laplace';
+export { addBendSlopes, addBent, addModeSlopes, fillCrossBends, fillRowSlopes, temperBends } from './laplace';
 export { fillSiteTerms, layOutPropagation, moveRowSites } from './propagation';

@@ -7,13 +7,27 @@ import type { Solved } from './slopes.js';
 import type { EffectSystem } from './system.js';
 
 /** XᵀWX, for weights of either sign. */
-function signedGram(columns: readonly number[], weights: Block): Dense {
+function signedGram(columns: readonly number[], weights: Block, rows: number): Dense {
   return withArena((arena, { splitSigns }) => {
-    const [above, below] = [arena.f64(weights.length), arena.f64(weights.length)];
-    const hasNegatives = splitSigns(above.ptr, below.ptr, weights.ptr, weights.length);
+    const [above, below] = [arena.f64(rows), arena.f64(rows)];
+    const hasNegatives = splitSigns(above.ptr, below.ptr, weights.ptr, rows);
     const products = gram(columns, above);
     return hasNegatives ? { ...products, data: plusScaled(products.data, -1, gram(columns, below).data) } : products;
   });
+}
+
+/** Multiplies each of a stacked column's parts by a plain one. */
+export function multiplyParts({ rows, second }: EffectDesign, out: Block, column: number): void {
+  kernels().multiplyColumn(out.ptr, column, rows);
+  if (second) kernels().multiplyColumn(out.ptr + 8 * second, column, rows);
+}
+
+/** out = W times a column of η's. */
+export function weighInEta(design: EffectDesign, out: Block, weights: Block, column: number): void {
+  const { rows, second } = design;
+  out.view.set(weights.view.subarray(0, rows));
+  if (second) out.view.set(weights.view.subarray(2 * second), second);
+  multiplyParts(design, out, column);
 }
 
 export class SmoothedColumns implements Solved {
@@ -39,15 +53,14 @@ export class SmoothedColumns implements Solved {
   /** Passes over the rows. Call it again when a column has changed. */
   read(): void {
     this.#shifts.view.fill(0);
-    withArena((arena, { multiplyColumn }) => {
-      const weighted = arena.f64(this.#weights.length);
+    withArena((arena) => {
+      const weighted = arena.f64(this.#design.length);
       this.#columns.forEach((column, j) => {
-        weighted.view.set(this.#weights.view);
-        multiplyColumn(weighted.ptr, column, weighted.length);
+        weighInEta(this.#design, weighted, this.#weights, column);
         this.#design.gather(this.shifts + 8 * j, this.width, weighted.ptr);
       });
     });
-    this.plain = signedGram(this.#columns, this.#weights);
+    this.plain = signedGram(this.#columns, this.#weights, this.#design.rows);
   }
 
   /** An entry of ZᵀWX. */

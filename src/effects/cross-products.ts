@@ -39,11 +39,13 @@ export class CrossProducts {
   readonly #regions: readonly Region[];
   readonly #rows: number;
   readonly #work: number;
+  readonly #second: number;
 
   /** It has the cells of the rows in `range`, and starts from the `known` ones with their products. */
   constructor(arena: Arena, design: EffectDesign, known: readonly SavedCoupling[] = [], range?: RowRange) {
     const [regions, from] = [(this.#regions = design.regions), range?.from ?? 0];
     this.#rows = range?.count ?? design.rows;
+    this.#second = design.second && this.#rows + (this.#rows & 1);
     this.#work = arena.f64(Math.max(...regions.map(({ width }) => width))).ptr;
     const bundles = regions.map((region) =>
       region.bundles.map(({ levels, lanes }) => ({
@@ -59,6 +61,7 @@ export class CrossProducts {
         knownOf(down, down, true)?.products ?? [],
       );
       for (let across = 0; across <= down; across++) {
+        if (design.areApart && regions[down].part !== regions[across].part) continue;
         const pairs = bundles[down].flatMap((one, a) =>
           bundles[across].slice(0, across === down ? a : undefined).map((other) => [one, other] as const),
         );
@@ -104,14 +107,21 @@ export class CrossProducts {
     });
   }
 
+  /** Where the weights of two terms start, in bytes. */
+  #runOf(down: number, across: number): number {
+    const [first, second] = [this.#regions[down].part ?? 0, this.#regions[across].part ?? 0];
+    return 8 * this.#second * (first === second ? first : 2);
+  }
+
   /** Makes M that of the rows under these weights. */
   weigh(weights: number): void {
     const { addCrossProducts } = kernels();
     for (const { down, across, products, links } of this.couplings) {
       const [m, n] = [this.#regions[down].width, this.#regions[across].width];
+      const run = weights + this.#runOf(down, across);
       products.view.fill(0);
       for (const link of links)
-        addCrossProducts(products.ptr, link.cells, weights, link.down, m, link.across, n, this.#rows, this.#work);
+        addCrossProducts(products.ptr, link.cells, run, link.down, m, link.across, n, this.#rows, this.#work);
     }
   }
 
@@ -125,7 +135,7 @@ export class CrossProducts {
     const [m, n] = [this.#regions[down].width, this.#regions[across].width];
     for (const link of links)
       kernels().addRowForms(
-        out,
+        out + this.#runOf(down, across),
         levels ? 2 : 1,
         blocks,
         link.cells,

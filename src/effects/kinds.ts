@@ -33,7 +33,15 @@ export const termColumns = (table: Table, options: TermOptions): string[] =>
 /** The term as one of the zero part's, whose parameters' names start with `zero.`. */
 function inZeroPart<Own extends Term>(term: Own): Own {
   const shapes = term.shapes.map((shape) => ({ ...shape, name: `zero.${shape.name}` }));
-  return { ...term, spec: { ...term.spec, part: 'zeros' }, name: `zero.${term.name}`, shapes };
+  const { load } = term as Partial<LearnedTerm>;
+  return {
+    ...term,
+    spec: { ...term.spec, part: 'zeros' },
+    name: `zero.${term.name}`,
+    shapes,
+    place: (...given: Parameters<Term['place']>) => ({ ...term.place(...given), part: 1 }),
+    ...(load && { load: (...given: Parameters<typeof load>) => ({ ...load.apply(term, given), part: 1 }) }),
+  };
 }
 
 export function learnTerms(table: Table, options: TermOptions, rows: Int32Array, part?: 'zeros'): LearnedTerm[] {

@@ -6,7 +6,7 @@ import { type Dense, entry, rowOf, submatrix, tabulate } from '../numeric/dense.
 import { type Arena, type Block, kernels, withArena } from '../wasm/bridge.js';
 import { EvidenceColumn } from '../wasm/effects.generated.js';
 import { CrossProducts } from './cross-products.js';
-import { EffectDesign, type RowRange } from './design.js';
+import { EffectDesign, type Region, type RowRange, type Stacking } from './design.js';
 import { drawTerm } from './draws.js';
 import type { Evidence } from './evidence.js';
 import { covarianceEntries, parameterCount, sharedShapes } from './parameters.js';
@@ -22,9 +22,13 @@ export interface FittedEffects {
   means: readonly (readonly number[][])[] | null;
   /** Otherwise every level is taken as new, and only curves count. */
   usesLevels: boolean;
+  stacking: Stacking;
   /** Called only where the means do not suffice. */
   evidence(): Evidence;
 }
+
+/** 0 for η, and 1 for the logit of a zero. */
+export type Part = 0 | 1;
 
 /** Rows that are summed within groups. */
 export interface RowGroups {
@@ -49,12 +53,15 @@ interface Solution {
 export class Posterior {
   /** Whether any row is at a level that the fit knows of. */
   readonly isInformed: boolean;
+  /** The second is there if any term adds to the logit of a zero. */
+  readonly parts: readonly Part[];
   readonly #arena: Arena;
   readonly #fitted: FittedEffects;
   readonly #table: Table;
   readonly #design: EffectDesign;
   #solution: Solution | undefined;
   #slopes: Block | undefined;
+  #variances: Float64Array[] | undefined;
 
   /** With `isWhole`, it does at once all the work that needs the evidence, so that inner scopes may ask for any. */
   constructor(arena: Arena, fitted: FittedEffects, table: Table, isWhole: boolean) {
@@ -64,7 +71,8 @@ export class Posterior {
       term.place(arena, table, means && (fitted.usesLevels || term.curve) ? 'fitted' : 'none', values[t].shapes),
     );
     const channels = values.map(({ root }) => root.rows);
-    this.#design = new EffectDesign(arena, placements, channels, table.rowCount);
+    this.#design = new EffectDesign(arena, placements, channels, table.rowCount, fitted.stacking);
+    this.parts = placements.some(({ part }) => part) ? [0, 1] : [0];
     this.#design.setRoots(values);
     this.isInformed = placements.some(({ placed }) => placed > 0);
     const hasForecasts = !!means && placements.some(({ count }, t) => count > means[t][0].length);
@@ -157,8 +165,16 @@ export class Posterior {
     });
   }
 
+  #regionsOf(part: Part): Region[] {
+    return this.#design.regions.filter((region) => (region.part ?? 0) === part);
+  }
+
+  #spread(out: number, part: Part, effects: number, width: number, range?: RowRange): void {
+    this.#design.spread(out, 1, effects, width, range ?? { from: 0, count: this.#design.rows }, this.#regionsOf(part));
+  }
+
   /** The sum of each row's known effects, as the fit gives them. Under Laplace's method they are modes. */
-  shift(): Float64Array {
+  shift(part: Part = 0): Float64Array {
     const [design, { means }] = [this.#design, this.#fitted];
     return this.#overRows((out, arena) => {
       const [effects, { copyStrided }] = [arena.f64(design.size).ptr, kernels()];
@@ -169,32 +185,38 @@ export class Posterior {
           copyStrided(effects + 8 * (first + a), width, arena.f64(lane).ptr, 1, lane.length),
         ),
       );
-      design.spread(out.ptr, 1, effects, 1);
+      this.#spread(out.ptr, part, effects, 1);
       // A row that lacks a slope's value has no prediction, at any level.
-      for (const { open } of design.regions)
+      for (const { open } of this.#regionsOf(part))
         for (const lane of open ?? []) kernels().addScaledColumn(out.ptr, 0, lane, out.length);
     });
   }
 
   /** From there to the posterior mean. */
-  skew(): Float64Array {
+  skew(part: Part = 0): Float64Array {
     const solution = this.#solution;
     return this.#overRows(
-      (out) =>
-        solution && this.#design.spread(out.ptr, 1, solution.moves.ptr + 8 * EvidenceColumn.Skew, solution.width),
+      (out) => solution && this.#spread(out.ptr, part, solution.moves.ptr + 8 * EvidenceColumn.Skew, solution.width),
     );
   }
 
-  /** The posterior variance of that sum. */
-  variance(): Float64Array {
-    const [solution, result] = [this.#solution, new Float64Array(this.#design.rows)];
+  /** The posterior variance of that sum, or for 2 twice the covariance between the parts. */
+  variance(part: Part | 2 = 0): Float64Array {
+    return (this.#variances ??= this.#findVariances())[part];
+  }
+
+  #findVariances(): Float64Array[] {
+    const [solution, { rows }] = [this.#solution, this.#design];
+    const result = Array.from({ length: 2 * this.parts.length - 1 }, () => new Float64Array(rows));
     if (!solution) return result;
     const read = (arena: Arena, system: EffectSystem, { from, count }: RowRange): true => {
-      const out = arena.f64(count);
+      const second = count + (count & 1);
+      const out = arena.f64(result.length * second);
       system.invert();
       system.fillRowVariances(out);
-      kernels().splitSigns(out.ptr, arena.f64(count).ptr, out.ptr, count);
-      result.set(out.view, from);
+      const squares = Math.min(out.length, 2 * second);
+      kernels().splitSigns(out.ptr, arena.f64(squares).ptr, out.ptr, squares);
+      result.forEach((run, k) => run.set(out.view.subarray(k * second, k * second + count), from));
       return true;
     };
     const most = Math.max(QUICK_WORK, 3 * solution.system.cholesky.work);
@@ -210,20 +232,20 @@ export class Posterior {
           { from: range.from + half, count: range.count - half },
         ].forEach(inParts);
     };
-    const all = { from: 0, count: result.length };
+    const all = { from: 0, count: rows };
     if (solution.hasRows) withArena((arena) => read(arena, solution.system, all));
     else inParts(all);
     return result;
   }
 
   /** The variance of the effects that a row has at no known level. */
-  openVariance(): Float64Array {
+  openVariance(part: Part = 0): Float64Array {
     const { addScaledColumn, multiplyColumn } = kernels();
     return this.#overRows((out, arena) => {
       const sum = arena.f64(out.length);
-      this.#design.regions.forEach(({ open }, t) => {
+      this.#design.regions.forEach(({ open, part: own = 0 }, t) => {
         const { root } = this.#fitted.values[t];
-        for (let b = 0; open && b < root.rows; b++) {
+        for (let b = 0; open && own === part && b < root.rows; b++) {
           sum.view.fill(0);
           open.forEach((lane, a) => addScaledColumn(sum.ptr, entry(root, a, b), lane, out.length));
           multiplyColumn(sum.ptr, sum.ptr, out.length);
@@ -234,10 +256,10 @@ export class Posterior {
   }
 
   /** Its slope in the terms' parameter k, or null if it has none. */
-  openSlope(k: number): Float64Array | null {
+  openSlope(k: number, part: Part): Float64Array | null {
     const one = covarianceEntries(this.#fitted.terms)[k];
-    const open = one && this.#design.regions[one.term].open;
-    if (!open) return null;
+    const { open, part: own = 0 } = this.#design.regions[one?.term] ?? {};
+    if (!open || own !== part) return null;
     return this.#overRows(({ ptr, length }) => {
       kernels().addScaledColumn(ptr, one.row === one.column ? 1 : 2, open[one.row], length);
       kernels().multiplyColumn(ptr, open[one.column], length);
@@ -245,25 +267,37 @@ export class Posterior {
   }
 
   /** Adds the slope of some rows' `shift` in the model's parameter j. */
-  addShiftSlope(out: number, j: number, range: RowRange): void {
+  addShiftSlope(out: number, j: number, range: RowRange, part: Part): void {
     const slopes = this.#slopes;
-    if (slopes) this.#design.spread(out, 1, slopes.ptr + 8 * j, slopes.length / this.#design.size, range);
+    if (slopes) this.#spread(out, part, slopes.ptr + 8 * j, slopes.length / this.#design.size, range);
   }
 
-  /** For each group's sum of factor·shift over its rows: its posterior variance, and by parameter its slope. */
-  ofSums(factors: Float64Array, { groups, count }: RowGroups): { variances: Float64Array; slopes: Float64Array[] } {
+  /** For each group's sum of factor·shift over its rows and parts: its posterior variance, and by parameter its slope. */
+  ofSums(
+    factors: readonly Float64Array[],
+    { groups, count }: RowGroups,
+  ): { variances: Float64Array; slopes: Float64Array[] } {
     const [design, solution, variances] = [this.#design, this.#solution, new Float64Array(count)];
     if (!solution) return { variances, slopes: [] };
     const parameters = this.#slopes!.length / design.size;
     const slopes = Array.from({ length: parameters }, () => new Float64Array(count));
     withArena((arena, { gatherByGroup }) => {
-      const rows = [arena.f64(factors).ptr, design.rows, arena.i32(groups).ptr] as const;
+      const [columns, rows] = [factors.map((one) => arena.f64(one).ptr), [design.rows, arena.i32(groups).ptr] as const];
       for (let from = 0; from < count; from += TOTALS_AT_ONCE) {
         const width = Math.min(TOTALS_AT_ONCE, count - from);
         withArena(() => {
           const [sums, spread] = [arena.f64(design.size * width).ptr, arena.f64(design.size * width).ptr];
-          design.forEachLane((effect, stride, levels, values) =>
-            gatherByGroup(sums + 8 * effect * width, stride * width, levels, values, ...rows, from, width),
+          design.forEachLane((effect, stride, levels, values, part) =>
+            gatherByGroup(
+              sums + 8 * effect * width,
+              stride * width,
+              levels,
+              values,
+              columns[part],
+              ...rows,
+              from,
+              width,
+            ),
           );
           this.#covary(solution.system, spread, sums, width);
           const [products, moved] = [
@@ -302,31 +336,29 @@ export class Posterior {
     );
   }
 
-  /** One draw of each row's effects: from the posterior at known levels, and from the prior at others. */
-  draw(generator: number): Float64Array {
+  /** By part, one draw of each row's effects: from the posterior at known levels, and from the prior at others. */
+  draw(generator: number): Float64Array[] {
     const [design, solution, { terms, values }] = [this.#design, this.#solution, this.#fitted];
-    const { addScaledColumn, addWhereSet, fillNormal } = kernels();
-    return this.#overRows((out, arena) => {
-      for (const part of [this.shift(), this.skew()]) addScaledColumn(out.ptr, 1, arena.f64(part).ptr, out.length);
+    return withArena((arena, { addScaledColumn, addWhereSet, fillNormal }) => {
+      const outs = this.parts.map((part) => arena.f64(this.shift(part)));
       if (solution) {
         const [normals, effects] = [arena.f64(design.size).ptr, arena.f64(design.size).ptr];
         fillNormal(generator, normals, design.size);
         solution.system.cholesky.colour(normals, 1);
         design.root(effects, normals, 1);
-        design.spread(out.ptr, 1, effects, 1);
+        for (const part of this.parts) {
+          addScaledColumn(outs[part].ptr, 1, arena.f64(this.skew(part)).ptr, design.rows);
+          this.#spread(outs[part].ptr, part, effects, 1);
+        }
       }
-      design.regions.forEach(({ open }, t) =>
+      design.regions.forEach(({ open, part = 0 }, t) =>
         withArena((scope) => {
-          if (open)
-            addWhereSet(
-              out.ptr,
-              drawTerm(scope, terms[t], values[t], this.#table, generator).ptr,
-              scope.i32(open).ptr,
-              open.length,
-              out.length,
-            );
+          if (!open) return;
+          const drawn = drawTerm(scope, terms[t], values[t], this.#table, generator);
+          addWhereSet(outs[part].ptr, drawn.ptr, scope.i32(open).ptr, open.length, design.rows);
         }),
       );
+      return outs.map((out) => out.copy());
     });
   }
 }

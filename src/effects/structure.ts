@@ -10,8 +10,8 @@ import type { RootEntry } from './parameters.js';
 const CANCELLED = 1e-10;
 
 /** Whether a term's part of the covariance is linear in its own parameters alone. */
-export const isLinear = ({ prior, channels, width }: EffectDesign['regions'][number]): boolean =>
-  !prior && channels === width;
+export const isLinear = ({ prior, channels, width, part }: EffectDesign['regions'][number]): boolean =>
+  !prior && channels === width && !part;
 
 /**
  * The inner products tr(A·B) among those matrices: one for each entry, and last the identity over `n` rows. `products`

@@ -70,6 +70,8 @@ export interface Placement extends Levels {
   open: number[] | null;
   /** How many rows have a level. */
   placed: number;
+  /** Set if it adds to the logit of a zero. */
+  part?: 1;
 }
 
 /** Which levels new rows get: the fitted ones, followed by any that can be forecast; none; or all anew. */

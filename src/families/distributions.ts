@@ -1,5 +1,6 @@
 // What a family makes of linear predictors, for all the rows of a table. NaN in a row's inputs gives NaN.
 import { type Arena, type Kernels, withArena } from '../wasm/bridge.js';
+import { bernoulli } from './binomial.js';
 import { type Law, loadFamily, toPlaces, trialsAddress } from './load.js';
 
 /** The distribution of a response in each row. */
@@ -8,6 +9,8 @@ export interface Distributions extends Law {
   eta: Float64Array;
   /** The logit of the chance of an extra zero. */
   zeta?: Float64Array;
+  /** Set if that logit is itself normal. The chance is then its mean. */
+  zetaVariance?: Float64Array;
   trials?: Float64Array | null;
 }
 
@@ -19,6 +22,7 @@ export function withDistributions<Result>(
     const rows = given.eta.length;
     const [family, eta] = [loadFamily(arena, given), arena.f64(given.eta).ptr];
     const zeta = given.zeta ? arena.f64(given.zeta).ptr : 0;
+    if (given.zetaVariance) kernels.averageLogits(zeta, arena.f64(given.zetaVariance).ptr, rows);
     const trials = trialsAddress(arena, given.family, given.trials && arena.f64(given.trials), rows);
     const ptr = arena.struct((at) => kernels.layOutDistributions(at, family, rows, eta, zeta, trials));
     return use(ptr, arena, kernels);
@@ -78,3 +82,11 @@ export function cdfOf(
     return { logitBelow: below.copy(), logitUpTo: upTo.copy() };
   });
 }
+
+/** Each row's chance of an extra zero. */
+export const zeroChancesOf = ({ zeta, zetaVariance }: Distributions): Float64Array =>
+  withArena((arena, { averageLogits }) => {
+    const logits = arena.f64(zeta!);
+    if (zetaVariance) averageLogits(logits.ptr, arena.f64(zetaVariance).ptr, logits.length);
+    return meansOf({ family: bernoulli, eta: logits.copy() });
+  });

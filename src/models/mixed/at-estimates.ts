@@ -17,7 +17,7 @@ import { distributionsOf, estimatedTerms, firstOwn, firstZero, ownOf } from '../
 import { loadBlocks } from '../../regression/single.js';
 import { withArena } from '../../wasm/bridge.js';
 import type { IntegratedObjective } from './objective.js';
-import { effectColumns } from './options.js';
+import { effectColumns, stackingOf } from './options.js';
 import { firstVariance, type MixedSpecified, regressionOf, termEstimates, termsOf } from './parameters.js';
 import { chooseMethod } from './problem.js';
 import { integratedObjective } from './solve.js';
@@ -79,7 +79,7 @@ export function atEstimates<Result>(
         'invalid-value',
         `Some rows lie outside the mesh of ${lacking.name}. Leave them out, or use the type 'conditional'.`,
       );
-    const effects = { rows: rows.length, terms, placements, chart: new Chart(terms) };
+    const effects = { rows: rows.length, terms, placements, chart: new Chart(terms), stacking: stackingOf(options) };
     // For a normal response, Laplace's approximation is exact.
     const method = chooseMethod(options, effects, given.family.isLogConcave);
     const objective = integratedObjective(arena, method, effects, joint, { columns, zeroColumns });

@@ -2,7 +2,7 @@
 import { readValues } from '../../data/response.js';
 import type { Table } from '../../data/table.js';
 import { Posterior } from '../../effects/posterior.js';
-import { cdfOf, drawsOf } from '../../families/distributions.js';
+import { cdfOf, type Distributions, drawsOf } from '../../families/distributions.js';
 import { marginalLogDensitiesOf } from '../../families/normal-eta.js';
 import type { Cdf, RowDistribution } from '../../inference/model.js';
 import { dot } from '../../numeric/dense.js';
@@ -13,6 +13,7 @@ import { withArena } from '../../wasm/bridge.js';
 import { usedRows } from './at-estimates.js';
 import type { MixedSettings } from './options.js';
 import { type MixedSpecified, type MixedState, regressionOf } from './parameters.js';
+import { withEffects } from './row-means.js';
 import { effectsOf, leftOutCdf } from './training-rows.js';
 
 export function simulateMixed(
@@ -24,37 +25,30 @@ export function simulateMixed(
   const given = distributionsOf(regressionOf(specified), table);
   return withArena((arena) => {
     const generator = newGenerator(arena, stream);
-    const effects = new Posterior(arena, effectsOf(specified, usesLevels), table, usesLevels).draw(generator);
-    return new Map([
-      [specified.options.response, drawsOf({ ...given, eta: addColumns(given.eta, effects) }, generator)],
-    ]);
+    const [effects, ofZeros] = new Posterior(arena, effectsOf(specified, usesLevels), table, usesLevels).draw(
+      generator,
+    );
+    const moved = { eta: addColumns(given.eta, effects), zeta: given.zeta && addColumns(given.zeta, ofZeros) };
+    return new Map([[specified.options.response, drawsOf({ ...given, ...moved }, generator)]]);
   });
 }
 
-/** The normal distribution of what the effects add to each row's η. */
-function effectMoments(
+/** With the normal distribution of what the effects add to each row's predictors. */
+function averaged(
   specified: MixedSpecified,
   table: Table,
+  plain: Distributions,
   usesLevels: boolean,
-): Record<'mean' | 'variance', Float64Array> {
-  return withArena((arena) => {
-    const posterior = new Posterior(arena, effectsOf(specified, usesLevels), table, usesLevels);
-    return {
-      mean: addColumns(posterior.shift(), posterior.skew()),
-      variance: addColumns(posterior.openVariance(), posterior.variance()),
-    };
-  });
+): ReturnType<typeof withEffects> {
+  return withArena((arena) =>
+    withEffects(plain, new Posterior(arena, effectsOf(specified, usesLevels), table, usesLevels), true),
+  );
 }
 
 export function marginalCdf(specified: MixedSpecified, table: Table): Map<string, Cdf> {
   const model = regressionOf(specified);
-  const [given, { mean, variance }] = [distributionsOf(model, table), effectMoments(specified, table, false)];
-  const cdf = cdfOf(
-    { ...given, eta: addColumns(given.eta, mean) },
-    readValues(table, model.spec),
-    variance.map(Math.sqrt),
-  );
-  return new Map([[model.spec.column, cdf]]);
+  const { given, variance } = averaged(specified, table, distributionsOf(model, table), false);
+  return new Map([[model.spec.column, cdfOf(given, readValues(table, model.spec), variance.map(Math.sqrt))]]);
 }
 
 export const conditional: RowDistribution<MixedSettings, MixedState> = {
@@ -63,7 +57,7 @@ export const conditional: RowDistribution<MixedSettings, MixedState> = {
   logLik(fitted, whole) {
     const used = usedRows(fitted, whole);
     if (!used) return -Infinity;
-    const [{ given, y, sample }, { mean, variance }] = [used, effectMoments(fitted, used.table, true)];
-    return dot(sample.weights, marginalLogDensitiesOf({ ...given, eta: addColumns(given.eta, mean) }, y, variance));
+    const { given, variance } = averaged(fitted, used.table, used.given, true);
+    return dot(used.sample.weights, marginalLogDensitiesOf(given, used.y, variance));
   },
 };

@@ -27,10 +27,12 @@ export function laplaceObjective(
   const k = kernels();
   const system = systemOf(arena, problem);
   const [{ rows, chart }, { design }] = [problem, system];
-  const { size } = design;
-  const [fixed, zeta, eta, slopes, weights, shifts, scores, spreads, pulls, echoes] = Array.from({ length: 10 }, () =>
-    arena.f64(rows),
-  );
+  const { size, second, length } = design;
+  const [fixed, eta, slopes, shifts, scores, pulls, echoes] = Array.from({ length: 7 }, () => arena.f64(length));
+  const [weights, spreads] = [arena.f64(design.weightsLength), arena.f64(design.weightsLength)];
+  const [fixedZeta, zeta] = second
+    ? [fixed.ptr + 8 * second, eta.ptr + 8 * second]
+    : Array(2).fill(arena.f64(rows).ptr);
   const [effects, shrunk, step, sums, echo, rooted] = Array.from({ length: 6 }, () => arena.f64(size));
   const both = { shifts: arena.f64(2 * size).ptr, effects: arena.f64(2 * size).ptr, width: 2 };
   const gradient = arena.f64(joint.size);
@@ -48,8 +50,8 @@ export function laplaceObjective(
 
   function fillRowSlopes(): number {
     eta.view.set(fixed.view);
-    k.addScaledColumn(eta.ptr, 1, scores.ptr, rows);
-    return k.fillRowSlopes(joint.ptr, eta.ptr, zeta.ptr, slopes.ptr, weights.ptr);
+    k.addScaledColumn(eta.ptr, 1, scores.ptr, length);
+    return k.fillRowSlopes(joint.ptr, eta.ptr, zeta, slopes.ptr, weights.ptr, second);
   }
 
   function heightAtEffects(): number {
@@ -60,6 +62,11 @@ export function laplaceObjective(
   }
 
   const factor = (): number => (system.products.weigh(weights.ptr), system.factor());
+
+  function dropUpwardBends(): void {
+    k.splitSigns(weights.ptr, echoes.ptr, weights.ptr, length);
+    if (second) weights.view.fill(0, 2 * second);
+  }
 
   /** Fills the step with the factor as it is, and returns twice the rise that it predicts. */
   function findStep(): number {
@@ -83,7 +90,7 @@ export function laplaceObjective(
         const logDeterminant = factor();
         if (Number.isNaN(logDeterminant)) {
           hasBentUpward = true;
-          k.splitSigns(weights.ptr, echoes.ptr, weights.ptr, rows);
+          dropUpwardBends();
           if (Number.isNaN(factor())) break;
         }
         const gain = findStep();
@@ -115,7 +122,7 @@ export function laplaceObjective(
     scores.view.fill(0);
     design.spread(scores.ptr, 1, rooted.ptr, 1);
     fillRowSlopes();
-    k.splitSigns(weights.ptr, echoes.ptr, weights.ptr, rows);
+    dropUpwardBends();
     if (Number.isNaN(factor())) return;
     fillShifts();
     system.project(effects.ptr, sums.ptr, 1);
@@ -123,9 +130,8 @@ export function laplaceObjective(
 
   /** Fills the sums too. */
   function fillShifts(): void {
-    shifts.view.set(weights.view);
-    k.multiplyColumn(shifts.ptr, scores.ptr, rows);
-    k.addScaledColumn(shifts.ptr, 1, slopes.ptr, rows);
+    shifts.view.set(slopes.view);
+    k.addBent(shifts.ptr, 1, weights.ptr, scores.ptr, rows, second);
     fillSums(shifts);
   }
 
@@ -133,8 +139,8 @@ export function laplaceObjective(
   function pullMode(rates?: Block): void {
     system.invert();
     system.fillRowVariances(spreads);
-    if (rates) k.multiplyColumn(rates.ptr, spreads.ptr, rows);
-    k.addBendSlopes(joint.ptr, eta.ptr, zeta.ptr, (rates ?? spreads).ptr, pulls.ptr, gradient.ptr);
+    if (rates) k.multiplyColumn(rates.ptr, spreads.ptr, rates.length);
+    k.addBendSlopes(joint.ptr, eta.ptr, zeta, (rates ?? spreads).ptr, pulls.ptr, gradient.ptr, second);
     fillSums(pulls);
   }
 
@@ -146,8 +152,8 @@ export function laplaceObjective(
   /** Returns the tempered log|H| − log|Q|, and leaves that system. The mode still moves by the true curvature. */
   const pullTempered = (): number =>
     withArena((scope) => {
-      const [bends, rates] = [scope.f64(weights.copy()), scope.f64(rows)];
-      const temper = (): number => (k.temperBends(joint.ptr, weights.ptr, rates.ptr, bends.ptr), factor());
+      const [bends, rates] = [scope.f64(weights.copy()), scope.f64(weights.length)];
+      const temper = (): number => (k.temperBends(joint.ptr, weights.ptr, rates.ptr, bends.ptr, second), factor());
       temper();
       pullMode(rates);
       weights.view.set(bends.view);
@@ -156,9 +162,8 @@ export function laplaceObjective(
       const logDeterminant = temper();
       system.invert();
       // The shifts that have the same echo in the tempered system.
-      k.addScaledColumn(bends.ptr, -1, weights.ptr, rows);
-      k.multiplyColumn(bends.ptr, echoes.ptr, rows);
-      k.addScaledColumn(pulls.ptr, -1, bends.ptr, rows);
+      k.addScaledColumn(bends.ptr, -1, weights.ptr, bends.length);
+      k.addBent(pulls.ptr, -1, bends.ptr, echoes.ptr, rows, second);
       fillSums(pulls);
       return logDeterminant;
     });
@@ -168,7 +173,7 @@ export function laplaceObjective(
   function compute(x: Float64Array, isTempered: boolean): Slopes {
     const point = x.subarray(joint.size);
     system.set(chart.valuesAt(point));
-    k.fillFixed(joint.ptr, joint.place(x.subarray(0, joint.size)), fixed.ptr, zeta.ptr);
+    k.fillFixed(joint.ptr, joint.place(x.subarray(0, joint.size)), fixed.ptr, fixedZeta);
     if (nearMeans) stepFrom(nearMeans);
     nearMeans = null;
     let logDeterminant = findMode();
@@ -182,7 +187,7 @@ export function laplaceObjective(
       pullMode();
       fillEchoes();
     }
-    const ofRows = k.addModeSlopes(joint.ptr, eta.ptr, zeta.ptr, echoes.ptr, gradient.ptr);
+    const ofRows = k.addModeSlopes(joint.ptr, eta.ptr, zeta, echoes.ptr, gradient.ptr, second);
     k.copyStrided(both.shifts + 8, 2, sums.ptr, 1, size);
     k.copyStrided(both.effects + 8, 2, echo.ptr, 1, size);
     fillShifts();
@@ -224,10 +229,10 @@ export function laplaceObjective(
     startNear: (means) => void (nearMeans = means),
     isNearFold: () =>
       withArena((scope) => {
-        const upward = scope.f64(rows);
-        if (!k.splitSigns(echoes.ptr, upward.ptr, weights.ptr, rows)) return false;
+        const upward = scope.f64(length);
+        if (!k.splitSigns(echoes.ptr, upward.ptr, weights.ptr, length)) return false;
         hasBentUpward = true;
-        k.multiplyColumn(upward.ptr, spreads.ptr, rows);
+        k.multiplyColumn(upward.ptr, spreads.ptr, length);
         return largestSize(upward.view) > FOLDING;
       }),
     tempered: objectiveOf(true),

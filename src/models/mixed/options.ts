@@ -13,6 +13,7 @@ import {
 } from '../../core/options.js';
 import type { Table } from '../../data/table.js';
 import { predictorList } from '../../data/terms.js';
+import type { Stacking } from '../../effects/design.js';
 import { learnTerms, structureReaders, termChecks, termColumns, type TermOptions } from '../../effects/kinds.js';
 import type { LearnedTerm } from '../../effects/term.js';
 import { familyNamed } from '../../families/registry.js';
@@ -53,6 +54,8 @@ export interface MixedSettings extends ModelOptions, ResponseSettings, Omit<Term
 }
 
 export const isNormal = ({ family, zeros }: ResponseSettings): boolean => !!familyNamed(family).isNormal && !zeros;
+
+export const stackingOf = ({ zeros }: MixedSettings): Stacking => (zeros?.model === 'hurdle' ? 'apart' : 'linked');
 
 export const hasStructures = ({ structures, zeros }: MixedSettings): boolean => !!(structures ?? zeros?.structures);
 

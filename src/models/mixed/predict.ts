@@ -1,6 +1,7 @@
 // Predictions for rows at known levels, or over the population of levels.
 import type { Table } from '../../data/table.js';
 import { Posterior } from '../../effects/posterior.js';
+import { zeroChancesOf } from '../../families/distributions.js';
 import { marginalLogDensitiesOf, marginalMeansOf } from '../../families/normal-eta.js';
 import type { Predicted, PredictionRequest } from '../../inference/model.js';
 import type { Dense } from '../../numeric/dense.js';
@@ -10,9 +11,17 @@ import { distributionsOf, etaOf } from '../../regression/response-model.js';
 import { predictLevels, predictResponse, rangeOfMeans } from '../../regression/response-predict.js';
 import { withArena } from '../../wasm/bridge.js';
 import { degreesFor, widenForStudent } from './degrees.js';
-import { hasStudentLimits } from './options.js';
-import { type MixedSpecified, regressionOf } from './parameters.js';
-import { isLinear, linearSlopes, type Quantity, rowSlopes, type RowSlopes } from './row-means.js';
+import { hasStructures, hasStudentLimits } from './options.js';
+import { type MixedSpecified, regressionOf, termsOf } from './parameters.js';
+import {
+  isLinear,
+  linearSlopes,
+  type Quantity,
+  rowSlopes,
+  type RowSlopes,
+  withEffects,
+  withEffectsForMeans,
+} from './row-means.js';
 import { effectsOf } from './training-rows.js';
 
 /** That of the effects given the estimates, and that of the estimates with the effects moving too. */
@@ -20,23 +29,30 @@ function varianceOf(
   { parameters }: MixedSpecified,
   table: Table,
   vcov: Dense,
-  { posterior, doubt }: { posterior: Posterior; doubt: Float64Array },
-  { design, slopes, inEta, isHeld }: RowSlopes,
+  posterior: Posterior,
+  { design, slopes, inParts, isHeld }: RowSlopes,
 ): Float64Array {
   const ofEstimates = predictorVariance(table, { design, first: 0 }, parameters, vcov, slopes, (terms, from) =>
     withArena((arena, { addScaledColumn, multiplyColumn }) => {
       const range = { from, count: terms[0]?.length ?? 0 };
-      const [moves, factors] = [arena.f64(range.count), arena.f64(inEta.subarray(from, from + range.count))];
-      terms.forEach(({ ptr }, j) => {
-        if (isHeld(j) || !posterior.isInformed) return;
-        moves.view.fill(0);
-        posterior.addShiftSlope(moves.ptr, j, range);
-        multiplyColumn(moves.ptr, factors.ptr, range.count);
-        addScaledColumn(ptr, 1, moves.ptr, range.count);
+      const moves = arena.f64(range.count);
+      inParts.forEach((inPart, part) => {
+        const factors = arena.f64(inPart.subarray(from, from + range.count));
+        terms.forEach(({ ptr }, j) => {
+          if (isHeld(j) || !posterior.isInformed) return;
+          moves.view.fill(0);
+          posterior.addShiftSlope(moves.ptr, j, range, posterior.parts[part]);
+          multiplyColumn(moves.ptr, factors.ptr, range.count);
+          addScaledColumn(ptr, 1, moves.ptr, range.count);
+        });
       });
     }),
   );
-  return ofEstimates.map((value, row) => value + inEta[row] ** 2 * doubt[row]);
+  const [[inEta, inZeta], ofEta] = [inParts, posterior.variance()];
+  const withEta = ofEstimates.map((value, row) => value + inEta[row] ** 2 * ofEta[row]);
+  if (!inZeta) return withEta;
+  const [ofZeta, across] = [posterior.variance(1), posterior.variance(2)];
+  return withEta.map((value, row) => value + inZeta[row] * (inZeta[row] * ofZeta[row] + inEta[row] * across[row]));
 }
 
 function rowDegrees(specified: MixedSpecified, table: Table, usesLevels: boolean): Float64Array {
@@ -44,7 +60,7 @@ function rowDegrees(specified: MixedSpecified, table: Table, usesLevels: boolean
   return degreesFor(specified, table.rowCount, usesLevels, (effects, covariance) =>
     withArena((arena) => {
       const posterior = new Posterior(arena, effects, table, true);
-      return varianceOf(specified, table, covariance, { posterior, doubt: posterior.variance() }, ofEta);
+      return varianceOf(specified, table, covariance, posterior, ofEta);
     }),
   );
 }
@@ -56,13 +72,12 @@ export function predictMixed(
 ): Map<string, Predicted> {
   const [{ type, interval }, model] = [request, regressionOf(specified)];
   const { column } = model.spec;
-  if (type === 'zero') return predictResponse(model, table, request);
+  if (type === 'zero' && !termsOf(specified).some(({ spec }) => spec.part))
+    return predictResponse(model, table, request);
   return withArena((arena) => {
     const isEta = type === 'link' || (type !== 'probabilities' && isLinear(model));
-    const isAveraged = type === 'posterior' && !isEta;
+    const isAveraged = (type === 'posterior' && !isEta) || (type === 'zero' && hasStructures(specified.options));
     const posterior = new Posterior(arena, effectsOf(specified, type !== 'mean'), table, !!interval || isAveraged);
-    const shift = addColumns(posterior.shift(), isAveraged ? posterior.skew() : null);
-    const known = { posterior, doubt: interval || isAveraged ? posterior.variance() : shift };
     let degrees: Float64Array | undefined;
     const varianceFor = (curved?: Parameters<typeof rowSlopes>[4]): Float64Array => {
       const { vcov } = interval!;
@@ -70,7 +85,7 @@ export function predictMixed(
         specified,
         table,
         vcov,
-        known,
+        posterior,
         rowSlopes(specified, vcov, posterior, table.rowCount, curved),
       );
       if (!hasStudentLimits(specified.options)) return variances;
@@ -78,13 +93,16 @@ export function predictMixed(
     };
     if (isEta) {
       const uncertainty = interval && { ...interval, variance: varianceFor() };
-      return new Map([[column, limitsThrough(addColumns(etaOf(model, table), shift), uncertainty)]]);
+      return new Map([[column, limitsThrough(addColumns(etaOf(model, table), posterior.shift()), uncertainty)]]);
     }
     const plain = distributionsOf(model, table);
-    const [given, variance] = [{ ...plain, eta: addColumns(plain.eta, shift) }, posterior.openVariance()];
+    const { given, variance } = withEffects(plain, posterior, false);
+    const whole = isAveraged ? (type === 'zero' ? withEffects : withEffectsForMeans)(plain, posterior, true) : null;
+    // The limits are about the posterior mean of the predictors.
+    if (whole) Object.assign(given, { eta: whole.given.eta, zeta: given.zetaVariance ? whole.given.zeta : given.zeta });
     // The limits are of the row's true mean, whichever way its estimate averages over that.
     const withLimits = (quantity: Quantity, range: Range): Predicted => {
-      const estimate = quantity(given, addColumns(variance, isAveraged ? known.doubt : null));
+      const estimate = quantity(whole?.given ?? given, whole?.variance ?? variance);
       if (!interval) return { estimate };
       const opened: Quantity = (at, spread) => rescale(quantity(at, spread), range, 'toOpenScale');
       const uncertainty = { ...interval, variance: varianceFor({ quantity: opened, given, variance }) };
@@ -93,6 +111,8 @@ export function predictMixed(
       );
       return { ...limits, estimate };
     };
+    if (type === 'zero')
+      return new Map([[column, withLimits(zeroChancesOf, { low: 0, high: new Float64Array(table.rowCount).fill(1) })]]);
     if (type !== 'probabilities') return new Map([[column, withLimits(marginalMeansOf, rangeOfMeans(given))]]);
     return predictLevels(model, table, (y, range) =>
       withLimits((at, spread) => marginalLogDensitiesOf(at, y, spread).map(Math.exp), range),

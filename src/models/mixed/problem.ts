@@ -5,14 +5,14 @@ import type { Table } from '../../data/table.js';
 import { INTERCEPT } from '../../data/terms.js';
 import { Chart } from '../../effects/chart.js';
 import { CrossProducts } from '../../effects/cross-products.js';
-import { EffectDesign } from '../../effects/design.js';
+import { EffectDesign, type Stacking } from '../../effects/design.js';
 import { EffectSystem, factorLimits } from '../../effects/system.js';
 import type { LearnedTerm, Placement, Term } from '../../effects/term.js';
 import { poseResponse } from '../../fit/response-options.js';
 import type { Dense } from '../../numeric/dense.js';
 import { frameJoint, type JointFrame } from '../../regression/joint/likelihood.js';
 import type { Arena } from '../../wasm/bridge.js';
-import { effectColumns, isNormal, learnAllTerms, type MixedMethod, type MixedSettings } from './options.js';
+import { effectColumns, isNormal, learnAllTerms, type MixedMethod, type MixedSettings, stackingOf } from './options.js';
 
 export const MIXED_LIMITS = { effectsInRow: 30, integrated: 3, pairs: 200_000_000 } as const;
 
@@ -21,6 +21,7 @@ export interface Effects {
   terms: readonly Term[];
   placements: readonly Placement[];
   chart: Chart;
+  stacking: Stacking;
   /** Whoever is searching sets it, and long work calls it now and then. */
   pulse?: () => void;
 }
@@ -33,16 +34,17 @@ export interface MixedProblem extends Effects {
   frame: JointFrame;
 }
 
-export const designOf = (arena: Arena, { rows, terms, placements }: Effects): EffectDesign =>
+export const designOf = (arena: Arena, { rows, terms, placements }: Effects, stacking?: Stacking): EffectDesign =>
   new EffectDesign(
     arena,
     placements,
     terms.map(({ channels }) => channels.length),
     rows,
+    stacking,
   );
 
 export function systemOf(arena: Arena, effects: Effects): EffectSystem {
-  const [design, { terms, placements }] = [designOf(arena, effects), effects];
+  const [design, { terms, placements }] = [designOf(arena, effects, effects.stacking), effects];
   const sizes = terms.map(({ name }, t) => ({ name, size: placements[t].count * placements[t].width }));
   const [largest, next] = sizes
     .sort((a, b) => b.size - a.size)
@@ -93,7 +95,9 @@ export function poseMixed(arena: Arena, table: Table, options: MixedSettings): M
     'Use fewer random slopes, or (1 | g:f) in place of (f | g).',
   );
   const frame = frameJoint(arena, problem);
-  const placements = terms.map((term) => term.load(arena, { ...frame.informative.blocks, n: frame.informative.n }));
+  const placements = terms.map((term) =>
+    term.load(arena, term.spec.part ? { ...frame.blocks, n } : { ...frame.informative.blocks, n: frame.informative.n }),
+  );
   const bundles = placements.reduce((sum, one) => sum + one.bundles.length, 0);
   checkLimit(
     'rows times pairs of terms',
@@ -109,6 +113,6 @@ export function poseMixed(arena: Arena, table: Table, options: MixedSettings): M
     const message = `The grouping ${show(alone.name)} has a level for each row, so its variance cannot be told from the response's own. Leave its term out.`;
     throw new TallyfitError('not-estimable', message, { column: alone.column });
   }
-  const effects = { rows: rows.length, terms, placements, chart: new Chart(terms) };
+  const effects = { rows: rows.length, terms, placements, chart: new Chart(terms), stacking: stackingOf(options) };
   return { ...effects, options, frame, method: chooseMethod(options, effects, problem.family.isLogConcave) };
 }

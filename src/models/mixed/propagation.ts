@@ -80,7 +80,7 @@ export function propagationObjective(
 
   return workingObjective({
     ...regression,
-    ...{ system, chart, joint, fixed, zeta: null, weights, shifts, scores, spreads, mean, step: 1e-2, isExact: false },
+    ...{ system, chart, joint, fixed, zeta: 0, weights, shifts, scores, spreads, mean, step: 1e-2, isExact: false },
     termSlopes: () => last!.ofTerms,
     quick: slopesAt(false),
     slopes: slopesAt(true),

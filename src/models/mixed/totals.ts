@@ -3,14 +3,13 @@ import { Posterior } from '../../effects/posterior.js';
 import { marginalMeansOf } from '../../families/normal-eta.js';
 import type { Fitted, Grid, Total } from '../../inference/model.js';
 import { entry } from '../../numeric/dense.js';
-import { addColumns } from '../../regression/linear-predictor.js';
 import { distributionsOf } from '../../regression/response-model.js';
 import { covarianceAmong, type SlopedMeans, totalsOf } from '../../regression/totals.js';
 import { withArena } from '../../wasm/bridge.js';
 import { degreesFor } from './degrees.js';
 import { hasStudentLimits, type MixedSettings } from './options.js';
 import { type MixedState, regressionOf } from './parameters.js';
-import { isLinear, linearSlopes, rowSlopes, type RowSlopes } from './row-means.js';
+import { isLinear, linearSlopes, rowSlopes, type RowSlopes, withEffectsForMeans } from './row-means.js';
 import { effectsOf } from './training-rows.js';
 
 export function mixedTotals(fitted: Fitted<MixedSettings, MixedState>, grid: Grid): Total[] {
@@ -18,16 +17,13 @@ export function mixedTotals(fitted: Fitted<MixedSettings, MixedState>, grid: Gri
   return withArena((arena) => {
     const posterior = new Posterior(arena, effectsOf(fitted, type !== 'mean'), table, true);
     const isAveraged = type === 'posterior' && !isLinear(model);
-    const plain = distributionsOf(model, table);
-    const shift = addColumns(posterior.shift(), isAveraged ? posterior.skew() : null);
-    const given = { ...plain, eta: addColumns(plain.eta, shift) };
-    const variance = addColumns(posterior.openVariance(), isAveraged ? posterior.variance() : null);
+    const { given, variance } = withEffectsForMeans(distributionsOf(model, table), posterior, isAveraged);
     const curved = isLinear(model) ? undefined : { quantity: marginalMeansOf, given, variance };
     const [all, mean] = [
       rowSlopes(fitted, fitted.vcov(), posterior, table.rowCount, curved),
       marginalMeansOf(given, variance),
     ];
-    const factors = all.inEta.map((slope, row) => weights[row] && weights[row] * slope);
+    const factors = all.inParts.map((slopes) => slopes.map((slope, row) => weights[row] && weights[row] * slope));
     const sum = (
       over: Posterior,
       { design, slopes, isHeld }: RowSlopes,
@@ -41,7 +37,7 @@ export function mixedTotals(fitted: Fitted<MixedSettings, MixedState>, grid: Gri
     if (!hasStudentLimits(fitted.options)) return totals;
     const degrees = degreesFor(fitted, grid.count, type !== 'mean', (effects, covariance) =>
       withArena((scope) => {
-        const there = sum(new Posterior(scope, effects, table, true), linearSlopes(fitted, all.inEta), (j, k) =>
+        const there = sum(new Posterior(scope, effects, table, true), linearSlopes(fitted, all.inParts[0]), (j, k) =>
           entry(covariance, j, k),
         );
         return Float64Array.from(there, (total) => total.variance);

@@ -7,7 +7,7 @@ import type { FittedEffects } from '../../effects/posterior.js';
 import type { Cdf, Fitted } from '../../inference/model.js';
 import { dot } from '../../numeric/dense.js';
 import { atEstimates, type Settled, usedRows } from './at-estimates.js';
-import { isNormal, type MixedSettings } from './options.js';
+import { isNormal, type MixedSettings, stackingOf } from './options.js';
 import { type MixedSpecified, type MixedState, type RowSummary, termEstimates, termsOf } from './parameters.js';
 import { covarianceSlopes } from './satterthwaite.js';
 
@@ -68,6 +68,7 @@ export function effectsOf(fitted: MaybeFitted, usesLevels: boolean): FittedEffec
     values: termValuesFrom(terms, termEstimates(fitted)),
     means: means[0].length > 0 ? means : null,
     usesLevels,
+    stacking: stackingOf(fitted.options),
     evidence: (): Evidence => summaryOf(fitted, 'evidence', 'A limit, total or draw for a known group'),
   };
 }

@@ -1,6 +1,6 @@
 // A method in which each row stands in as a Gaussian site, exp(shift·s − weight·s²/2) in its part s of ZΛu.
 import type { Chart } from '../../effects/chart.js';
-import { SmoothedColumns } from '../../effects/columns.js';
+import { multiplyParts, SmoothedColumns, weighInEta } from '../../effects/columns.js';
 import { type Evidence, splitPanel } from '../../effects/evidence.js';
 import { bendOfRoots, type Solved, type TermSlopes } from '../../effects/slopes.js';
 import type { EffectSystem } from '../../effects/system.js';
@@ -26,9 +26,9 @@ export interface WorkingModel extends RegressionColumns {
   system: EffectSystem;
   chart: Chart;
   joint: JointLikelihood;
-  /** By row: the regression's two linear predictors, the sites for all its copies, and the posterior moments of s. */
+  /** By row: the regression's linear predictor, the address of ζ with any effects, the sites for all its copies, and the posterior moments of s. */
   fixed: Block;
-  zeta: Block | null;
+  zeta: number;
   weights: Block;
   shifts: Block;
   scores: Block;
@@ -86,20 +86,20 @@ function stagesOf(model: WorkingModel): Evaluate[] {
 function evidenceOf(model: WorkingModel, units: readonly number[]): Evidence {
   const { system, joint, columns, zeroColumns, fixed, zeta, weights, shifts, scores, pulls } = model;
   const [{ design }, width] = [system, EvidenceColumn.FirstSlope + joint.size];
-  return withArena((arena, { addScaledColumn, fillCrossBends, multiplyColumn }) => {
+  return withArena((arena, { addScaledColumn, fillCrossBends }) => {
     const panel = arena.f64(design.size * width);
-    const [eta, bends, scaled] = [arena.f64(fixed.copy()), arena.f64(design.rows), arena.f64(design.rows)];
+    const [eta, bends, scaled] = [arena.f64(fixed.copy()), arena.f64(design.length), arena.f64(design.length)];
     addScaledColumn(eta.ptr, 1, scores.ptr, design.rows);
     design.gather(panel.ptr + 8 * EvidenceColumn.Shift, width, shifts.ptr);
     if (pulls) design.gather(panel.ptr + 8 * EvidenceColumn.Skew, width, pulls.ptr);
     const firstZero = joint.size - zeroColumns.length;
     units.forEach((unit, j) => {
-      if (j >= columns.length && j <= firstZero)
-        fillCrossBends(bends.ptr, joint.ptr, eta.ptr, zeta?.ptr ?? 0, weights.ptr, j < firstZero ? j : -1);
+      if (j < columns.length) weighInEta(design, bends, weights, columns[j]);
+      else if (j <= firstZero)
+        fillCrossBends(bends.ptr, joint.ptr, eta.ptr, zeta, weights.ptr, j < firstZero ? j : -1, design.second);
       scaled.view.fill(0);
-      addScaledColumn(scaled.ptr, -unit, (j < columns.length ? weights : bends).ptr, design.rows);
-      const column = columns[j] ?? zeroColumns[j - firstZero];
-      if (column) multiplyColumn(scaled.ptr, column, design.rows);
+      addScaledColumn(scaled.ptr, -unit, bends.ptr, design.length);
+      if (j >= firstZero) multiplyParts(design, scaled, zeroColumns[j - firstZero]);
       design.gather(panel.ptr + 8 * (EvidenceColumn.FirstSlope + j), width, scaled.ptr);
     });
     return { couplings: system.products.save(), panels: splitPanel(design, panel, width), width };
@@ -107,12 +107,18 @@ function evidenceOf(model: WorkingModel, units: readonly number[]): Evidence {
 }
 
 /** By each row's cavity, which is exact for a normal family. */
-function leftOutOf({ joint, weights, shifts, scores, spreads }: WorkingModel): LeftOut {
+function leftOutOf({ system, joint, weights, shifts, scores, spreads }: WorkingModel): LeftOut {
+  const { rows, second } = system.design;
   const cavitiesOf = (given: Distributions): [Distributions, Float64Array] =>
     withArena((arena, { fillRowCavities }) => {
       const [means, variances] = [arena.f64(scores.copy()), arena.f64(spreads.copy())];
-      fillRowCavities(joint.ptr, means.ptr, variances.ptr, weights.ptr, shifts.ptr);
-      return [{ ...given, eta: addColumns(given.eta, means.copy()) }, variances.copy()];
+      fillRowCavities(joint.ptr, means.ptr, variances.ptr, weights.ptr, shifts.ptr, second);
+      const runOf = ({ view }: Block, from: number): Float64Array => view.slice(from, from + rows);
+      const ofZeros = second > 0 && {
+        zeta: addColumns(given.zeta!, runOf(means, second)),
+        zetaVariance: runOf(variances, second),
+      };
+      return [{ ...given, ...ofZeros, eta: addColumns(given.eta, runOf(means, 0)) }, runOf(variances, 0)];
     });
   return {
     logDensities(given, y) {
