@@ -14,4 +14,5 @@ export * from './sampling/index';
 export * from './integral/index';
 export * from './factors/index';
 export * from './effects/index';
+export * from './mesh/index';
 export * from './mixed/index';
