@@ -89,6 +89,7 @@ export type { LogLikEstimate, LogLikOptions } from './models/latent/mcem/log-lik
 export type { Moments } from './models/latent/moments.js';
 export type { LatentGaussianOptions, LatentResponseOptions, LatentMethod } from './models/latent/options.js';
 
+export type { Mesh, MeshOption } from './effects/mesh/options.js';
 export { fitMixed, type GroupEffects, type MixedFit } from './models/mixed/fit.js';
 export type { Smooth } from './models/mixed/curves.js';
 export type { MixedMethod, MixedOptions } from './models/mixed/options.js';

@@ -116,7 +116,8 @@ export function locatePlaces(
     within[i] = -1;
     if (!isMissing) {
       const b =
-        buckets.along(v, box[Box.Bottom], box[Box.Top]) * buckets.side + buckets.along(u, box[Box.Left], box[Box.Right]);
+        buckets.along(v, box[Box.Bottom], box[Box.Top]) * buckets.side +
+        buckets.along(u, box[Box.Left], box[Box.Right]);
       let best = -SLACK;
       for (let at = buckets.starts[b]; at < buckets.starts[b + 1] && best < 0; at++) {
         const own = buckets.corners.from(3 * buckets.listed[at]);

@@ -16,6 +16,8 @@ export type WarningCode =
   | 'missing-or-zero'
   | 'exposure-twice'
   | 'overdispersion'
+  | 'coarse-mesh'
+  | 'coordinates'
   | 'implausible-mean';
 
 /** Something to know before trusting a fit. */

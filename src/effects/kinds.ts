@@ -7,13 +7,14 @@ import type { LearnedTerm, Term, TermKind, TermSpec } from './term.js';
 import { ar1 } from './terms/ar1.js';
 import { type AreaOptions, car } from './terms/car.js';
 import { group, type GroupOptions } from './terms/group.js';
+import { type FieldOptions, matern } from './terms/matern.js';
 import { related, type RelatedOptions } from './terms/related.js';
 import { smooth } from './terms/smooth.js';
 import { walk } from './terms/walk.js';
 
-export type TermOptions = GroupOptions & StructureOptions & AreaOptions & RelatedOptions;
+export type TermOptions = GroupOptions & StructureOptions & FieldOptions & AreaOptions & RelatedOptions;
 
-export const KINDS: readonly TermKind<TermOptions>[] = [group, smooth, ar1, walk, car, related];
+export const KINDS: readonly TermKind<TermOptions>[] = [group, smooth, ar1, walk, matern, car, related];
 
 export const structureReaders = (): StructureReaders =>
   new Map(KINDS.flatMap(({ kind, read }) => (read ? [[kind, read] as const] : [])));

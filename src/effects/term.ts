@@ -72,6 +72,8 @@ export interface Placement extends Levels {
   placed: number;
   /** Set if it adds to the logit of a zero. */
   part?: 1;
+  /** The rows whose places are outside its mesh, if it has one. They are open. */
+  outside?: Int32Array;
 }
 
 /** Which levels new rows get: the fitted ones, followed by any that can be forecast; none; or all anew. */

@@ -72,7 +72,9 @@ export function centreOf(places: Places, columns: readonly string[]): Centre {
     const box = boxOf(places);
     const isPast180 = b < 0 && box[a < 0 ? Box.Right : Box.Left] > 180;
     // Rounded, so that neither the rows' order nor the runtime's last digits move the mesh.
-    const [longitude, latitude] = [Math.atan2(b, a), Math.atan2(c, Math.hypot(a, b))].map((angle) => +(angle * DEGREES).toFixed(6));
+    const [longitude, latitude] = [Math.atan2(b, a), Math.atan2(c, Math.hypot(a, b))].map(
+      (angle) => +(angle * DEGREES).toFixed(6),
+    );
     const centre: Centre = [longitude + (isPast180 ? 360 : 0), latitude];
     const farthest = projectPlaces(...loaded, ...centre);
     if (farthest <= FARTHEST) return centre;

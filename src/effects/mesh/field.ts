@@ -47,7 +47,8 @@ export function fieldTerm(spec: FieldSpec): Term {
   const place: Term['place'] = (arena, table, use, shapes) => {
     if (use !== 'none') return placeRows(arena, table);
     // Without a place, a row has the variance that the field would have on an endless, fine mesh.
-    if (!hasColumns(table, sources)) return allOpen(arena, unplaced(arena), slope ? table.numbers(slope) : ones(table.rowCount));
+    if (!hasColumns(table, sources))
+      return allOpen(arena, unplaced(arena), slope ? table.numbers(slope) : ones(table.rowCount));
     const { count, width, prior, ...rest } = placeRows(arena, table);
     const levels = { count, width, prior };
     return allOpen(arena, levels, priorSpreads({ ...levels, ...rest }, table.rowCount, shapes));

@@ -37,7 +37,8 @@ function edgeForSize(region: Region, size: number): number {
   let best = { edge: NaN, miss: Infinity };
   for (let step = 0, edge = width / Math.sqrt(size); step < SIZE_STEPS && best.miss > 0.01; step++) {
     const ratio = countAt(region, edge) / size;
-    if (Math.abs(ratio - 1) < best.miss && ratio * size <= MESH_LIMITS.vertices) best = { edge, miss: Math.abs(ratio - 1) };
+    if (Math.abs(ratio - 1) < best.miss && ratio * size <= MESH_LIMITS.vertices)
+      best = { edge, miss: Math.abs(ratio - 1) };
     edge = Math.min(edge * Math.sqrt(ratio) * 1.002, LONGEST_EDGE * width);
   }
   return best.edge;
@@ -46,7 +47,8 @@ function edgeForSize(region: Region, size: number): number {
 function checkEdge(region: Region, edge: number): number {
   const width = widthOf(region.box);
   const across = `the rows are ${+width.toPrecision(3)} across`;
-  if (edge > LONGEST_EDGE * width) throw invalidOption('mesh.edge', edge, `at most half the region's width, and ${across}`);
+  if (edge > LONGEST_EDGE * width)
+    throw invalidOption('mesh.edge', edge, `at most half the region's width, and ${across}`);
   if (edge >= TRIAL_EDGE * width) return edge;
   const count = countAt(region, TRIAL_EDGE * width) * ((TRIAL_EDGE * width) / edge) ** 2;
   const remedy = `Give a longer \`mesh.edge\`: ${across}.`;

@@ -1,7 +1,17 @@
 // The option `mesh`, and what a given mesh must satisfy.
 import { invalidOption, TallyfitError } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
-import { anything, type Check, finite, integer, isList, listOf, optional, positive, record } from '../../core/options.js';
+import {
+  anything,
+  type Check,
+  finite,
+  integer,
+  isList,
+  listOf,
+  optional,
+  positive,
+  record,
+} from '../../core/options.js';
 import { withArena } from '../../wasm/bridge.js';
 import { firstPlaces, type Places, type Triangulation } from './places.js';
 
@@ -90,8 +100,19 @@ export function checkGeometry(mesh: Triangulation): void {
   const twins = firstRepeat(mesh);
   if (twins) throw faultyMesh(`vertices ${twins.join(' and ')} (counting from 0) are at the same place. Merge them.`);
   const sides = withArena((arena, { fillSides }) => {
-    const [from, to, corners] = [arena.f64(mesh.corners.length), arena.f64(mesh.corners.length), arena.i32(mesh.corners)];
-    const flat = fillSides(from.ptr, to.ptr, arena.f64(mesh.x).ptr, arena.f64(mesh.y).ptr, corners.ptr, corners.length / 3);
+    const [from, to, corners] = [
+      arena.f64(mesh.corners.length),
+      arena.f64(mesh.corners.length),
+      arena.i32(mesh.corners),
+    ];
+    const flat = fillSides(
+      from.ptr,
+      to.ptr,
+      arena.f64(mesh.x).ptr,
+      arena.f64(mesh.y).ptr,
+      corners.ptr,
+      corners.length / 3,
+    );
     if (flat >= 0) throw faultyMesh(`triangle ${flat} (counting from 0) is flat: its corners are on one line.`);
     return { x: from.copy(), y: to.copy() };
   });

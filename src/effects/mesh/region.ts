@@ -44,7 +44,12 @@ export function placesIn({ columns, centre }: Region, table: Table): Places {
 function checkedMesh(given: Mesh, centre?: Centre): Triangulation {
   const mesh = toTriangulation(given);
   const found = centre && findImpossible(mesh);
-  if (found) throw invalidOption(`mesh.vertices[${found.at}][${+(found.axis === 'y')}]`, mesh[found.axis][found.at], found.requirement);
+  if (found)
+    throw invalidOption(
+      `mesh.vertices[${found.at}][${+(found.axis === 'y')}]`,
+      mesh[found.axis][found.at],
+      found.requirement,
+    );
   checkGeometry(project(mesh, centre));
   return mesh;
 }
@@ -89,7 +94,8 @@ export function learnRegion(
   };
 }
 
-export const lengthIn = ({ centre }: Region, length: number): string => `${+length.toPrecision(3)}${centre ? ' km' : ''}`;
+export const lengthIn = ({ centre }: Region, length: number): string =>
+  `${+length.toPrecision(3)}${centre ? ' km' : ''}`;
 
 /** The distance at which the correlation has fallen to 0.14. */
 export function rangeOf(region: Region, name: string): Shape {
@@ -104,7 +110,9 @@ export function rangeOf(region: Region, name: string): Shape {
     }
     if (range > width) {
       const meaning = 'The field is then little more than a trend, and the data cannot tell its range from its sd.';
-      warnings.push(boundary(`${stated}, which outruns the region: the rows are ${lengthIn(region, width)} across. ${meaning}`));
+      warnings.push(
+        boundary(`${stated}, which outruns the region: the rows are ${lengthIn(region, width)} across. ${meaning}`),
+      );
     }
     return warnings;
   };

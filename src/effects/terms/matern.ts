@@ -50,7 +50,10 @@ function partsOf(call: Call): Parts {
   const { x, y, by } = matchArguments(call, ['x', 'y', 'by']) as Partial<Record<string, Node>>;
   if (!x || !y) throw new Mistake(call.at, 'matern() needs two coordinates, as in matern(x, y).');
   if (by && !call.args.some(({ name }) => name === 'by'))
-    throw new Mistake(by.at, 'matern() takes two coordinates. Write `by = z` for a slope, or `y | g` for a field in each level.');
+    throw new Mistake(
+      by.at,
+      'matern() takes two coordinates. Write `by = z` for a slope, or `y | g` for a field in each level.',
+    );
   const [second, outer] = splitAtBar(y);
   const [coordinates, slope] = [[x, second].map(plainNumber), by ? plainNumber(by) : null];
   if (print(coordinates[0]) === print(coordinates[1]))
@@ -70,9 +73,14 @@ const levelCount = (term: Term): number => withArena((arena) => term.unplaced(ar
 
 function learnOuter(table: Table, { name, outer }: Parts, rows: Int32Array): LearnedTerm | null {
   if (!outer) return null;
-  if (isSeries(outer)) return outer.name === 'ar1' ? learnAutoregression(table, outer, rows, name) : learnWalk(table, outer, rows);
+  if (isSeries(outer))
+    return outer.name === 'ar1' ? learnAutoregression(table, outer, rows, name) : learnWalk(table, outer, rows);
   const by = groupingColumns(outer).map((node) => node.name);
-  const [term] = group.learn(table, { groups: [{ by, predictors: [], intercept: true, correlated: true }] }, rows);
+  const [term] = group.learn(
+    table,
+    { factors: [], groups: [{ by, predictors: [], intercept: true, correlated: true }] },
+    rows,
+  );
   if (levelCount(term) > 1) return term;
   const message = `${name} needs two levels or more, and ${show(term.name)} has one in the rows used. Leave out the bar and what follows it.`;
   throw new TallyfitError('not-estimable', message, { column: term.column });
@@ -88,9 +96,15 @@ function affordableSize(outer: Term | null): number {
 
 /** The root mean square of a slope's column. */
 function sizeOfSlope(table: Table, column: string, rows: Int32Array, name: string): number {
-  const size = Math.sqrt(valuesAt(table.numbers(column), rows).reduce((sum, value) => sum + value * value, 0) / rows.length);
+  const size = Math.sqrt(
+    valuesAt(table.numbers(column), rows).reduce((sum, value) => sum + value * value, 0) / rows.length,
+  );
   if (size > 0) return size;
-  throw new TallyfitError('not-estimable', `${show(column)} is 0 in all the rows used, so ${name} has no effect. Leave it out.`, { column });
+  throw new TallyfitError(
+    'not-estimable',
+    `${show(column)} is 0 in all the rows used, so ${name} has no effect. Leave it out.`,
+    { column },
+  );
 }
 
 function restore(spec: MaternSpec): Term {
@@ -102,14 +116,18 @@ function restore(spec: MaternSpec): Term {
 }
 
 function learn(table: Table, options: StructureOptions & FieldOptions, rows: Int32Array): LearnedTerm[] {
-  const [own, all] = [options.structures, options.allStructures ?? options.structures].map((texts) => callsOf(texts, 'matern').map(partsOf));
+  const [own, all] = [options.structures, options.allStructures ?? options.structures].map((texts) =>
+    callsOf(texts, 'matern').map(partsOf),
+  );
   const regions = new Map<string, ReturnType<typeof learnRegion>>();
   return own.map((parts) => {
     const { name, coordinates, plane } = parts;
     const isFirst = !regions.has(plane);
     if (isFirst) {
       const sharing = all.filter((other) => other.plane === plane);
-      const mesh = options.mesh ?? { size: Math.min(...sharing.map((other) => affordableSize(learnOuter(table, other, rows)))) };
+      const mesh = options.mesh ?? {
+        size: Math.min(...sharing.map((other) => affordableSize(learnOuter(table, other, rows)))),
+      };
       regions.set(plane, learnRegion(table, rows, coordinates.map(columnFor), { mesh, degrees: options.degrees }));
     }
     const { region, warnings } = regions.get(plane)!;

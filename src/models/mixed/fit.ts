@@ -1,4 +1,6 @@
 import type { Data } from '../../data/table.js';
+import type { Mesh } from '../../effects/mesh/options.js';
+import { meshOf } from '../../effects/terms/matern.js';
 import { Fit } from '../../fit/fit.js';
 import type { ModelKind } from '../../fit/kind.js';
 import type { FormulaResponse } from '../../fit/names.js';
@@ -49,6 +51,11 @@ export class MixedFit<Name extends string = string> extends Fit<Name> {
   /** One for each `s()` term. */
   get smooths(): Smooth[] {
     return smoothsOf(this.#fitted).map((smooth) => ({ ...smooth }));
+  }
+
+  /** The mesh of the first `matern` field, as the option `mesh` takes it. Null without a field. */
+  get mesh(): Mesh | null {
+    return meshOf(termsOf(this.#fitted));
   }
 
   /** By grouping, such as `site` or `site:plot`. */

@@ -16,6 +16,7 @@ import { predictorList } from '../../data/terms.js';
 import type { Stacking } from '../../effects/design.js';
 import { learnTerms, structureReaders, termChecks, termColumns, type TermOptions } from '../../effects/kinds.js';
 import type { LearnedTerm } from '../../effects/term.js';
+import type { FieldOptions } from '../../effects/terms/matern.js';
 import { familyNamed } from '../../families/registry.js';
 import { commonChecks, type CommonOptions, type DesignOptions, type OffsetOptions } from '../../fit/options.js';
 import {
@@ -34,7 +35,12 @@ export type MixedMethod = 'exact' | 'quadrature' | 'ep' | 'laplace';
 
 /** The options of `fitMixed`. */
 export interface MixedOptions<Formula extends string = string>
-  extends CommonOptions, Pick<DesignOptions, 'factors' | 'levels'>, OffsetOptions, Omit<ResponseOptions, 'response'> {
+  extends
+    CommonOptions,
+    Pick<DesignOptions, 'factors' | 'levels'>,
+    OffsetOptions,
+    FieldOptions,
+    Omit<ResponseOptions, 'response'> {
   /** As in lme4, such as `'count ~ mined + (1 + cover | site) + (1 | year)'`. */
   formula: Formula;
   /** 'auto' is 'quadrature' for one grouping of up to three effects, else 'ep' if the family allows, else 'laplace'. */
