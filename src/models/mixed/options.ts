@@ -50,7 +50,15 @@ export interface MixedOptions<Formula extends string = string>
   /** For `car(column)`: by column, the pairs of areas that are neighbours. */
   neighbours?: Record<string, readonly (readonly (string | number)[])[]>;
   /** For `related(column)`: by column, the covariance of its levels, up to a factor. */
-  covariances?: Record<string, { levels: readonly (string | number)[]; matrix: readonly ArrayLike<number>[] }>;
+  covariances?: Record<
+    string,
+    {
+      /** The column's levels, in the order of the matrix's rows. */
+      levels: readonly (string | number)[];
+      /** Their covariance, by rows. */
+      matrix: readonly ArrayLike<number>[];
+    }
+  >;
 }
 
 export interface MixedSettings extends ModelOptions, ResponseSettings, Omit<TermOptions, keyof ResponseSettings> {
