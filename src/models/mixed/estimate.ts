@@ -17,7 +17,7 @@ export function estimateMixed(
   return withArena((arena) => {
     const problem = poseMixed(arena, table, options);
     const solution = solveMixed(arena, problem, { ...options, onProgress });
-    const { parameters, vcov, terms, warnings } = reportMixed(problem, solution);
+    const { parameters, vcov, terms, warnings, varianceFloor } = reportMixed(problem, solution);
     const { sample, spec, zeroSpec, categories } = problem.frame.problem;
     return {
       ...exactOutcome(problem.method, sample, solution.log, {
@@ -28,7 +28,13 @@ export function estimateMixed(
       logLikKind: solution.isExact ? 'exact' : 'approximate',
       parameters,
       vcov,
-      state: { design: spec, zeroDesign: zeroSpec, categories: categories && [...categories], terms },
+      state: {
+        design: spec,
+        zeroDesign: zeroSpec,
+        categories: categories && [...categories],
+        terms,
+        ...(varianceFloor && { varianceFloor }),
+      },
     };
   });
 }

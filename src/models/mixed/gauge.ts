@@ -33,11 +33,24 @@ function regressionGauge({ state }: MixedFitted, { frame, chart }: MixedProblem,
   };
 }
 
+function shapeGauge({ frame, chart }: MixedProblem, j: number): Gauge {
+  const place = jointTransform(frame).columns + chart.entries.length + j;
+  const { coordinate, bounds } = chart.shapes[j];
+  return {
+    at: (x) => ({ value: x[place], gradient: x.map((_, i) => +(i === place)), rounding: 0 }),
+    // Past its bounds, a shape's likelihood is as good as level.
+    to: (value) => clamp(coordinate.to(value), ...bounds),
+    curved: [],
+  };
+}
+
 /** A variance is gauged by its root and a correlation by its angle, which keep their slopes at the ends of the range. */
 export function gaugeOf(fitted: MixedFitted, problem: MixedProblem, name: string): Gauge {
   const [first, isNamed] = [firstVariance(fitted), (one: { name: string }): boolean => one.name === name];
   const index = fitted.parameters.findIndex(isNamed);
   if (index >= 0 && index < first) return regressionGauge(fitted, problem, index);
+  const shape = problem.chart.shapes.findIndex(isNamed);
+  if (shape >= 0) return shapeGauge(problem, shape);
   const place = index < 0 ? deriveMixed(fitted).findIndex(isNamed) : index - first;
   const { row, column, term } = covarianceEntries(problem.terms)[place];
   const [isCovariance, isCorrelation] = [row !== column && index >= 0, row !== column && index < 0];

@@ -5,7 +5,7 @@ import { covarianceEntries, parameterCount, type RootEntry } from '../../effects
 import type { Term, TermSpec } from '../../effects/term.js';
 import { specOf } from '../../fit/response-options.js';
 import type { DerivedParameter, ParameterValue, Specified } from '../../inference/model.js';
-import type { ResponseDesigns, ResponseModel } from '../../regression/response-model.js';
+import { firstOwn, type ResponseDesigns, type ResponseModel } from '../../regression/response-model.js';
 import type { MixedSettings } from './options.js';
 
 export interface FittedTerm {
@@ -25,6 +25,8 @@ export interface RowSummary {
 
 export interface MixedState extends ResponseDesigns, Partial<RowSummary> {
   terms: FittedTerm[];
+  /** What stands in for a residual variance of 0, wherever rows are weighed by its inverse. */
+  varianceFloor?: number;
 }
 
 export type MixedSpecified = Specified<MixedSettings, MixedState>;
@@ -34,7 +36,9 @@ export const regressionOf = ({ options, parameters, state }: MixedSpecified): Re
   zeroDesign: state.zeroDesign,
   categories: state.categories,
   spec: specOf(options),
-  parameters,
+  parameters: state.varianceFloor
+    ? parameters.with(firstOwn(state), { ...parameters[firstOwn(state)], estimate: state.varianceFloor })
+    : parameters,
 });
 
 const restored = new WeakMap<MixedState, Term[]>();

@@ -24,6 +24,8 @@ export interface Effects {
   stacking: Stacking;
   /** Whoever is searching sets it, and long work calls it now and then. */
   pulse?: () => void;
+  /** The operations in a factorisation, once a system has been made. */
+  work?: number;
 }
 
 export interface MixedProblem extends Effects {
@@ -53,6 +55,7 @@ export function systemOf(arena: Arena, effects: Effects): EffectSystem {
     ? `It fills in where large terms cross, as ${largest} and ${next} may. Leave one out, or merge its levels. If one grouping is nested in another, write it as (1 | a/b).`
     : `Give ${largest} fewer.`;
   const system = new EffectSystem(arena, design, new CrossProducts(arena, design), factorLimits(remedy));
+  effects.work = system.cholesky.work;
   system.pulse = () => effects.pulse?.();
   return system;
 }

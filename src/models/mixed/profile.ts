@@ -10,6 +10,7 @@ import { maximizeNewton } from '../../optimize/newton.js';
 import { differenceGradient, type Evaluate, withDifferences, withSecants } from '../../optimize/quasi-newton.js';
 import { withArena } from '../../wasm/bridge.js';
 import { type Gauge, gaugeOf } from './gauge.js';
+import { fullRoot, withRootAt } from './noiseless.js';
 import type { MixedSettings } from './options.js';
 import type { MixedState } from './parameters.js';
 import { type MixedProblem, poseMixed } from './problem.js';
@@ -22,6 +23,8 @@ const MOST_ROUNDS = 12;
 const NEAR = 5e-4;
 /** A root of 0 is a stationary point, so no search starts nearer to it than this. */
 const LEAST_ROOT = 0.05;
+/** So is a residual variance of 0. */
+const MOST_FULL_ROOT = 10;
 
 function withSpring(evaluate: Evaluate, gauge: Gauge, anchor: number, stiffness: number): Evaluate {
   return (x) => {
@@ -47,7 +50,9 @@ function withSpring(evaluate: Evaluate, gauge: Gauge, anchor: number, stiffness:
   };
 }
 
-function offBoundary({ chart }: MixedProblem, x: Float64Array): Float64Array {
+function offBoundary(problem: MixedProblem, start: Float64Array): Float64Array {
+  const [{ chart }, full] = [problem, fullRoot(problem, start)];
+  const x = Math.abs(start[full]) > MOST_FULL_ROOT ? withRootAt(problem, start, full, MOST_FULL_ROOT) : start;
   return x.map((value, i) => {
     const one = chart.entries[i - (x.length - chart.size)];
     return one && one.row === one.column && Math.abs(value) < LEAST_ROOT ? (value < 0 ? -1 : 1) * LEAST_ROOT : value;

@@ -92,6 +92,22 @@ function shapeWarnings({ chart }: MixedProblem, { x, free, log }: MixedSolution)
   );
 }
 
+/** Puts the residual variance at 0, with no standard error. Returns the small one that the fit stands on. */
+function markNoiseless(
+  { frame, chart, terms }: MixedProblem,
+  { x, noiseless }: MixedSolution,
+  { parameters, slopes, warnings }: ReturnType<typeof parametersAt>,
+): number | undefined {
+  if (noiseless === undefined) return undefined;
+  const own = parameters.findIndex(({ name }) => name === frame.own[0].name);
+  const [{ name, estimate }, { term }] = [parameters[own], chart.entries[noiseless - (x.length - chart.size)]];
+  parameters[own].estimate = 0;
+  rowOf(slopes, own).fill(0);
+  const found = `${name} is 0, as the rows show no noise apart from ${terms[term].name}.`;
+  warnings.push(boundary(`${found} This is the maximum, and the other estimates hold.`));
+  return estimate!;
+}
+
 /** Flags the parameters that the design leaves open, warns of them, and returns the terms that they belong to. */
 function markUndetermined(
   problem: MixedProblem,
@@ -140,8 +156,9 @@ function reportTerms(problem: MixedProblem, { x, moments }: MixedSolution): Fitt
 export function reportMixed(
   problem: MixedProblem,
   solution: MixedSolution,
-): { parameters: ParameterValue[]; vcov: Dense; terms: FittedTerm[]; warnings: FitWarning[] } {
+): { parameters: ParameterValue[]; vcov: Dense; terms: FittedTerm[]; warnings: FitWarning[]; varianceFloor?: number } {
   const { parameters, slopes, warnings } = parametersAt(problem, solution);
+  const varianceFloor = markNoiseless(problem, solution, { parameters, slopes, warnings });
   solution.degrees?.forEach((df, term) => df > 0 && df < Infinity && (parameters[term].df = df));
   // A shape that is held has no standard error.
   for (let back = 1; back <= problem.chart.shapes.length; back++)
@@ -160,5 +177,6 @@ export function reportMixed(
     vcov: vcov ?? tabulate(parameters.length, parameters.length, () => NaN),
     terms: reportTerms(problem, solution),
     warnings,
+    varianceFloor,
   };
 }

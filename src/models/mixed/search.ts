@@ -1,13 +1,17 @@
 // The maximum of a mixed model's likelihood. In the roots of the covariances, a singular one is an ordinary point.
 import type { Chart } from '../../effects/chart.js';
-import { type Dense, entry, largestSize } from '../../numeric/dense.js';
+import { choleskyDropping } from '../../numeric/decompose.js';
+import { type Dense, entry, largestSize, submatrix } from '../../numeric/dense.js';
 import { type IterationControl, IterationLog } from '../../optimize/iteration-log.js';
 import { type Maximum, maximizeNewton, type NewtonOptions, type Quadratic } from '../../optimize/newton.js';
 import type { Evaluate, Slopes } from '../../optimize/quasi-newton.js';
+import { fullRoot, NOISELESS_ROOT, withRootAt } from './noiseless.js';
 import type { Modes, Objective } from './objective.js';
 import type { MixedProblem } from './problem.js';
 
 export type Limits = Required<Pick<NewtonOptions, 'lower' | 'upper' | 'longestMove'>>;
+
+type Start = readonly [size: number, shift: number];
 
 export interface Ascent {
   x: Float64Array;
@@ -17,6 +21,8 @@ export interface Ascent {
   information: Dense;
   /** The entries of the roots that are held at 0, as coordinates. */
   singular: number[];
+  /** If the residual variance is 0, the coordinate of the root that is held large for that. */
+  noiseless?: number;
   log: IterationLog;
   /** The effects' mode there, if they may have several. */
   mode?: Float64Array | null;
@@ -39,7 +45,25 @@ const [MOST_ROWS_TO_RESTART, MOST_ENTRIES_TO_RESTART] = [5000, 30];
 /** A tempered search stops where the effects drop to another mode, and goes on from there. */
 const MOST_DROPS = 6;
 const MOST_POLISHING_ITERATIONS = 25;
+/** Beyond this many operations in a factorisation, a structured fit keeps its first maximum. */
+const MOST_WORK_TO_RESTART = 3e6;
 const FEW_LEVELS = 10;
+/** A shape whose coordinate has a larger standard error than this may have a second maximum. */
+const VAGUE_SHAPE = 0.35;
+/** The roots' size and the shapes' shift at the first start, and at the others for terms without and with shapes. */
+const FIRST_START: Start = [1, 0];
+const PLAIN_STARTS: Start[] = [
+  [0.02, 0],
+  [0.2, 0],
+  [4, 0],
+];
+const SHAPED_STARTS: Start[] = [
+  [0.3, 2],
+  [0.3, -2],
+  [3, -0.7],
+];
+/** From this relative root, and at each fourfold rise after it, a residual variance of 0 is tried. */
+const FIRST_LEAP = 8;
 const SAME_VALUE = 1e-4;
 const NO_INFORMATION: Dense = { rows: 0, columns: 0, data: new Float64Array() };
 
@@ -71,15 +95,41 @@ export function idleShapes({ entries, shapes, shapePlaces, size }: Chart, x: Flo
 }
 
 /** The point without each column of a root whose pivot is all but lost, and the entries that are then held. */
-function onBoundary({ entries, size }: Chart, x: Float64Array, information: Dense): Pick<Ascent, 'x' | 'singular'> {
+function onBoundary(
+  { entries, size }: Chart,
+  x: Float64Array,
+  information: Dense,
+  unit: number,
+): Pick<Ascent, 'x' | 'singular'> {
   const first = x.length - size;
   const isSmall = (i: number): boolean =>
-    x[i] ** 2 * Math.abs(entry(information, i, i)) < 2 * NEGLIGIBLE && Math.abs(x[i]) < 0.05;
+    x[i] ** 2 * Math.abs(entry(information, i, i)) < 2 * NEGLIGIBLE && Math.abs(x[i]) < 0.05 * unit;
   const lost = entries.filter(({ row, column }, k) => row === column && isSmall(first + k));
   const singular = entries.flatMap(({ term, column }, k) =>
     lost.some((one) => one.term === term && one.column === column) ? [first + k] : [],
   );
   return { x: x.map((value, i) => (singular.includes(i) ? 0 : value)), singular };
+}
+
+/** The maximum without residual variance, if it is higher than `x` and than its neighbours that have some. */
+function leapToNoiseless(
+  problem: MixedProblem,
+  objective: Objective,
+  x: Float64Array,
+  limits: Limits,
+): { x: Float64Array; limits: Limits } | null {
+  const [i, { pivots }] = [fullRoot(problem, x), problem.chart];
+  const far = withRootAt(problem, x, i, NOISELESS_ROOT);
+  const [here, there] = [x, far].map((at) => objective.slopes(at));
+  if (!(there.value > here.value - there.rounding)) return null;
+  const [lower, upper] = [limits.lower, limits.upper].map((bounds) => Array.from(bounds).with(i, far[i]));
+  const held = { ...limits, lower, upper };
+  const found = climb(problem, objective, far, held, newMixedLog());
+  const rise = found.value - objective.slopes(withRootAt(problem, found.x, i, NOISELESS_ROOT / 10)).value;
+  // Where rows repeat exactly, the likelihood has no limit, and gains at least log 10 over that stretch.
+  if (found.log.converged && rise > -there.rounding && rise < 2) return { x: found.x, limits: held };
+  problem.chart.pivots = pivots;
+  return null;
 }
 
 /** It gives up, unconverged, if its quick stages end at the value of a `known` maximum. */
@@ -95,27 +145,41 @@ function climb(
   let [x, stages, repivots] = [start, objective.stages(), 0];
   const needsPivots = (at: Float64Array): boolean =>
     repivots < MOST_REPIVOTS && chart.isPoorlyPivoted(at.subarray(first));
+  const heldRoot = (): number | undefined => {
+    const i = fullRoot(problem, x);
+    return Math.abs(x[i]) === NOISELESS_ROOT && limits.lower[i] === limits.upper[i] ? i : undefined;
+  };
+  let nextLeap = heldRoot() === undefined ? FIRST_LEAP : Infinity;
+  const mayLeap = (at: Float64Array): boolean => Math.abs(at[fullRoot(problem, at)]) > nextLeap;
   const isRootAtLimit = (at: Float64Array): boolean => {
     // Far out, a grid that had to be coarsened is too noisy to follow.
     const share = problem.method === 'quadrature' && !objective.isExact() ? 0.5 : 1;
-    return chart.entries.some((_, k) => Math.abs(at[first + k]) >= share * (limits.upper[first + k] || Infinity));
+    const isOpen = (i: number): boolean => limits.lower[i] < limits.upper[i];
+    return chart.entries.some(
+      (_, k) => isOpen(first + k) && Math.abs(at[first + k]) >= share * limits.upper[first + k],
+    );
   };
   let [isFolding, stepsAtLimit] = [false, 0];
   const isLost = (): boolean => isFolding || stepsAtLimit >= MOST_STEPS_AT_LIMIT;
   const interrupt = (at: Float64Array): boolean => {
     isFolding = !!objective.modes?.isNearFold();
     stepsAtLimit = problem.method !== 'exact' && isRootAtLimit(at) ? stepsAtLimit + 1 : 0;
-    return isLost() || needsPivots(at);
+    return isLost() || needsPivots(at) || mayLeap(at);
   };
   const ascend = (stage: number, own: IterationLog): Maximum<Quadratic> => {
     for (; ; repivots++) {
+      if (mayLeap(x)) {
+        const leap = leapToNoiseless(problem, objective, x, limits);
+        nextLeap = leap ? Infinity : 4 * Math.abs(x[fullRoot(problem, x)]);
+        if (leap) [{ x, limits }, stages] = [leap, objective.stages()];
+      }
       if (needsPivots(x))
         [x, stages] = [
           Float64Array.of(...x.subarray(0, first), ...chart.repivot(x.subarray(first))),
           objective.stages(),
         ];
       const found = maximizeNewton(stages[stage], x, own, { ...limits, interrupt });
-      if (own.converged || own.halted || isLost() || !needsPivots((x = found.x))) return found;
+      if (own.converged || own.halted || isLost() || !(needsPivots((x = found.x)) || mayLeap(x))) return found;
     }
   };
   // The information is taken where the quick stages end, and Satterthwaite's degrees of freedom need it closely.
@@ -130,14 +194,25 @@ function climb(
     log.fail("Laplace's approximation breaks down, as the effects have no clear mode. Use fewer group terms");
   const evaluate: Evaluate = stages.at(-1)!;
   const { value } = found.point;
-  const ascent = { x: found.x, pivots: chart.pivots, value, singular: [], log, mode: objective.modes?.save() };
+  const noiseless = heldRoot();
+  const ascent = {
+    x: found.x,
+    pivots: chart.pivots,
+    value,
+    singular: [],
+    noiseless,
+    log,
+    mode: objective.modes?.save(),
+  };
   if (!Number.isFinite(value)) return { ...ascent, information: NO_INFORMATION };
   const isAtLimit = stepsAtLimit >= MOST_STEPS_AT_LIMIT || isRootAtLimit(found.x);
-  if (problem.method === 'exact' && (isAtLimit || found.point.rounding! > MOST_ROUNDING))
+  if (problem.method === 'exact' && (isAtLimit || (noiseless === undefined && found.point.rounding! > MOST_ROUNDING)))
     log.fail('the terms and groups fit the response all but exactly, which leaves no residual variance. Use fewer');
   if (isAtLimit)
     log.fail("a variance grows without limit, as when each group's rows are all alike. Use fewer group terms");
-  const edge = log.converged ? onBoundary(chart, found.x, found.point.information) : null;
+  const edge = log.converged
+    ? onBoundary(chart, found.x, found.point.information, noiseless === undefined ? 1 : NOISELESS_ROOT)
+    : null;
   const point = edge && edge.singular.length > 0 ? evaluate(edge.x) : null;
   if (point && point.value > value - 5 * NEGLIGIBLE - (point.rounding ?? 0))
     return { ...ascent, ...edge!, value: point.value, information: point.information };
@@ -173,16 +248,44 @@ function climbPastFolds(
   return { ...found, value, mode, slopes };
 }
 
-function isWorthRestarting(
-  { chart, rows, placements }: MixedProblem,
-  { x, log, singular }: Ascent,
+function hasVagueShape(
+  { size, entries, shapes }: Chart,
+  { x, information, noiseless }: Ascent,
   limits: Limits,
 ): boolean {
+  if (shapes.length === 0) return false;
+  const places = [...x.keys()].slice(-size);
+  if (places.slice(entries.length).some((i) => x[i] <= limits.lower[i] || x[i] >= limits.upper[i])) return true;
+  const { factor } = choleskyDropping(
+    submatrix(
+      information,
+      places.filter((i) => i !== noiseless),
+    ),
+    1e-10,
+  );
+  return shapes.some((_, j) => entry(factor, factor.rows - 1 - j, factor.rows - 1 - j) * VAGUE_SHAPE < 1);
+}
+
+function isWorthRestarting(
+  { chart, rows, terms, placements, work = 0 }: MixedProblem,
+  ascent: Ascent,
+  limits: Limits,
+): boolean {
+  const { x, log, singular, noiseless } = ascent;
+  const isGrouping = terms.map(
+    ({ curve, channels }, t) => !curve && !placements[t].prior && channels.length === placements[t].width,
+  );
+  if (work > MOST_WORK_TO_RESTART && isGrouping.includes(false)) return false;
   const first = x.length - chart.size;
   // Where a variance runs off, other starts follow it, and each step there is slow.
   if (!log.converged && largestSize(x.subarray(first, first + chart.entries.length)) > limits.upper[first] / 2)
     return false;
-  const isDoubtful = !log.converged || singular.length > 0 || placements.some(({ count }) => count < FEW_LEVELS);
+  const isDoubtful =
+    !log.converged ||
+    singular.length > 0 ||
+    noiseless !== undefined ||
+    placements.some(({ count }, t) => isGrouping[t] && count < FEW_LEVELS) ||
+    hasVagueShape(chart, ascent, limits);
   return isDoubtful && rows <= MOST_ROWS_TO_RESTART && chart.entries.length <= MOST_ENTRIES_TO_RESTART;
 }
 
@@ -194,24 +297,25 @@ export function searchMixed(
   limits: Limits,
   control: IterationControl,
 ): Ascent {
-  const { modes } = objective;
-  const from = (size: number, log: IterationLog, known?: number): Ascent => {
+  const [{ modes }, { shapes }] = [objective, problem.chart];
+  const from = ([size, shift]: Start, log: IterationLog, known?: number): Ascent => {
     modes?.restore(null);
-    return climb(problem, objective, startAt(size), limits, log, known);
+    const start = startAt(size).map((value, i, { length }) => (i < length - shapes.length ? value : value + shift));
+    return climb(problem, objective, start, limits, log, known);
   };
   const logInView = (): IterationLog => {
     const log = newMixedLog(control);
     problem.pulse = () => log.pulse();
     return log;
   };
-  const inView = (size: number): Ascent => from(size, logInView());
+  const inView = (start: Start): Ascent => from(start, logInView());
   const restAt = (ascent: Ascent): Ascent => {
     problem.chart.pivots = ascent.pivots;
     if (ascent.mode) modes!.restore(ascent.mode);
     return ascent;
   };
   // 0 is a stationary point, and would look converged.
-  let best = inView(1);
+  let best = inView(FIRST_START);
   const [first, isStopped] = [
     best,
     (): boolean => first.log.wasStopped && (!!control.maxIterations || first.log.trace.length < MOST_ITERATIONS),
@@ -220,13 +324,14 @@ export function searchMixed(
     const past = climbPastFolds(problem, { ...objective, modes }, startAt(1), limits, logInView);
     if (past) return restAt(past);
   }
-  let bestSize = 1;
-  for (const size of isWorthRestarting(problem, first, limits) ? [0.02, 0.2, 4] : []) {
+  let bestStart = FIRST_START;
+  const starts = shapes.length > 0 ? SHAPED_STARTS : PLAIN_STARTS;
+  for (const start of isWorthRestarting(problem, first, limits) ? starts : []) {
     if (isStopped()) break;
-    const other = from(size, newMixedLog(), best.log.converged ? best.value : NaN);
+    const other = from(start, newMixedLog(), best.log.converged ? best.value : NaN);
     const margin = best.log.converged ? SAME_VALUE : -SAME_VALUE;
-    if (other.log.converged && !(other.value <= best.value + margin)) [best, bestSize] = [other, size];
+    if (other.log.converged && !(other.value <= best.value + margin)) [best, bestStart] = [other, start];
   }
   // The best is climbed again in the user's log, which shows one ascent.
-  return restAt(best === first || isStopped() ? first : inView(bestSize));
+  return restAt(best === first || isStopped() ? first : inView(bestStart));
 }

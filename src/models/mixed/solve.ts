@@ -104,7 +104,8 @@ function solveExactly(arena: Arena, problem: MixedProblem, control: IterationCon
   const p = columns.length;
   const limits = holding(withChartLimits(problem, unbounded(p + 1)), problem, held);
   const singular = found.singular.map((i) => i + p + 1);
-  const free = freeIn(problem, x, limits, singular);
+  const noiseless = found.noiseless === undefined ? undefined : found.noiseless + p + 1;
+  const free = freeIn(problem, x, limits, singular).filter((i) => i !== noiseless);
   const open = openVariances(problem, held, { ...found, x, information }, free);
   const ofVariances = covarianceFrom(
     tabulate(x.length - p, x.length, (i, j) => +(i + p === j)),
@@ -117,7 +118,7 @@ function solveExactly(arena: Arena, problem: MixedProblem, control: IterationCon
   };
   return {
     ...found,
-    ...{ x, information, singular, limits, free, separation: null, lacksExtraZeros: false, isExact: true },
+    ...{ x, information, singular, noiseless, limits, free, separation: null, lacksExtraZeros: false, isExact: true },
     ...open,
     slopes: objective.slopesInAll,
     moments: objective.moments(),
