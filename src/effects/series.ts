@@ -178,6 +178,7 @@ export function seriesTerm(spec: SeriesSpec, law: ChainLaw): Term {
   return {
     ...oneChannel(name),
     ...{ spec, column: time, shapes: law.shapes, unplaced, place },
+    absence: `The rows follow ${name} no more than chance would make them, so its variance is 0.`,
     levelNames: () => times.map((at, level) => [...labels.map((column) => column[series[level]]), at].join(':')),
     describe: () => `${name}, ${times.length} times${by.length > 0 ? ` in ${groupCount} series` : ''}`,
   };

@@ -1,6 +1,7 @@
 // A term with an effect for every row can take all of a normal response's variance. The exact method's roots are
 // relative to the residual standard deviation, so that boundary is at infinity, and a large root stands in for it.
 import type { MixedProblem } from './problem.js';
+import type { Limits } from './search.js';
 
 export const NOISELESS_ROOT = 1e4;
 
@@ -21,4 +22,9 @@ export function withRootAt({ chart }: MixedProblem, x: Float64Array, i: number, 
     if (j === first - 1) return value - 2 * Math.log(factor);
     return j === i ? Math.sign(value) * size : chart.entries[j - first] ? value * factor : value;
   });
+}
+
+export function holdingRoot(limits: Limits, x: Float64Array, i: number): Limits {
+  const [lower, upper] = [limits.lower, limits.upper].map((bounds) => Array.from(bounds).with(i, x[i]));
+  return { ...limits, lower, upper };
 }

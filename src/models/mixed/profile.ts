@@ -10,7 +10,7 @@ import { maximizeNewton } from '../../optimize/newton.js';
 import { differenceGradient, type Evaluate, withDifferences, withSecants } from '../../optimize/quasi-newton.js';
 import { withArena } from '../../wasm/bridge.js';
 import { type Gauge, gaugeOf } from './gauge.js';
-import { fullRoot, withRootAt } from './noiseless.js';
+import { fullRoot, holdingRoot, NOISELESS_ROOT, withRootAt } from './noiseless.js';
 import type { MixedSettings } from './options.js';
 import type { MixedState } from './parameters.js';
 import { type MixedProblem, poseMixed } from './problem.js';
@@ -91,6 +91,23 @@ function hold(solution: MixedSolution, gauge: Gauge, target: number, start: Floa
   return null;
 }
 
+/** The same without residual variance, or null if some would raise it. A search would only creep toward there. */
+function holdNoiseless(
+  problem: MixedProblem,
+  solution: MixedSolution,
+  gauge: Gauge,
+  target: number,
+  from: Float64Array,
+): Rest | null {
+  const i = fullRoot(problem, from);
+  if (!(Math.abs(from[i]) > 0)) return null;
+  const start = withRootAt(problem, offBoundary(problem, from), i, NOISELESS_ROOT);
+  const limits = holdingRoot(solution.limits, start, i);
+  const rest = hold({ ...solution, limits }, gauge, target, start);
+  const valueAt = (size: number): number => solution.slopes(withRootAt(problem, rest!.x, i, size)).value;
+  return rest && valueAt(NOISELESS_ROOT) > valueAt(NOISELESS_ROOT / 100) - 1e-6 ? rest : null;
+}
+
 export function profileMixed(fitted: Fitted<MixedSettings, MixedState>, table: Table, name: string): Profile {
   const { options, parameters } = fitted;
   if (parameters.some((one) => one.name === name && one.directions)) {
@@ -111,7 +128,12 @@ export function profileMixed(fitted: Fitted<MixedSettings, MixedState>, table: T
         .filter((rest) => (rest.target - top) * (target - rest.target) >= 0)
         .sort((a, b) => Math.abs(a.target - target) - Math.abs(b.target - target));
       for (const start of nearest ? [nearest.x, solution.x] : [solution.x]) {
-        const rest = hold(solution, gauge, target, offBoundary(problem, start));
+        const ways = [
+          () => hold(solution, gauge, target, offBoundary(problem, start)),
+          () => (name === problem.frame.own[0]?.name ? null : holdNoiseless(problem, solution, gauge, target, start)),
+        ];
+        if (Math.abs(start[fullRoot(problem, start)]) > MOST_FULL_ROOT) ways.reverse();
+        const rest = ways[0]() ?? ways[1]();
         if (!rest) continue;
         rests.push(rest);
         return { value, logLik: rest.logLik };

@@ -5,7 +5,7 @@ import { type Dense, entry, largestSize, submatrix } from '../../numeric/dense.j
 import { type IterationControl, IterationLog } from '../../optimize/iteration-log.js';
 import { type Maximum, maximizeNewton, type NewtonOptions, type Quadratic } from '../../optimize/newton.js';
 import type { Evaluate, Slopes } from '../../optimize/quasi-newton.js';
-import { fullRoot, NOISELESS_ROOT, withRootAt } from './noiseless.js';
+import { fullRoot, holdingRoot, NOISELESS_ROOT, withRootAt } from './noiseless.js';
 import type { Modes, Objective } from './objective.js';
 import type { MixedProblem } from './problem.js';
 
@@ -122,8 +122,7 @@ function leapToNoiseless(
   const far = withRootAt(problem, x, i, NOISELESS_ROOT);
   const [here, there] = [x, far].map((at) => objective.slopes(at));
   if (!(there.value > here.value - there.rounding)) return null;
-  const [lower, upper] = [limits.lower, limits.upper].map((bounds) => Array.from(bounds).with(i, far[i]));
-  const held = { ...limits, lower, upper };
+  const held = holdingRoot(limits, far, i);
   const found = climb(problem, objective, far, held, newMixedLog());
   const rise = found.value - objective.slopes(withRootAt(problem, found.x, i, NOISELESS_ROOT / 10)).value;
   // Where rows repeat exactly, the likelihood has no limit, and gains at least log 10 over that stretch.
