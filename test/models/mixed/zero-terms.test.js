@@ -30,7 +30,7 @@ test('an inflated model with groups in both parts agrees with glmmTMB', () => {
     1e-4,
   );
   expectNear(
-    names.map((name) => valuesOf(inflated, 'standardError')[name]),
+    names.map((name) => valuesOf(inflated, 'stdError')[name]),
     [0.173152, 0.046599, 0.31367, 0.176868],
     1e-4,
   );
