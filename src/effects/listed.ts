@@ -51,9 +51,11 @@ export function withEntries<Entry>(
   throw new TallyfitError('invalid-option', message);
 }
 
+export const plainLabel = (label: string): string => (isNumberText(label) ? String(Number(label)) : label);
+
 /** Spells labels as the column does: where that holds numbers, "007" is 7, unless two labels would merge. */
 export function speltAs(table: Table, column: string, labels: string[]): string[] {
   if (table.column(column).kind !== 'numeric') return labels;
-  const plain = labels.map((label) => (isNumberText(label) ? String(Number(label)) : label));
+  const plain = labels.map(plainLabel);
   return new Set(plain).size === new Set(labels).size ? plain : labels;
 }

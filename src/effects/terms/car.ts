@@ -9,7 +9,7 @@ import type { Table } from '../../data/table.js';
 import { isNumberText } from '../../data/text.js';
 import { type Arena, kernels } from '../../wasm/bridge.js';
 import { matchCombinations, numberPairs } from '../levels.js';
-import { byColumn, type ListedSpec, readListed, speltAs, withEntries } from '../listed.js';
+import { byColumn, type ListedSpec, plainLabel, readListed, speltAs, withEntries } from '../listed.js';
 import { placeByLevel } from '../placement.js';
 import { linearPrior } from '../priors/linear.js';
 import { priorSpreads } from '../priors/spreads.js';
@@ -83,11 +83,16 @@ function levelsOf(arena: Arena, spec: AreaSpec, count = spec.levels.length): Lev
   return { count, width: 1, prior };
 }
 
-/** The labels in the table that are not among the known ones. */
-function otherAreas(table: Table, column: string, known: readonly string[]): string[] {
-  const [{ codes, levels }, listed] = [labelsLike(table, column, known), new Set(known)];
-  const used = new Set(codes);
-  return [...new Set(levels.filter((level, code) => used.has(code) && !listed.has(level)))];
+function otherLabels({ codes, levels }: ReturnType<typeof labelsLike>, known: readonly string[]): string[] {
+  const [used, listed] = [new Set(codes), new Set(known)];
+  return levels.filter((level, code) => used.has(code) && !listed.has(level));
+}
+
+/** The known areas, and then the table's others. "007" is matched to 7 only while all are plain numbers. */
+function withIslands(table: Table, column: string, known: readonly string[]): string[] {
+  const others = otherLabels(table.categories(column), known);
+  const plain = [...new Set(known.concat(others.map(plainLabel)))];
+  return otherLabels(labelsLike(table, column, plain), plain).length === 0 ? plain : known.concat(others);
 }
 
 function restore(spec: AreaSpec): Term {
@@ -111,7 +116,7 @@ function restore(spec: AreaSpec): Term {
     },
     unplaced: (arena) => levelsOf(arena, spec),
     place(arena, table, use, shapes) {
-      const areas = use === 'new' ? levels.concat(otherAreas(table, column, levels)) : levels;
+      const areas = use === 'new' ? withIslands(table, column, levels) : levels;
       const placement = placeIn(arena, table, areas, shapes);
       if (use !== 'none') return placement;
       return allOpen(arena, levelsOf(arena, spec), priorSpreads(placement, table.rowCount, shapes));
@@ -122,7 +127,7 @@ function restore(spec: AreaSpec): Term {
 function learn(table: Table, rows: Int32Array, name: string, column: string, pairs: string[][]): LearnedTerm {
   const [ends, used] = [speltAs(table, column, pairs.flat()), rowsOf(table, rows)];
   const listed = [...new Set(ends)];
-  const levels = listed.concat(otherAreas(used, column, listed)).sort();
+  const levels = withIslands(used, column, listed).sort();
   if (levels.every(isNumberText)) levels.sort((a, b) => Number(a) - Number(b));
   const places = new Map(levels.map((level, place) => [level, place]));
   const [later, earlier] = [Math.max, Math.min].map((pick) => ({
