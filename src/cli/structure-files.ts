@@ -65,7 +65,10 @@ const readSquare: Reader = (bytes, encoding) => {
   // R and pandas number the rows that have no names.
   if ([0, 1].some((first) => body.every(([name], row) => name === String(first + row))))
     return { levels, matrix: values };
-  throw unreadable(`It has a column for ${show(levels.find((level) => !byName.has(level)))}, but no row.`);
+  const absent = show(levels.find((level) => !byName.has(level)));
+  throw unreadable(
+    `It has ${length} rows of ${length + 1} fields, and none starts with the name ${absent}. It needs a row for each level.`,
+  );
 };
 
 async function readMesh(typed: string, files: Files): Promise<unknown> {
