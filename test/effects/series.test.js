@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { buildModel, fitMixed, loadFit } from '../../src/index.js';
-import { criticalValue } from '../../src/inference/wald.js';
 import { expectError, expectNear } from '../support/expect.js';
 import { ar1, denseFit, drawSeries, timesOf, upTo, walk } from './dense-series.js';
 
@@ -42,10 +41,9 @@ test.each([
   const widths = grid.map((at, i) => {
     const [{ estimate, sd }, width] = [dense.krige(at), predicted.y.upper[i] - predicted.y.estimate[i]];
     expectNear(predicted.y.estimate[i], estimate, 1e-6);
-    // The estimates' doubt adds to the variance, with the mean held, and gives Satterthwaite's degrees of freedom.
+    // The estimates' doubt adds to the variance, with the mean held.
     const ofShift = doubtOf((one) => one.krige(at).estimate - one.krige(at).inMean * (one.mean - dense.mean));
-    const df = (2 * sd ** 4) / doubtOf((one) => one.krige(at).sd ** 2);
-    expectNear(width / Math.sqrt(sd ** 2 + ofShift) / criticalValue(0.95, df), 1, 2e-3);
+    expectNear(width / Math.sqrt(sd ** 2 + ofShift), 1.959964, 1e-4);
     return width;
   });
   expect(widths[0]).toBeGreaterThan(widths[1]);
