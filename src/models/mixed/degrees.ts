@@ -35,8 +35,11 @@ export function degreesOfCombinations(
   const varianceOf = (one: ArrayLike<number>, effects: FittedEffects, covariance: Dense): number => {
     const ofCurves = Array.from({ length: size }, (_, j) => one[covariance.rows + j] ?? 0);
     if (ofCurves.every((value) => value === 0)) return quadraticForm(covariance, one);
-    const key = JSON.stringify(effects.values);
-    const posterior = known.get(key) ?? known.set(key, curvePosterior(effects)).get(key)!;
+    // Satterthwaite's rule leaves a nearly flat curve no degrees of freedom, so its smoothness counts as known.
+    const { terms, values: estimated } = effectsOf(fitted, false);
+    const values = effects.values.map((value, t) => (terms[t].curve ? estimated[t] : value));
+    const key = JSON.stringify(values);
+    const posterior = known.get(key) ?? known.set(key, curvePosterior({ ...effects, values })).get(key)!;
     const moved = applyTransposed(posterior.slopes, ofCurves).subarray(0, covariance.rows);
     return quadraticForm(posterior.covariance, ofCurves) + quadraticForm(covariance, plusScaled(moved, 1, one));
   };
