@@ -1,7 +1,7 @@
 // Prediction and simulation as users call them, for a fit or for a model with known parameters.
 import { spreadRows, withNulls } from '../data/column.js';
-import { TallyfitError } from '../core/errors.js';
-import { anything, type Check, level, oneOf, optional, readOptions, seed } from '../core/options.js';
+import { invalidOption, TallyfitError } from '../core/errors.js';
+import { anything, type Check, level, listOf, oneOf, optional, readOptions, seed, text } from '../core/options.js';
 import { type Data, Table } from '../data/table.js';
 import { effectsType, rowDistribution } from '../inference/effects-type.js';
 import { trainingTable } from '../inference/fitted.js';
@@ -21,6 +21,8 @@ export interface PredictOptions {
   type?: PredictionType;
   /** A level such as 0.95, for confidence limits of what is predicted. */
   interval?: number;
+  /** For a mixed fit: only these terms' part of the linear predictor, as in `['s(depth)']`. It needs only their columns. */
+  terms?: readonly string[];
 }
 
 /** The options of `simulate`. */
@@ -56,10 +58,15 @@ export const predictionType = (subject: Subject): Check<PredictionType> => {
 };
 
 export function predict(fitted: Fitted, data: unknown, options: unknown): Columns | IntervalColumns {
-  const { type, interval } = readOptions(options, {
+  const { type, interval, terms } = readOptions(options, {
     type: predictionType(fitted),
     interval: optional(level),
+    terms: optional(listOf(text, 1)),
   });
+  const { model } = fitted;
+  if (terms && !model.predictTerms) throw invalidOption('terms', terms, 'left out, as only a fit of fitMixed takes it');
+  if (terms && type !== 'link' && (options as PredictOptions).type)
+    throw invalidOption('type', type, "'link' or left out, as `terms` gives a part of the linear predictor");
   const [table, align] = rowsToUse(fitted, data, 'Predicting');
   const limits =
     interval === undefined
@@ -74,10 +81,9 @@ export function predict(fitted: Fitted, data: unknown, options: unknown): Column
   const cells = (values: Float64Array): (number | null)[] => withNulls(align(values));
   const shape = ({ estimate, lower, upper }: Predicted): unknown =>
     limits ? { estimate: cells(estimate), lower: cells(lower!), upper: cells(upper!) } : cells(estimate);
-  const predicted = fitted.model.predict(fitted, data === undefined ? table : withSingleTrials(fitted, table), {
-    type,
-    interval: limits,
-  });
+  const predicted = terms
+    ? model.predictTerms!(fitted, table, terms, limits)
+    : model.predict(fitted, data === undefined ? table : withSingleTrials(fitted, table), { type, interval: limits });
   return Object.fromEntries([...predicted].map(([name, columns]) => [name, shape(columns)])) as
     Columns | IntervalColumns;
 }

@@ -136,8 +136,13 @@ export function testCurve(
   const isSeparated = lines.some((j) => parameters[places[j]].directions);
   if (!(values[df - 1] > 0) || isSeparated) return { statistic: null, df: df || 0, pValue: null };
   const directions = toRows(multiply(vectors, hypothesis)).slice(0, df);
+  // Without a line, every direction is shrunk to 0 under the hypothesis. Their sampling variances undo that.
+  const variances = directions.map((row, r) => {
+    const shrunk = apply(joint, row).subarray(own.terms.length);
+    return values[r] - (lines.length > 0 ? 0 : dot(shrunk, shrunk) / curve.variance);
+  });
   const estimates = places.map((place) => parameters[place]?.estimate ?? 0);
-  const squares = directions.reduce((sum, row, r) => sum + dot(row, estimates) ** 2 / values[r], 0);
+  const squares = directions.reduce((sum, row, r) => sum + dot(row, estimates) ** 2 / variances[r], 0);
   if (!regression.degreesOf) return { statistic: squares, df, pValue: chiSquareTail(squares, df) };
   const combinations = directions.map((row) => {
     const all = new Float64Array(parameters.length);

@@ -310,6 +310,13 @@ export interface Model<Options extends ModelOptions = ModelOptions, State = unkn
   covarianceAt?(specified: Specified<Options, State>, i: number, j: number): number;
   /** By response. */
   predict(specified: Specified<Options, State>, table: Table, request: PredictionRequest): Map<string, Predicted>;
+  /** The named terms' part of a linear predictor. */
+  predictTerms?(
+    specified: Specified<Options, State>,
+    table: Table,
+    names: readonly string[],
+    interval: PredictionRequest['interval'],
+  ): Map<string, Predicted>;
   /** By response, then by group: sums of predictions of the grid's type. See regression/totals.ts. */
   totals?(fitted: Fitted<Options, State>, grid: Grid): Iterable<[response: string, totals: Total[]]>;
   /** New responses for each row, with new random effects; NaN where a row lacks what is needed. */

@@ -13,7 +13,7 @@ loop <- list(day = seq(0, 365, length.out = 7))
 
 # mgcv's own knots for 'cr' are at even quantiles of the distinct values.
 read <- function(ours, theirs, family = "gaussian", method = "REML", rows = d, weights = NULL) {
-  fit <- gam(theirs, family, rows, method = method, knots = loop, control = gam.control(scalePenalty = FALSE, newton = list(conv.tol = 1e-10)))
+  fit <- gam(theirs, family, rows, method = method, knots = loop, control = gam.control(scalePenalty = FALSE, newton = list(conv.tol = 1e-8)))
   link <- predict(fit, new, se.fit = TRUE)
   parts <- predict(fit, new, type = "terms", se.fit = TRUE)
   smooths <- summary(fit)$s.table
@@ -22,6 +22,7 @@ read <- function(ours, theirs, family = "gaussian", method = "REML", rows = d, w
   list(
     formula = ours, family = family, weights = weights, sd = I(unname(sqrt(fit$sig2 / fit$sp))),
     edf = I(as.vector(tapply(smooths[, "edf"], factor(term, unique(term)), sum))),
+    squares = I(as.vector(tapply(summary(fit)$chi.sq, factor(term, unique(term)), sum))),
     link = as.vector(link$fit), se = as.vector(link$se.fit), parts = bySmooth(parts$fit), partErrors = bySmooth(parts$se.fit)
   )
 }

@@ -27,7 +27,13 @@ const AT_ONCE = 128;
 /** The term with its levels and none of the rows, whose columns it then does not need. */
 export const withoutRows = (term: Term): Term => ({
   ...term,
-  place: (arena) => ({ ...term.unplaced(arena), bundles: [], open: null, placed: 0 }),
+  place: (arena) => ({
+    ...term.unplaced(arena),
+    bundles: [],
+    open: null,
+    placed: 0,
+    ...(term.spec.part && { part: 1 }),
+  }),
 });
 
 /** The places in its part's design of the terms that complete a curve. */
@@ -40,6 +46,12 @@ export function linesOf({ design, zeroDesign }: MixedState, { spec, curve }: Ter
       columns.every((name) => parts.some(({ column, basis }) => column === name && !basis));
     return curve!.lines.some(isLine);
   });
+}
+
+/** The place among the parameters of a part's first column. An ordinal response's intercept has none, and is at −1. */
+export function firstColumn(specified: MixedSpecified, part?: 'zeros'): number {
+  const model = regressionOf(specified);
+  return part ? firstZero(model) : firstOwn(model) - model.design.terms.length;
 }
 
 export const curveSize = (specified: MixedSpecified): number =>
@@ -151,9 +163,8 @@ function findSmooths(fitted: MaybeFitted, curves: readonly MeanCurve[]): Smooth[
   } catch (error) {
     if (!(error instanceof TallyfitError)) throw error;
   }
-  const model = regressionOf(fitted);
   return curves.map(({ name, part, estimates, variance, lines }, c) => {
-    const first = part ? firstZero(model) : firstOwn(model) - model.design.terms.length;
+    const first = firstColumn(fitted, part);
     const straight = lines.filter((j) => fitted.parameters[first + j].estimate !== null).length;
     const edf = straight + (variance > 0 ? Math.max(estimates.length - traces[c] / variance, 0) : 0);
     return { term: part ? `zero.${name}` : name, edf: Number.isFinite(edf) ? edf : null };

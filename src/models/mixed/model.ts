@@ -31,6 +31,7 @@ import {
 } from './options.js';
 import { deriveMixed, type MixedState, nameEntry, regressionOf, termsOf } from './parameters.js';
 import { predictMixed } from './predict.js';
+import { predictTerms } from './predict-terms.js';
 import { profileMixed } from './profile.js';
 import { mixedTotals } from './totals.js';
 import { type MaybeFitted, migrateState, stateToSave } from './training-rows.js';
@@ -84,6 +85,7 @@ export const mixed: MixedModel = {
   assume,
   derive: deriveMixed,
   predict: predictMixed,
+  predictTerms,
   simulate: simulateMixed,
   logLik: mixedLogLik,
   cdf: marginalCdf,

@@ -25,7 +25,7 @@ import {
 import { effectsOf } from './training-rows.js';
 
 /** That of the effects given the estimates, and that of the estimates with the effects moving too. */
-function varianceOf(
+export function varianceOf(
   { parameters }: MixedSpecified,
   table: Table,
   vcov: Dense,
