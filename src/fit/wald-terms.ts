@@ -139,7 +139,7 @@ export function testCurve(
   // Without a line, every direction is shrunk to 0 under the hypothesis. Their sampling variances undo that.
   const variances = directions.map((row, r) => {
     const shrunk = apply(joint, row).subarray(own.terms.length);
-    return values[r] - (lines.length > 0 ? 0 : dot(shrunk, shrunk) / curve.variance);
+    return Math.max(values[r] - (lines.length > 0 ? 0 : dot(shrunk, shrunk) / curve.variance), 1e-10 * values[r]);
   });
   const estimates = places.map((place) => parameters[place]?.estimate ?? 0);
   const squares = directions.reduce((sum, row, r) => sum + dot(row, estimates) ** 2 / variances[r], 0);
