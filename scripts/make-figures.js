@@ -150,8 +150,37 @@ function catches() {
   };
 }
 
+function codMap() {
+  const formula = 'cod_kg ~ factor(year) + s(log(depth_m)) + matern(longitude, latitude)';
+  const fit = fitMixed(tows, { formula, family: 'tweedie', exposure: 'distance_nm', degrees: true });
+  const grid = readTable('shelf-grid');
+  const all = (value) => Array.from(grid.depth_m, () => value);
+  const means = fit.predict({ ...grid, year: all(2019), distance_nm: all(1) }).cod_kg;
+  const bands = [
+    ['under 0.1 kg a mile', PALE],
+    ['0.1 to 1', GUIDE],
+    ['1 to 10', ACCENT],
+    ['10 or more', CONTRAST],
+  ];
+  const bandOf = (mean) => [0.1, 1, 10].filter((cut) => mean >= cut).length;
+  // A band is one path of square dots, which keeps the file small.
+  const cells = bands.map(([, stroke], band) => {
+    const rows = [...means.keys()].filter((i) => bandOf(means[i]) === band);
+    const points = rows.flatMap((i) => [0, 0.001, NaN].map((step) => [grid.longitude[i] + step, grid.latitude[i]]));
+    return Plot.line(points, { stroke, strokeWidth: 6, strokeLinecap: 'square' });
+  });
+  return {
+    height: 420,
+    inset: 8,
+    x: { label: 'longitude' },
+    y: { label: 'latitude' },
+    marks: [cells, key(bands, 'top-left')],
+  };
+}
+
+const figures = { ordination, residuals, 'group-effects': groupEffects, litters, catches, 'cod-map': codMap };
 mkdirSync(folder, { recursive: true });
-for (const [name, draw] of Object.entries({ ordination, residuals, 'group-effects': groupEffects, litters, catches })) {
+for (const [name, draw] of Object.entries(figures)) {
   const svg = Plot.plot({ ...FRAME, document, ...draw() });
   svg.setAttribute('xmlns', 'http://www.w3.org/2000/svg');
   // Its own background keeps a figure legible on a dark page.
