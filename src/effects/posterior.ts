@@ -55,6 +55,8 @@ export class Posterior {
   readonly isInformed: boolean;
   /** The second is there if any term adds to the logit of a zero. */
   readonly parts: readonly Part[];
+  /** For each field, the rows that are outside its mesh. */
+  readonly outside: readonly Int32Array[];
   readonly #arena: Arena;
   readonly #fitted: FittedEffects;
   readonly #table: Table;
@@ -74,6 +76,7 @@ export class Posterior {
     this.#design = new EffectDesign(arena, placements, channels, table.rowCount, fitted.stacking);
     this.parts = placements.some(({ part }) => part) ? [0, 1] : [0];
     this.#design.setRoots(values);
+    this.outside = placements.flatMap(({ outside }) => (outside ? [outside] : []));
     this.isInformed = placements.some(({ placed }) => placed > 0);
     const hasForecasts = !!means && placements.some(({ count }, t) => count > means[t][0].length);
     if (this.isInformed && (isWhole || hasForecasts)) this.#solution = this.#solve(isWhole);

@@ -100,7 +100,7 @@ export const lengthIn = ({ centre }: Region, length: number): string =>
 /** The distance at which the correlation has fallen to 0.14. */
 export function rangeOf(region: Region, name: string): Shape {
   const { width, edge, mesh } = region;
-  const advise: Shape['advise'] = (range) => {
+  const advise: Shape['advise'] = (range, isAtBound) => {
     const [stated, warnings] = [`${name} is ${lengthIn(region, range)}`, [] as FitWarning[]];
     if (range < LEAST_RESOLVED * edge) {
       const message =
@@ -108,6 +108,10 @@ export function rangeOf(region: Region, name: string): Shape {
         `the mesh cannot show, and its range and sd depend on the mesh. Compare a finer one, such as \`mesh: { size: ${Math.max(+(2 * mesh.x.length).toPrecision(2), 100)} }\`.`;
       warnings.push({ code: 'coarse-mesh', message });
     }
+    if (isAtBound && range < edge)
+      warnings.push(
+        boundary(`${stated}, the least that this mesh allows: neighbouring vertices are as good as independent.`),
+      );
     if (range > width) {
       const meaning = 'The field is then little more than a trend, and the data cannot tell its range from its sd.';
       warnings.push(
