@@ -26,7 +26,7 @@ export interface Shape {
   bounds: readonly [number, number];
   start: number;
   /** What a user should know of its estimate. */
-  advise?(value: number, isAtBound: boolean): FitWarning[];
+  advise?(value: number, isAtBound: boolean, name: string): FitWarning[];
 }
 
 /** Q over a placement's levels. It lives as long as the arena's scope. */

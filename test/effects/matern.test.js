@@ -154,6 +154,15 @@ describe('the default mesh', () => {
 });
 
 describe('warnings', () => {
+  test('come once for both parts, and name the part whose range they mean', () => {
+    const next = uniforms(3);
+    const table = { lon: data.x, lat: data.y, v: data.x.map((x, i) => (3 + 4 * next() < x ? Math.exp(data.v[i]) : 0)) };
+    const zeros = { model: 'hurdle', formula: '~ matern(lon, lat)' };
+    const found = fitMixed(table, { formula: 'v ~ matern(lon, lat)', family: 'gamma', zeros, mesh: { size: 20 } });
+    expect(warningCodes(found).filter((code) => code === 'coordinates')).toHaveLength(1);
+    expect(found.warnings.map(({ message }) => message).join('\n')).toMatch(/^zero\.range\(lon, lat\) is .* outruns/m);
+  });
+
   test('say when the mesh is too coarse, or the range outruns the region', () => {
     const next = uniforms(9);
     const codesOf = (shape) =>
@@ -190,6 +199,12 @@ describe('errors name their cause', () => {
   test.each([{ edge: 1e-3 }, { edge: 1e-300 }, { size: 1e9 }])('for a mesh too fine: %o', (given) =>
     expectError(() => fit(field, { mesh: given }), { code: 'limit-exceeded', message: /vertices/ }),
   );
+
+  test('for too many vertices times levels', () =>
+    expectError(() => fit('matern(x, y | z)', { mesh: { size: 10000 } }), {
+      code: 'limit-exceeded',
+      message: /effects in matern/,
+    }));
 
   test("for a row outside the mesh, by the user's count", () => {
     const table = { ...data, v: data.v.with(0, null), x: data.x.with(0, 70).with(7, 50) };

@@ -35,7 +35,7 @@ export type MeshOption =
       size: number;
     };
 
-export const MESH_LIMITS = { vertices: 200_000, products: 30_000_000 } as const;
+export const MESH_LIMITS = { vertices: 200_000, effects: 1_000_000, products: 30_000_000 } as const;
 const LEAST_SIZE = 20;
 export const COARSER = 'Use a coarser `mesh`.';
 

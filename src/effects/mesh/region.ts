@@ -28,6 +28,8 @@ export interface Region {
 const SAME_PLACE = 1e-9;
 /** In edges. A shorter range is more the mesh's than the data's. */
 const LEAST_RESOLVED = 1.5;
+/** In edges. Down to here the likelihood can still rise toward that of independent vertices. */
+const LEAST_RANGE = 0.04;
 
 const readPlaces = (table: Table, [x, y]: readonly string[]): Places & Record<keyof Places, Float64Array> => ({
   x: table.numbers(x),
@@ -100,8 +102,8 @@ export const lengthIn = ({ centre }: Region, length: number): string =>
 /** The distance at which the correlation has fallen to 0.14. */
 export function rangeOf(region: Region, name: string): Shape {
   const { width, edge, mesh } = region;
-  const advise: Shape['advise'] = (range, isAtBound) => {
-    const [stated, warnings] = [`${name} is ${lengthIn(region, range)}`, [] as FitWarning[]];
+  const advise: Shape['advise'] = (range, isAtBound, fullName) => {
+    const [stated, warnings] = [`${fullName} is ${lengthIn(region, range)}`, [] as FitWarning[]];
     if (range < LEAST_RESOLVED * edge) {
       const message =
         `${stated}, under ${LEAST_RESOLVED} times the mesh's edge of ${lengthIn(region, edge)}, so the field has detail that ` +
@@ -120,6 +122,6 @@ export function rangeOf(region: Region, name: string): Shape {
     }
     return warnings;
   };
-  const bounds = [Math.log(edge / 5), Math.log(5 * Math.max(width, edge))] as const;
+  const bounds = [Math.log(LEAST_RANGE * edge), Math.log(5 * Math.max(width, edge))] as const;
   return { name, scale: 'log', coordinate: SCALES.log, bounds, start: Math.log(Math.max(width / 5, edge)), advise };
 }

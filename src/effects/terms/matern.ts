@@ -1,6 +1,7 @@
 // `matern(x, y)`: a field over the plane. After a bar comes a grouping or a series, for each of whose levels there is a
 // field, and `by = z` makes it the slope of z.
 import { show, TallyfitError } from '../../core/errors.js';
+import { checkLimit } from '../../core/limits.js';
 import { flag, optional } from '../../core/options.js';
 import { valuesAt } from '../../data/column.js';
 import type { Table } from '../../data/table.js';
@@ -10,7 +11,7 @@ import { groupingColumns, plainNumber, splitAtBar, type StructureReading } from 
 import { type Call, Mistake, type Node, print } from '../../formula/syntax.js';
 import { withArena } from '../../wasm/bridge.js';
 import { type FieldSpec, fieldTerm } from '../mesh/field.js';
-import { type Mesh, meshCheck, type MeshOption, toMesh } from '../mesh/options.js';
+import { type Mesh, MESH_LIMITS, meshCheck, type MeshOption, toMesh } from '../mesh/options.js';
 import { learnRegion } from '../mesh/region.js';
 import { readSeries } from '../series.js';
 import { callsOf, learned, type StructureOptions } from '../structured.js';
@@ -43,6 +44,7 @@ interface Parts {
 }
 
 const [USUAL_SIZE, LEAST_SIZE] = [800, 100];
+const FEWER_EFFECTS = 'Use a coarser `mesh`, or fewer levels or times.';
 
 const isSeries = (node: Node): node is Call => isCall(node, 'ar1', 'walk');
 
@@ -112,7 +114,7 @@ function restore(spec: MaternSpec): Term {
   if (!spec.outer) return field;
   const kinds: Pick<TermKind<never>, 'kind' | 'restore'>[] = [group, ar1, walk];
   const outer = kinds.find(({ kind }) => kind === spec.outer!.kind)!.restore(spec.outer);
-  return multiplyTerms(spec, spec.name, outer, field, 'Use a coarser `mesh`, or fewer levels or times.');
+  return multiplyTerms(spec, spec.name, outer, field, FEWER_EFFECTS);
 }
 
 function learn(table: Table, options: StructureOptions & FieldOptions, rows: Int32Array): LearnedTerm[] {
@@ -132,6 +134,8 @@ function learn(table: Table, options: StructureOptions & FieldOptions, rows: Int
     }
     const { region, warnings } = regions.get(plane)!;
     const [outer, slope] = [learnOuter(table, parts, rows), parts.slope && columnFor(parts.slope)];
+    const effects = region.mesh.x.length * (outer ? levelCount(outer) : 1);
+    checkLimit(`effects in ${name}`, effects, MESH_LIMITS.effects, FEWER_EFFECTS);
     const term = restore({
       ...{ kind: 'matern', name, range: `range(${plane})`, region, sources: coordinates.flatMap(columnsOf) },
       ...(outer && { outer: outer.spec }),

@@ -88,7 +88,7 @@ function shapeWarnings({ chart }: MixedProblem, { x, free, log }: MixedSolution)
   return chart.shapes.flatMap((shape, j) =>
     idle.includes(first + j) || !log.converged
       ? []
-      : (shape.advise?.(shape.coordinate.from(x[first + j]), !free.includes(first + j)) ?? []),
+      : (shape.advise?.(shape.coordinate.from(x[first + j]), !free.includes(first + j), shape.name) ?? []),
   );
 }
 
@@ -167,7 +167,7 @@ export function reportMixed(
   if (solution.isTempered) warnings.push({ code: 'several-maxima', message: SEVERAL_MODES });
   const openTerms = markUndetermined(problem, solution, parameters, warnings);
   warnings.push(
-    ...problem.terms.flatMap((term) => term.warnings ?? []),
+    ...new Map(problem.terms.flatMap((term) => term.warnings ?? []).map((one) => [one.message, one])).values(),
     ...boundaryWarnings(problem, solution, openTerms),
     ...shapeWarnings(problem, solution),
     ...(vcov ? [] : [singularInformation()]),
