@@ -83,6 +83,15 @@ const mixed = (response, family, columns, changes) => (name) => [
   },
 ];
 
+/** `write` gets each column's name as a formula has it, and then as the table has it. */
+const written = (family, write) => (name) => [
+  'fitMixed',
+  { family, ...write(new Proxy({}, { get: (_, column) => printName(name(column)) }), name) },
+];
+const SITES = ['s0', 's1', 's2', 's3', 's4', 's5'];
+const IN_A_ROW = SITES.slice(1).map((site, k) => [SITES[k], site]);
+const IN_PAIRS = SITES.map((_, i) => SITES.map((_, j) => (i === j ? 1 : i >> 1 === j >> 1 ? 0.5 : 0)));
+
 const CALLS = {
   glm: (name) => [
     'fitGlm',
@@ -140,6 +149,26 @@ const CALLS = {
     const [mass, x, site, crew] = ['mass', 'x', 'site', 'crew'].map((column) => printName(name(column)));
     return ['fitMixed', { formula: `${mass} ~ ${x} + (1 | ${site}) + (1 | ${crew})`, family: 'gamma' }];
   },
+  // No curve or field is in `x`, which tests rescale and nudge: that would move its knots or its mesh.
+  'mixed-smooth': written('poisson', ({ a, x, b }) => ({ formula: `${a} ~ ${x} + s(${b}, k = 5)` })),
+  'mixed-ar1': written('poisson', ({ a, x, tries }) => ({ formula: `${a} ~ ${x} + ar1(${tries})` })),
+  'mixed-matern': written('poisson', ({ a, b, x, tries }) => ({
+    formula: `${a} ~ ${x} + matern(${b}, ${tries})`,
+    mesh: { size: 30 },
+  })),
+  'mixed-car': written('gamma', ({ mass, x, site }, name) => ({
+    formula: `${mass} ~ ${x} + car(${site})`,
+    neighbours: { [name('site')]: IN_A_ROW },
+  })),
+  'mixed-related': written('lognormal', ({ mass, x, site }, name) => ({
+    formula: `${mass} ~ ${x} + related(${site})`,
+    covariances: { [name('site')]: { levels: SITES, matrix: IN_PAIRS } },
+    reml: false,
+  })),
+  'mixed-delta': written('gamma', ({ haul, x, site }) => ({
+    formula: `${haul} ~ ${x} + (1 | ${site})`,
+    zeros: { model: 'hurdle', formula: `~ (1 | ${site})` },
+  })),
   chain: (name) => [
     'fitConditionalPoisson',
     { responses: [name('a'), name('b')], predictors: [name('x')], order: 'best' },

@@ -4,6 +4,9 @@ import { mapColumns, repeatRows } from '../support/data.js';
 import { expectError, expectNear } from '../support/expect.js';
 import { CASES, drawTable, fitCase } from './cases.js';
 
+/** Cases with effects that several sites share, or that are correlated between them. */
+const TIES_SITES = ['crossed', 'smooth', 'ar1', 'matern', 'car', 'related'].map((term) => `mixed-${term}`);
+
 const data = drawTable();
 const rowsWhere = (test) => mapColumns(data, (column) => column.filter((_, row) => test(row)));
 
@@ -27,8 +30,7 @@ describe.each(CASES)('%s', (id) => {
       ),
     );
     const sum = bySite.reduce((total, value) => total + value);
-    // Crossed crews tie the sites together.
-    if (id !== 'mixed-crossed') expectNear(sum, logLikOf(fit, data), 1e-6);
+    if (!TIES_SITES.includes(id)) expectNear(sum, logLikOf(fit, data), 1e-6);
     const empty = { ...rowsWhere((row) => row === 0), a: [0], b: [0], hits: [0], haul: [0] };
     expect(logLikOf(fit, empty)).toBeGreaterThan(-50);
   });
