@@ -56,7 +56,7 @@ function doubtAbout(levels: readonly string[]): string | undefined {
 
 /** A predictor's levels in the given rows, sorted, or null if it is a number. A `declared` one is a category. */
 export function predictorLevels(table: Table, name: string, declared: boolean, rows: Int32Array): string[] | null {
-  if (table.column(name).kind === 'numeric' && !declared) return null;
+  if ((table.column(name).kind === 'numeric' || table.quantities.has(name)) && !declared) return null;
   const column = table.categories(name);
   const { kind, codes, levels, amounts } = column;
   if (kind === 'mixed' && !declared) {

@@ -42,6 +42,8 @@ export class Table {
   readonly notices = new Map<string, FitWarning>();
   /** For each response that could be 0: its share of missing cells if it has no 0, and otherwise 0. */
   readonly doubtfulGaps = new Map<string, number>();
+  /** Columns that a term takes as numbers. As predictors they are numbers too, even if written as text. */
+  readonly quantities = new Set<string>();
   readonly #columns: Map<string, Column>;
   /** Those that a formula names. They are not among the columns read, as they follow from them. */
   readonly #computed = new Map<string, Column>();

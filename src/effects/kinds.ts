@@ -1,5 +1,6 @@
 // The list of terms. A new one is a file in terms/, and a line here.
 import type { Table } from '../data/table.js';
+import { columnFor } from '../formula/formula.js';
 import { columnsOf } from '../formula/functions.js';
 import type { StructureReaders } from '../formula/structures.js';
 import { callsOf, type StructureOptions } from './structured.js';
@@ -23,12 +24,16 @@ export const structureReaders = (): StructureReaders =>
 export const termChecks = (): NonNullable<TermKind<TermOptions>['checks']> =>
   Object.assign({}, ...KINDS.map(({ checks }) => checks));
 
-/** The columns that a row needs for its effects. */
+/** The columns that a row needs for its effects. It also tells the table which of them must be numbers. */
 export const termColumns = (table: Table, options: TermOptions): string[] =>
   KINDS.flatMap(
     ({ kind, columns, read }) =>
       columns?.(table, options) ??
-      callsOf(options.structures, kind).flatMap((call) => read!(call).variables.flatMap(columnsOf)),
+      callsOf(options.structures, kind).flatMap((call) => {
+        const { variables, quantities = [] } = read!(call);
+        for (const node of quantities) table.quantities.add(columnFor(node));
+        return variables.flatMap(columnsOf);
+      }),
   );
 
 /** The term as one of the zero part's, whose parameters' names start with `zero.`. */

@@ -7,6 +7,8 @@ export interface StructureReading {
   variables: Node[];
   /** The predictors that it brings with it, each as its variables. */
   implied?: Node[][];
+  /** Those of their variables that must be numbers. */
+  quantities?: Node[];
 }
 
 /** By function. A reader throws a `Mistake` for a call that it cannot take. */

@@ -66,7 +66,8 @@ function partsOf(call: Call): { name: string; x: Node; by?: Node; k: number; per
 function read(call: Call): StructureReading {
   const { x, by, period } = partsOf(call);
   const constant = by ? [by] : [];
-  return { variables: [x, ...constant], implied: [...(by ? [constant] : []), ...(period ? [] : [[x, ...constant]])] };
+  const implied = [...(by ? [constant] : []), ...(period ? [] : [[x, ...constant]])];
+  return { variables: [x, ...constant], implied, quantities: period ? [] : [x] };
 }
 
 /** Each row's √(zᵀz). */
