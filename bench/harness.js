@@ -14,7 +14,7 @@ import { Bench } from 'tinybench';
  * @property {string} task
  * @property {number} ms Our median time.
  * @property {number} [megabytes] Our peak memory.
- * @property {{ name: string, ms: number, blas?: string } | null} [peer] Null where the peer is not installed.
+ * @property {{ name: string, ms: number, megabytes?: number, blas?: string } | null} [peer] Null where the peer is not installed.
  * @property {string} [check] What both sides computed, from `sameAnswer` or `noWorse`.
  */
 
@@ -42,7 +42,7 @@ export function timeInTurns(tasks, seconds) {
 }
 
 /** @param {Record<string, ArrayLike<unknown>>} columns @returns {string} */
-function toCsv(columns) {
+export function toCsv(columns) {
   const values = Object.values(columns);
   const rows = Array.from(values[0], (_, i) => values.map((column) => column[i] ?? 'NA').join());
   return `${[Object.keys(columns).join(), ...rows].join('\n')}\n`;
@@ -61,9 +61,9 @@ export function withFile(contents, use) {
 }
 
 /**
- * Times one fit in a process of its own, with its peak memory.
- * @param {{ call: string, data: object, options: object, warmUp?: object }} job
- * @returns {{ ms: number, megabytes: number }}
+ * Times one fit in a process of its own, with its peak memory. With `total`, `predictTotal` of those arguments counts too.
+ * @param {{ call: string, data: object, options: object, warmUp?: object, total?: [grid: object, options: object] }} job
+ * @returns {{ ms: number, megabytes: number, totals?: number[] }}
  */
 export function fitAlone(job) {
   const script = fileURLToPath(new URL('fit-alone.js', import.meta.url));
@@ -75,13 +75,14 @@ export function fitAlone(job) {
  * Runs peers/NAME.R on a table, on one thread as our fits are. peers/common.R says what the script gets and reports.
  * @param {string} name
  * @param {Record<string, ArrayLike<unknown>>} columns
+ * @param {{ rscript?: string, args?: string[] }} [how] Another R than the path's, and arguments to follow the table's file.
  * @returns {({ name: string, ms: number, blas: string } & Record<string, number>) | null} Null without R or the peer's package.
  */
-export function runR(name, columns) {
+export function runR(name, columns, { rscript = 'Rscript', args = [] } = {}) {
   const cwd = fileURLToPath(new URL('peers', import.meta.url));
-  const env = { ...process.env, OPENBLAS_NUM_THREADS: '1' };
+  const env = { ...process.env, OPENBLAS_NUM_THREADS: '1', OMP_NUM_THREADS: '1' };
   const { error, status, stdout, stderr } = withFile(toCsv(columns), (file) =>
-    spawnSync('Rscript', [`${name}.R`, file], { cwd, env, encoding: 'utf8' }),
+    spawnSync(rscript, [`${name}.R`, file, ...args], { cwd, env, encoding: 'utf8' }),
   );
   if (error?.code === 'ENOENT' || status === 3) return null;
   if (status !== 0) throw new Error(`peers/${name}.R failed:\n${error ?? stderr}`);

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { readCsv } from '../dist/esm/csv.js';
 
 /** run.js sets the variable, so that child processes have it too. @param {string} name @returns {string | null} */
-function fileOf(name) {
+function fileOf(name, extension = 'csv') {
   const folder = process.env.TALLYFIT_BENCH_DATA;
-  const file = folder && join(folder, `${name}.csv`);
+  const file = folder && join(folder, `${name}.${extension}`);
   return file && existsSync(file) ? file : null;
 }
 
@@ -21,6 +21,12 @@ export function realTable(name, columns) {
   const missing = Object.values(columns).find((column) => !Object.hasOwn(table, column));
   if (missing) throw new Error(`${file} has no column "${missing}".`);
   return Object.fromEntries(Object.entries(columns).map(([ours, theirs]) => [ours, table[theirs]]));
+}
+
+/** @param {string} name @returns {object | null} What NAME.json holds, or null where there is no such file. */
+export function realJson(name) {
+  const file = fileOf(name, 'json');
+  return file && JSON.parse(readFileSync(file, 'utf8'));
 }
 
 /** Says which tables are real, for a suite's note. @param {string[]} names @returns {string} */

@@ -23,6 +23,7 @@ const COLUMNS = [
   ['peak memory, MB', '--:', ({ megabytes }) => round(megabytes)],
   ['peer', '---', ({ peer }) => (peer === null ? 'not installed' : peer?.name)],
   ['peer, ms', '--:', ({ peer }) => round(peer?.ms)],
+  ["peer's peak, MB", '--:', ({ peer }) => round(peer?.megabytes)],
   ['times as fast', '--:', ({ peer, ms }) => (peer ? round(peer.ms / ms) : '')],
   ['answer', '---', ({ check }) => check],
 ];
