@@ -10,12 +10,13 @@ if (given[1] == "yearly") {
   grid <- replicate_df(read.csv(given[4]), "year", sort(unique(data$year)))
   run <- timed(function() {
     fit <- sdmTMB(density ~ factor(year) + poly(log(depth), 2), data, mesh, time = "year", family = tweedie(), spatiotemporal = "iid")
-    get_index(predict(fit, grid, return_tmb_object = TRUE), area = grid$area, bias_correct = TRUE)$est
+    index <- get_index(predict(fit, grid, return_tmb_object = TRUE), area = grid$area, bias_correct = TRUE)
+    list(fit = fit, index = index$est)
   }, runs = 1)
   # Only Linux has this file.
   status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
   peak <- as.numeric(gsub("[^0-9]", "", grep("^VmHWM", status, value = TRUE))) / 1024
-  report("sdmTMB", "sdmTMB", run$ms, megabytes = peak, total = run$value)
+  report("sdmTMB", "sdmTMB", run$ms, megabytes = peak, logLik = as.numeric(logLik(run$value$fit)), total = run$value$index)
 } else {
   run <- timed(switch(given[1],
     tweedie = function() sdmTMB(density ~ poly(log(depth), 2), data, mesh, family = tweedie()),
