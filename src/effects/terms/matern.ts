@@ -43,7 +43,7 @@ interface Parts {
   slope: Node | null;
 }
 
-const [USUAL_SIZE, LEAST_SIZE] = [800, 100];
+const [USUAL_SIZE, LEAST_SIZE] = [760, 100];
 const FEWER_EFFECTS = 'Use a coarser `mesh`, or fewer levels or times.';
 
 const isSeries = (node: Node): node is Call => isCall(node, 'ar1', 'walk');
