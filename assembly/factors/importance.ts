@@ -13,7 +13,8 @@ import { fillPredictor } from '../regression/glm-response';
 import { exp } from '../special/exp';
 import { lgamma } from '../special/lgamma';
 import { log, log1p } from '../special/log';
-import { loadBlock, loadCavities, Triangle } from './posterior';
+import { Triangle } from './links';
+import { loadBlock, loadCavities } from './posterior';
 import { Factors, focusFamily } from './problem';
 
 const DEGREES: f64 = 16;

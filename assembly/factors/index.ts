@@ -1,7 +1,8 @@
 export { addFactorCurvature } from './curvature';
 export { sampleFactorRows } from './importance';
-export { fillCavities, loadBlock as loadFactorRows } from './posterior';
+export { addLinkedSites, attachLinks, fillLinkedMoments, fillLinkPattern, layOutLinks } from './links';
+export { addFactorSites, copyFactorSites, fillCavities, loadBlock as loadFactorRows } from './posterior';
 export { layOutFactorResponse, layOutFactors, prepareFactorResponse, rowsInBlock } from './problem';
 export { clearSlopes, copyBlock, factorBlocks, finishSlopes, solveBlocks } from './slopes';
-export { fillResiduals, multiplyByResiduals } from './start';
+export { combineResiduals, fillResiduals, projectResiduals } from './start';
 export { sweepFactorRows } from './sweep';

@@ -6,13 +6,8 @@ import { Vector } from '../linalg/vector';
 import { Doubles } from '../memory';
 import { fillPredictor } from '../regression/glm-response';
 import { Log } from '../special/log';
+import { addResponse, finishBlock, gatherBlock, gatherOwn, startBlock, Triangle } from './links';
 import { Factors, Response } from './problem';
-
-export class Triangle {
-  @inline static entry(a: i32, b: i32): i32 {
-    return a > b ? ((a * (a + 1)) >> 1) + b : ((b * (b + 1)) >> 1) + a;
-  }
-}
 
 /** Fills the fixed part, and the sites in s. The specific variance widens them. */
 function loadSites(f: Factors, response: Response): void {
@@ -71,10 +66,39 @@ function solveRows(f: Factors): void {
   }
 }
 
-/** Makes the block from `first` the current one, and finds its posterior. */
-export function loadBlock(f: Factors, first: i32): void {
-  const length = (f.length = min(BLOCK, (f.rows - first + 1) & ~1));
+function focusRows(f: Factors, first: i32): i32 {
   f.first = first;
+  return (f.length = min(BLOCK, (f.rows - first + 1) & ~1));
+}
+
+/** For linked rows: adds the sites of the block from `first` to the system. */
+export function addFactorSites(f: Factors, first: i32): void {
+  focusRows(f, first);
+  startBlock(f.links, first);
+  for (let j = 0; j < f.count; j++) {
+    loadSites(f, f.response(j));
+    addResponse(f.links, j, f.loadings(f.response(j)), f.sites.precision, f.sites.shift);
+  }
+  finishBlock(f.links);
+}
+
+/** Writes response j's sites in s, for all the rows. */
+export function copyFactorSites(f: Factors, j: i32, precisions: Doubles, shifts: Doubles): void {
+  for (let first = 0; first < f.rows; first += BLOCK) {
+    const length = focusRows(f, first);
+    loadSites(f, f.response(j));
+    Vector.copy(precisions.from(first), f.sites.precision, length);
+    Vector.copy(shifts.from(first), f.sites.shift, length);
+  }
+}
+
+/** Makes the block from `first` the current one, and finds its posterior. Linked rows' system must be solved. */
+export function loadBlock(f: Factors, first: i32): void {
+  const length = focusRows(f, first);
+  if (f.isLinked) {
+    f.logLiks.from(first).clear(length);
+    return gatherBlock(f.links, first);
+  }
   for (let a = 0, e = 0; a < f.rank; a++) {
     f.scores.doubles(a).from(first).clear(length);
     for (let b = 0; b <= a; b++, e++)
@@ -97,6 +121,7 @@ export function loadCavities(f: Factors, response: Response): void {
   const first = f.first;
   const length = f.length;
   loadSites(f, response);
+  if (f.isLinked) gatherOwn(f.links, response.index);
   fillProducts(f, response, 2);
   fillPredictor(f.sites.score, f.zeros, f.scores, f.rank, f.loadings(response), first, length);
   fillPredictor(f.sites.spread, f.zeros, f.covariances, f.entries, f.products, 0, length);

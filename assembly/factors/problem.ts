@@ -4,10 +4,12 @@ import { Sites } from '../integral/sites';
 import { Tilted } from '../integral/tilted';
 import { BLOCK, gramScratch } from '../linalg/gram';
 import { Doubles, Ints, Layout } from '../memory';
+import { Links } from './links';
 
 /** Its parameters are a run of the model's: β, then ψ or the family's own, then λ. */
 @unmanaged
 export class Response {
+  index: i32;
   family: Family;
   /** NaN where missing. */
   y: Doubles;
@@ -28,6 +30,8 @@ export class Response {
   gram: Doubles;
   scoreProducts: Doubles;
   pulls: Doubles;
+  /** By level of the first own channel, the sums of its columns times the cells' bends. */
+  groupSums: Doubles;
   /** A square matrix over its parameters. */
   block: Doubles;
 }
@@ -49,6 +53,8 @@ export class Factors {
   /** Each row's log-likelihood. */
   logLiks: Doubles;
   tilted: Tilted;
+  /** Set if effects link the rows. The factors are then its channels. */
+  links: Links;
 
   // The current block of rows, whose length is even.
   first: i32;
@@ -63,6 +69,13 @@ export class Factors {
   work: Doubles;
   scratch: Doubles;
 
+  @inline get isLinked(): bool {
+    return changetype<usize>(this.links) !== 0;
+  }
+  /** The levels of the first own channel. */
+  @inline get groups(): i32 {
+    return this.isLinked && this.links.own > 0 ? this.links.counts[0] : 0;
+  }
   @inline response(j: i32): Response {
     return changetype<Response>(this.responses[j]);
   }
@@ -90,6 +103,7 @@ export function layOutFactors(
   scores: Ints,
   covariances: Ints,
   logLiks: Doubles,
+  links: Links,
 ): usize {
   const f = Layout.begin<Factors>(ptr);
   f.sites = Sites.layOut();
@@ -104,6 +118,7 @@ export function layOutFactors(
   f.scores = scores;
   f.covariances = covariances;
   f.logLiks = logLiks;
+  f.links = links;
   f.responses = Layout.ints(count);
   f.zeros = Layout.doubles(BLOCK);
   f.products = Layout.doubles(f.entries);
@@ -147,6 +162,7 @@ export function layOutFactorResponse(
   response.gram = Layout.doubles((terms + f.rank + 1) * (terms + f.rank + 1));
   response.scoreProducts = Layout.doubles((spreads + 1) * (spreads + 1));
   response.pulls = Layout.doubles(f.entries);
+  response.groupSums = Layout.doubles(f.groups * (terms + f.rank + 1));
   response.block = Layout.doubles(f.size(response) * f.size(response));
   return Layout.end();
 }
@@ -163,6 +179,7 @@ export function focusFamily(f: Factors, response: Response): Family {
 /** Lists it as response j, fills its anchors, and forgets its sites. The modes start at the responses' own links. */
 export function prepareFactorResponse(f: Factors, j: i32, response: Response): void {
   f.responses[j] = changetype<i32>(response);
+  response.index = j;
   const cells = f.tilted.cells;
   const family = focusFamily(f, response);
   for (let first = 0; first < f.rows; first += BLOCK) {

@@ -8,7 +8,7 @@ import { addGramBlock, BLOCK } from '../linalg/gram';
 import { Vector } from '../linalg/vector';
 import { Doubles } from '../memory';
 import { addScore } from '../regression/glm';
-import { Triangle } from './posterior';
+import { Triangle } from './links';
 import { Factors, Response } from './problem';
 
 /** Which own parameter a cell's axis is. It is outside the range for a threshold that the cell lacks. */
@@ -54,6 +54,27 @@ function addSpreadScores(f: Factors, response: Response, weighted: Doubles): voi
   }
 }
 
+function addGroupSums(f: Factors, response: Response, bends: Doubles): void {
+  const side = response.terms + f.rank + 1;
+  const levels = f.links.levelsOf(f.links.entries);
+  for (let c = 0; c < side; c++) {
+    const column = response.columns.doubles(c).from(f.first);
+    const sums = response.groupSums.from(c);
+    for (let i = 0, used = f.links.used; i < used; i++) sums[side * levels[i]] += bends[i] * column[i];
+  }
+}
+
+/** Takes from the Gram matrix what the response's own effects can undo. */
+function eliminateOwn(f: Factors, response: Response): void {
+  const side = response.terms + f.rank + 1;
+  const sd = f.loadings(response)[f.links.shared];
+  for (let g = 0; g < f.groups; g++) {
+    const sums = response.groupSums.from(g * side);
+    const share = (sd * sd) / (1 + sd * sd * sums[side - 1]);
+    for (let a = 0; a < side; a++) Vector.addScaled(response.gram.from(a * side), -share * sums[a], sums, a + 1);
+  }
+}
+
 /** Adds the current block. The slope in λ is Σ slope·ū + `pulls`·Cλ, whose second part `finishSlopes` completes. */
 export function addSlopes(f: Factors, response: Response, pulls: Doubles): void {
   const weights = f.weights.from(f.first);
@@ -70,6 +91,7 @@ export function addSlopes(f: Factors, response: Response, pulls: Doubles): void 
   addScore(response.pulls, pulls, f.covariances, f.entries, 0, f.length);
   addGramBlock(response.gram, response.columns, response.terms + f.rank + 1, f.first, f.length, roots, f.scratch);
   if (response.spreads > 0) addSpreadScores(f, response, weighted);
+  if (f.groups > 0) addGroupSums(f, response, f.tilted.bend);
 }
 
 export function clearSlopes(f: Factors): void {
@@ -80,6 +102,7 @@ export function clearSlopes(f: Factors): void {
     response.gram.clear(side * side);
     response.scoreProducts.clear((response.spreads + 1) * (response.spreads + 1));
     response.pulls.clear(f.entries);
+    response.groupSums.clear(f.groups * side);
     response.block.clear(f.size(response) * f.size(response));
   }
 }
@@ -90,6 +113,7 @@ export function finishSlopes(f: Factors): void {
     const gradient = f.gradient.from(response.first + response.terms + response.spreads);
     for (let a = 0; a < f.rank; a++)
       for (let b = 0; b < f.rank; b++) gradient[a] += response.pulls[Triangle.entry(a, b)] * f.loadings(response)[b];
+    if (f.groups > 0) eliminateOwn(f, response);
   }
 }
 

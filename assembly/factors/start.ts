@@ -37,10 +37,14 @@ export function fillResiduals(f: Factors, j: i32): f64 {
   return squares;
 }
 
-/** Replaces a vector over the responses by RᵀWR times it. `rows` is room for one value in each row. */
-export function multiplyByResiduals(f: Factors, vector: Doubles, rows: Doubles): void {
+/** rows = R·vector, for a vector over the responses. */
+export function combineResiduals(f: Factors, vector: Doubles, rows: Doubles): void {
   rows.clear(f.rows);
   for (let j = 0; j < f.count; j++) Vector.addScaled(rows, vector[j], f.response(j).shift, f.rows);
+}
+
+/** vector = RᵀW·rows. The rows are changed. */
+export function projectResiduals(f: Factors, vector: Doubles, rows: Doubles): void {
   for (let i = 0; i < f.rows; i += 2) rows.setPair(i, V.mul(rows.pair(i), f.weights.pair(i)));
   for (let j = 0; j < f.count; j++) vector[j] = Vector.dot(rows, f.response(j).shift, f.rows);
 }

@@ -30,6 +30,12 @@ export interface LevelMoments {
   covariances: Float64Array[];
 }
 
+/** Entries of H that a model adds by itself. `fill` writes the two effects of each. */
+export interface FurtherPattern {
+  count: number;
+  fill(down: number, across: number): void;
+}
+
 export class EffectSystem {
   readonly design: EffectDesign;
   readonly products: CrossProducts;
@@ -40,26 +46,36 @@ export class EffectSystem {
   pulse: (() => void) | undefined;
   /** The addresses of the slots of each coupling, and of each term's Q. */
   readonly couplingSlots: number[];
+  readonly furtherSlots: number;
   readonly #priorSlots: number[];
 
-  constructor(arena: Arena, design: EffectDesign, products: CrossProducts, limits: FactorLimits) {
+  constructor(
+    arena: Arena,
+    design: EffectDesign,
+    products: CrossProducts,
+    limits: FactorLimits,
+    further?: FurtherPattern,
+  ) {
     [this.design, this.products] = [design, products];
     const { fillCouplingPattern, fillPriorPattern } = kernels();
     let count = 0;
     const reserve = (length: number): number => (count += length) - length;
     const ofCouplings = products.couplings.map((coupling) => reserve(coupling.products.length));
     const ofPriors = design.regions.map(({ prior, width }) => reserve((prior?.down.length ?? 0) * width));
+    const ofFurther = reserve(further?.count ?? 0);
     const [rows, columns] = [arena.i32(count).ptr, arena.i32(count).ptr];
     const from = (at: number): [number, number] => [rows + 4 * at, columns + 4 * at];
     products.couplings.forEach(({ ptr }, k) => fillCouplingPattern(ptr, ...from(ofCouplings[k])));
     design.regions.forEach(({ ptr, prior }, t) => {
       if (prior) fillPriorPattern(ptr, prior.down.ptr, prior.across.ptr, prior.down.length, ...from(ofPriors[t]));
     });
+    further?.fill(...from(ofFurther));
     const { slots, diagonal } = (this.cholesky = new SparseCholesky(
       arena,
       { size: design.size, count, rows, columns },
       limits,
     ));
+    this.furtherSlots = slots.ptr + 4 * ofFurther;
     this.couplingSlots = ofCouplings.map((at) => slots.ptr + 4 * at);
     this.#priorSlots = design.regions.map(({ prior, first }, t) =>
       prior ? slots.ptr + 4 * ofPriors[t] : diagonal.ptr + 4 * first,
@@ -75,13 +91,14 @@ export class EffectSystem {
   }
 
   /** Returns log|H| − log|Q|, or NaN unless both are positive definite. */
-  factor(): number {
+  factor(addFurther?: () => void): number {
     const [{ addPrior, assembleCoupling }, { values }] = [kernels(), this.cholesky];
     values.view.fill(0);
     this.design.regions.forEach(({ prior, count, width }, t) =>
       addPrior(values.ptr, this.#priorSlots[t], prior?.entries.ptr ?? 0, prior?.down.length ?? count, width),
     );
     this.products.couplings.forEach(({ ptr }, k) => assembleCoupling(ptr, values.ptr, this.couplingSlots[k]));
+    addFurther?.();
     this.pulse?.();
     return this.priorDeterminants.reduce((rest, one) => rest - one.logDeterminant, this.cholesky.factor(this.pulse));
   }

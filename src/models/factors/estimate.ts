@@ -8,7 +8,9 @@ import { symmetricEigen } from '../../numeric/decompose.js';
 import { entry, multiply, plusScaled, tabulate } from '../../numeric/dense.js';
 import type { IterationControl, IterationLog } from '../../optimize/iteration-log.js';
 import { withArena } from '../../wasm/bridge.js';
+import { type Axes, axesOf } from './axes.js';
 import { calibrateFactors } from './calibration.js';
+import { tiedCount, withPositiveSpreads } from './design-coordinates.js';
 import { addToLoadings, evaluate, loadingsIn, type Point } from './objective.js';
 import { droppedResponseWarnings } from './observe.js';
 import type { FactorSettings } from './options.js';
@@ -30,8 +32,9 @@ export interface Maximum {
 }
 
 /** The same fit with its loadings on their principal axes, longest first, and each axis's largest loading positive. */
-function onPrincipalAxes(problem: FactorProblem, x: Float64Array): Float64Array {
-  const [loadings, relative] = [loadingsIn(problem, x), loadingsIn(problem, x, true)];
+function onPrincipalAxes(problem: FactorProblem, x: Float64Array, axes: Axes): Float64Array {
+  if (axes.term?.isRowEffect) return x;
+  const [loadings, relative] = [loadingsIn(problem, x, axes), loadingsIn(problem, x, axes, true)];
   const { vectors } = symmetricEigen(multiply(relative, relative, 'first'));
   const turned = multiply(relative, vectors, 'second');
   const signs = Array.from({ length: vectors.rows }, (_, a) =>
@@ -44,7 +47,7 @@ function onPrincipalAxes(problem: FactorProblem, x: Float64Array): Float64Array 
   );
   const rotation = tabulate(vectors.rows, vectors.rows, (a, b) => (signs[a] || 1) * entry(vectors, a, b));
   const rotated = x.slice();
-  addToLoadings(problem, rotated, {
+  addToLoadings(problem, rotated, axes, {
     ...loadings,
     data: plusScaled(multiply(loadings, rotation, 'second').data, -1, loadings.data),
   });
@@ -52,12 +55,12 @@ function onPrincipalAxes(problem: FactorProblem, x: Float64Array): Float64Array 
 }
 
 export function maximizeFactors(problem: FactorProblem, control: IterationControl): Maximum {
-  const { starts, seed, rank } = problem.options;
+  const { starts, seed } = problem.options;
   const ascents: Omit<Maximum, 'warnings'>[] = [];
   let isCancelled = false;
   const onProgress: IterationControl['onProgress'] = (progress) =>
     !(isCancelled = control.onProgress?.(progress) === false);
-  for (let i = 0; i < (rank > 0 ? starts : 1) && !isCancelled; i++) {
+  for (let i = 0; i < (problem.sweeper.rank > 0 ? starts : 1) && !isCancelled; i++) {
     const log = newFactorLog({ ...control, onProgress });
     const start = startFactors(problem, i > 0 ? { seed, stream: FIRST_START + i } : undefined);
     ascents.push({ point: climbFactors(problem, start, log), log });
@@ -72,7 +75,12 @@ export function maximizeFactors(problem: FactorProblem, control: IterationContro
     `${maxima.length - lower.length} of ${starts} starts reached this maximum. ${lower.length} ended at others, from ` +
     `${show(+Math.min(...lower).toFixed(2))} to ${show(+Math.max(...lower).toFixed(2))} lower in penalised log-likelihood.`;
   // Standard errors need the sites of the final point.
-  const point = evaluate(problem, onPrincipalAxes(problem, best.point.x), (_, distance) => distance < 1e-6);
+  const turned = axesOf(problem).reduce((x, axes) => onPrincipalAxes(problem, x, axes), best.point.x);
+  const point = evaluate(
+    problem,
+    problem.layout ? withPositiveSpreads(problem, problem.layout, turned) : turned,
+    (_, distance) => distance < 1e-6,
+  );
   return { point, log: best.log, warnings: lower.length > 0 ? [{ code: 'several-maxima', message }] : [] };
 }
 
@@ -87,12 +95,13 @@ export function estimateFactors(
     const { parameters, state, warnings } = reportFactors(problem, point);
     const specified = { options, parameters, state };
     state.calibrations = calibrateFactors(specified, table, problem);
-    const df = point.x.length - (options.rank * (options.rank - 1)) / 2;
+    const idle = problem.layout ? tiedCount(problem.layout) * problem.members.length : 0;
+    const df = axesOf(problem).reduce((rest, { rank }) => rest - (rank * (rank - 1)) / 2, point.x.length - idle);
     const all = [...droppedResponseWarnings(problem.dropped, problem.thin), ...warnings, ...ofStarts];
     return {
       ...exactOutcome('ep', problem.sample, log, { logLik: point.logLik, df, warnings: all }),
       // Independent responses have no sites to approximate.
-      logLikKind: options.rank > 0 ? 'approximate' : 'exact',
+      logLikKind: problem.sweeper.rank > 0 ? 'approximate' : 'exact',
       parameters,
       state,
       vcov: () => wholeCovariance({ covarianceAt }, specified),

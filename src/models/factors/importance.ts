@@ -6,6 +6,7 @@ import { trainingTable } from '../../inference/fitted.js';
 import type { Fitted } from '../../inference/model.js';
 import { newGenerator } from '../../numeric/random.js';
 import { type Arena, kernels, withArena } from '../../wasm/bridge.js';
+import { requireIndependentRows } from './design.js';
 import { observeCommunity } from './observe.js';
 import type { FactorSettings } from './options.js';
 import type { FactorState } from './parameters.js';
@@ -63,6 +64,7 @@ function samplerOf(
 
 export function estimateFactorLogLik(fitted: Fitted<FactorSettings, FactorState>, options: unknown): SampledLogLik {
   const given = readOptions(options, { draws: optional(integer(1, 1e8)), seed: optional(seed, fitted.options.seed) });
+  requireIndependentRows(fitted.options, 'Importance sampling', 'Use `logLik`.');
   const table = trainingTable(fitted, 'Estimating the log-likelihood');
   if (fitted.options.rank === 0) return { value: fitted.logLik, stdError: 0 };
   const { rows, weights } = observeCommunity(table, fitted.options).sample;

@@ -1,6 +1,7 @@
 import { invalidOption } from '../../core/errors.js';
 import { readExposures } from '../../data/response.js';
 import { completeRows } from '../../data/sample.js';
+import { structureReaders } from '../../effects/kinds.js';
 import { familyNamed } from '../../families/registry.js';
 import type { Model, ParameterValue, Structure } from '../../inference/model.js';
 import { typicalRowNote } from '../../inference/implausible-mean.js';
@@ -74,7 +75,7 @@ function structure(specified: FactorSpecified): Structure {
 
 export const latentFactors: FactorModel = {
   name: 'latent-factors',
-  formula: {},
+  formula: { structures: structureReaders },
   predictionTypes: ['mean', 'conditional', 'link', 'fitted', 'calibrated'],
   defaultPrediction: defaultMean,
   totalTypes: ['mean', 'calibrated'],

@@ -1,5 +1,5 @@
 // Which rows and responses a fit uses.
-import { show, showList, TallyfitError } from '../../core/errors.js';
+import { invalidOption, show, showList, TallyfitError } from '../../core/errors.js';
 import { checkLimit } from '../../core/limits.js';
 import type { FitWarning } from '../../core/warnings.js';
 import { isWorded, withResponseLevels } from '../../data/labelled-response.js';
@@ -9,6 +9,7 @@ import { type Observed, selectRows } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
 import { type DesignSpec, predictorColumns, specifyDesign } from '../../data/terms.js';
 import { familyNamed } from '../../families/registry.js';
+import { designColumns } from './design.js';
 import { FACTOR_LIMITS, type FactorResponse, type FactorSettings, responsesOf } from './options.js';
 
 export interface Community extends Observed {
@@ -29,7 +30,11 @@ export function neededColumns(table: Table, options: FactorSettings): string[] {
   // A model with known parameters lists the levels of responses that its table lacks.
   const levels = Object.fromEntries(Object.entries(options.levels ?? {}).filter(([name]) => !names.includes(name)));
   const lists = [...byDesign(specs).values()].map((spec) => predictorColumns(table, { ...spec, levels }, names));
-  return [...new Set(lists.flat())];
+  const linking = designColumns(table, options);
+  const response = linking.find((column) => names.includes(column));
+  if (response)
+    throw invalidOption('formula', response, 'a column other than a response, in a group or structured term');
+  return [...new Set([...lists.flat(), ...linking])];
 }
 
 /** By response. Those with the same predictors have the same object. */

@@ -5,6 +5,7 @@ import {
   columnName,
   flag,
   integer,
+  isRecord,
   listOf,
   nonNegative,
   oneOf,
@@ -15,6 +16,11 @@ import {
 import { listedLevels } from '../../data/levels.js';
 import { checkIntercept, checkResponseSpec, type ResponseSpec } from '../../data/response.js';
 import { type Predictor, predictorList, type PredictorOptions, type Predictors } from '../../data/terms.js';
+import { groupCheck, structureCheck } from '../../effects/checks.js';
+import { termChecks, type TermOptions } from '../../effects/kinds.js';
+import type { AreaOptions } from '../../effects/terms/car.js';
+import type { FieldOptions } from '../../effects/terms/matern.js';
+import type { RelatedOptions } from '../../effects/terms/related.js';
 import { type Link, LINKS } from '../../families/family.js';
 import { FAMILIES, type FamilyName, familyNamed } from '../../families/registry.js';
 import type { ByResponse } from '../../fit/names.js';
@@ -47,7 +53,7 @@ type Shared = Partial<Pick<FactorResponseOptions, 'family' | 'link' | 'trials'>>
 
 /** The options of `fitLatentFactors`. */
 export interface LatentFactorsOptions<Name extends string = string>
-  extends CommonOptions, DesignOptions, OffsetOptions, Shared {
+  extends CommonOptions, DesignOptions, OffsetOptions, Shared, FieldOptions, AreaOptions, RelatedOptions {
   /** Names, which all have `family`, `link` and `trials`. For a mix, give each its family, by column or in an array. */
   responses:
     | readonly `${Name}`[]
@@ -63,12 +69,24 @@ export interface LatentFactorsOptions<Name extends string = string>
   shrinkage?: number;
   /** How many searches to run. All but the first start at random. The default is 1. */
   starts?: number;
+  /** By term of the formula, such as `site` or `matern(x, y)`: its number of factors. The default is `rank`. */
+  termRanks?: Readonly<Record<string, number>>;
+  /** Effects that are the same for all responses, such as `'~ (1 | year)'`. `true` is one for each row. */
+  rowEffects?: boolean | string;
 }
 
 type Given = Partial<Omit<FactorResponseOptions, 'predictors'>> & { column: string; predictors?: Predictors };
 
 /** What the responses share stays at the top, which keeps a saved fit small. */
-export interface FactorSettings extends ModelOptions, PredictorOptions, OffsetOptions, Shared {
+export interface FactorSettings
+  extends
+    ModelOptions,
+    PredictorOptions,
+    OffsetOptions,
+    Shared,
+    Partial<Omit<TermOptions, keyof PredictorOptions | 'weights'>> {
+  termRanks?: Record<string, number>;
+  rowEffects?: true | string;
   responses: (string | Given)[];
   rank: number;
   shrinkage: number;
@@ -107,6 +125,17 @@ const rankCheck: Check<number> = (value, name) => {
   return rank;
 };
 
+const ranksCheck: Check<Record<string, number>> = (value, name) => {
+  if (!isRecord(value)) throw invalidOption(name, value, 'an object of ranks by term, such as { site: 1 }');
+  return Object.fromEntries(Object.entries(value).map(([term, rank]) => [term, rankCheck(rank, `${name}.${term}`)]));
+};
+
+const rowEffectsCheck: Check<true | string | undefined> = (value, name) => {
+  if (typeof value === 'boolean') return value || undefined;
+  if (typeof value === 'string') return value;
+  throw invalidOption(name, value, "true, or a formula such as '~ (1 | year)'");
+};
+
 const expanded = new WeakMap<object, FactorResponse[]>();
 
 export function responsesOf(options: FactorSettings): FactorResponse[] {
@@ -135,10 +164,17 @@ export function readFactorOptions(given: unknown): FactorSettings {
     rank: optional(rankCheck, 2),
     shrinkage: optional(nonNegative, 1),
     starts: optional(integer(1, 1000), 1),
+    groups: optional(listOf(groupCheck, 1)),
+    structures: optional(listOf(structureCheck, 1)),
+    termRanks: optional(ranksCheck),
+    rowEffects: optional(rowEffectsCheck),
+    ...(termChecks() as object),
     ...designChecks,
     ...offsetChecks,
     ...commonChecks,
   });
+  if (options.termRanks && !(options.groups ?? options.structures))
+    throw invalidOption('termRanks', options.termRanks, 'left out, as `formula` has no group term, series or field');
   const seen = new Set<string>();
   for (const [j, response] of responsesOf(options).entries()) {
     const { column, family, intercept } = response;

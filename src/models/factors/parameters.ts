@@ -1,5 +1,6 @@
 // A latent factor model's parameters. Each response has a run of them: its coefficients, then its specific variance
-// or its family's own parameters, then its loadings.
+// or its family's own parameters, then its loadings. A design adds its loadings on each term's factors and the variances
+// of its own effects; and after all the responses, the row effects' standard deviations and the terms' shapes.
 import type { DesignSpec } from '../../data/terms.js';
 import { clamp } from '../../families/family.js';
 import type { Category } from '../../families/own.js';
@@ -8,10 +9,28 @@ import type { DerivedParameter, Specified } from '../../inference/model.js';
 import { dot, lowerEntry } from '../../numeric/dense.js';
 import type { Calibrations } from '../../regression/calibration.js';
 import { firstOwn, ownOf, type ResponseModel } from '../../regression/response-model.js';
+import type { DesignTerm } from './design.js';
 import { noiseOf, noiseSlopes } from './noise.js';
 import { type FactorSettings, responsesOf } from './options.js';
 
-/** Nothing in it grows faster than the responses. */
+export interface DesignState {
+  terms: (DesignTerm & {
+    /** What takes a loading that the penalty measures to the user's. */
+    scale: number;
+    /** The factors' posterior means, by level, then lane, then factor. An effect in each row keeps none. */
+    scores: number[];
+    /** By response and then level, those of its own effects, as standard normals. */
+    ownScores?: number[];
+  })[];
+  /** The lower triangle of the covariance of the parameters after the responses'. */
+  errors: number[];
+  /** The same of what doubt about all the effects adds to the coefficients', over each response's terms in turn. */
+  beyondBlocks?: number[];
+  /** Where that is too large: by design and term, the covariance that one of its factors gives least squares. */
+  mimicries?: number[][][];
+}
+
+/** Nothing in it grows faster than the responses, but for a design's. */
 export interface FactorState {
   /** `inverse` is the lower triangle of (XᵀX)⁻¹, which a model with known parameters lacks. */
   designs: { spec: DesignSpec; inverse?: number[] }[];
@@ -29,9 +48,22 @@ export interface FactorState {
   penalizedLogLik: number;
   /** A model with known parameters has none, nor has a fit saved in format 2. */
   calibrations?: Calibrations;
+  /** Absent for independent rows. */
+  design?: DesignState;
 }
 
 export type FactorSpecified = Specified<FactorSettings, FactorState>;
+
+export interface TermPart {
+  loadings: number[];
+  own: number;
+  /** The indices of the first loading, and of that variance or −1. */
+  firstLoading: number;
+  ownIndex: number;
+  /** That which it adds to η in a typical row, and what takes a product of loadings to such. */
+  variance: number;
+  typical: number;
+}
 
 /** One response's part of a model. As a regression given the latents, a normal one has a variance of 0. */
 export interface Part extends ResponseModel {
@@ -41,21 +73,49 @@ export interface Part extends ResponseModel {
   firstLoading: number;
   loadings: number[];
   specific: number;
-  /** Of η. */
+  /** By term of the design: its loadings, or a row effect's standard deviation, and the variance of its own effects. */
+  terms: TermPart[];
+  /** Its place among the responses, and that of its first term among all of theirs. */
+  index: number;
+  firstTerm: number;
+  /** Of η in a row of which nothing is known. A term counts with the variance that it has in a typical row. */
   variance: number;
   /** In the training rows, if it is known. */
   readonly observedMean?: number;
 }
 
-export const loadingName = (column: string, axis: number): string => `loading(${column}, ${axis + 1})`;
+export const loadingName = (column: string, axis: number, term?: string): string =>
+  `loading(${column}, ${axis + 1}${term === undefined ? '' : ` | ${term}`})`;
+
+/** For a response whose parameters of the design start at `first`. The shared ones start at `shared`. */
+function termPartsOf({ parameters, state }: FactorSpecified, first: number, shared: number): TermPart[] {
+  const terms = state.design?.terms ?? [];
+  let ownAt = terms.reduce((sum, { rank, isRowEffect }) => sum + (isRowEffect ? 0 : rank), first);
+  return terms.map(({ rank, isRowEffect, hasOwn, scale }) => {
+    const [firstLoading, ownIndex] = [isRowEffect ? shared++ : (first += rank) - rank, hasOwn ? ownAt++ : -1];
+    const loadings = parameters.slice(firstLoading, firstLoading + rank).map(({ estimate }) => estimate!);
+    const [own, typical] = [parameters[ownIndex]?.estimate ?? 0, 1 / (scale * scale)];
+    return { loadings, own, firstLoading, ownIndex, typical, variance: typical * (dot(loadings, loadings) + own) };
+  });
+}
+
+/** The index of the first parameter of a design that is no response's. */
+export function firstShared({ parameters, state: { design } }: FactorSpecified): number {
+  return parameters.length - (design ? (Math.sqrt(1 + 8 * design.errors.length) - 1) / 2 : 0);
+}
 
 const known = new WeakMap<object, { parts: Part[]; owners: Int32Array; byColumn: Map<string, Part> }>();
 
-function indexOf({ options, parameters, state }: FactorSpecified): NonNullable<ReturnType<typeof known.get>> {
+function indexOf(specified: FactorSpecified): NonNullable<ReturnType<typeof known.get>> {
+  const { options, parameters, state } = specified;
   if (known.has(parameters)) return known.get(parameters)!;
   const specs = new Map(responsesOf(options).map((spec) => [spec.column, spec]));
-  const owners = new Int32Array(parameters.length);
-  let end = 0;
+  const owners = new Int32Array(parameters.length).fill(-1);
+  const ofDesign = (state.design?.terms ?? []).reduce(
+    (sum, one) => sum + (one.isRowEffect ? 0 : one.rank) + +!!one.hasOwn,
+    0,
+  );
+  let [end, termCount] = [0, 0];
   const parts = state.responses.map((kept, j): Part => {
     const model = {
       spec: specs.get(kept.column)!,
@@ -64,10 +124,11 @@ function indexOf({ options, parameters, state }: FactorSpecified): NonNullable<R
     };
     const [first, coefficients] = [end, firstOwn(model)];
     const firstLoading = first + coefficients + (kept.specific ? 1 : ownOf(model).length);
-    owners.fill(j, first, (end = firstLoading + options.rank));
+    owners.fill(j, first, (end = firstLoading + options.rank + ofDesign));
+    const terms = termPartsOf(specified, end - ofDesign, firstShared(specified));
     const own = parameters.slice(first, kept.specific ? first + coefficients : firstLoading);
     if (familyNamed(model.spec.family).isNormal) own.push({ name: '', estimate: 0 });
-    const loadings = parameters.slice(firstLoading, end).map(({ estimate }) => estimate!);
+    const loadings = parameters.slice(firstLoading, end - ofDesign).map(({ estimate }) => estimate!);
     const specific = kept.specific ? parameters[firstLoading - 1].estimate! : 0;
     return {
       ...model,
@@ -77,7 +138,10 @@ function indexOf({ options, parameters, state }: FactorSpecified): NonNullable<R
       firstLoading,
       loadings,
       specific,
-      variance: dot(loadings, loadings) + specific,
+      terms,
+      index: j,
+      firstTerm: (termCount += model.design.terms.length) - model.design.terms.length,
+      variance: terms.reduce((sum, { variance }) => sum + variance, dot(loadings, loadings) + specific),
       // Calibrations are found from the parts, and so come later.
       get observedMean() {
         return state.calibrations?.[j]?.observedMean;
@@ -94,6 +158,10 @@ export const partsOf = (specified: FactorSpecified): Part[] => indexOf(specified
 export const ownCovariance = ({ kept }: Part, a: number, b: number): number =>
   kept.errors ? lowerEntry(kept.errors, a, b) : NaN;
 
+/** What term k adds to the covariance of two responses' η in a typical row. */
+export const termCovariance = (one: Part, other: Part, k: number): number =>
+  one === other ? one.terms[k].variance : one.terms[k].typical * dot(one.terms[k].loadings, other.terms[k].loadings);
+
 /** The term that a response's parameter moves with when the scores shift, and the sign. Thresholds oppose the intercept. */
 function shiftOf(part: Part, a: number): [term: number, sign: number] {
   const coefficients = firstOwn(part);
@@ -101,28 +169,41 @@ function shiftOf(part: Part, a: number): [term: number, sign: number] {
   return [0, part.categories && part.first + a < part.firstLoading ? -1 : 0];
 }
 
-/** What the uncertainty in the scores adds to the covariance of two responses' parameters: λᵀλ′·(XᵀX)⁻¹. */
+/** What the uncertainty in the scores adds to the covariance of two responses' parameters. For independent rows, λᵀλ′·(XᵀX)⁻¹. */
 export function sharedCovariance({ state }: FactorSpecified, one: Part, a: number, other: Part, b: number): number {
   const [[s, sign], [t, otherSign]] = [shiftOf(one, a), shiftOf(other, b)];
   if (sign * otherSign === 0) return 0;
+  const { beyondBlocks, mimicries } = state.design ?? {};
+  if (beyondBlocks) return sign * otherSign * lowerEntry(beyondBlocks, one.firstTerm + s, other.firstTerm + t);
   if (one.kept.design !== other.kept.design) return NaN;
-  return (
-    sign * otherSign * dot(one.loadings, other.loadings) * lowerEntry(state.designs[one.kept.design].inverse!, s, t)
-  );
+  const ofRows = dot(one.loadings, other.loadings) * lowerEntry(state.designs[one.kept.design].inverse!, s, t);
+  const ofTerm = (_: TermPart, k: number): number =>
+    termCovariance(one, other, k) * lowerEntry(mimicries![one.kept.design][k], s, t);
+  return sign * otherSign * one.terms.map(ofTerm).reduce((sum, part) => sum + part, ofRows);
 }
 
 /** NaN for a loading, which depends on the rotation. */
 export function covarianceAt(specified: FactorSpecified, i: number, j: number): number {
   const { parts, owners } = indexOf(specified);
   const [one, other] = [parts[owners[i]], parts[owners[j]]];
-  if (i >= one.firstLoading || j >= other.firstLoading) return NaN;
+  if (!one || !other) {
+    const [first, { errors }] = [firstShared(specified), specified.state.design!];
+    return one || other
+      ? 0 * covarianceAt(specified, i, i) * covarianceAt(specified, j, j)
+      : lowerEntry(errors, i - first, j - first);
+  }
+  const isLoading = (part: Part, k: number): boolean =>
+    k >= part.firstLoading && !part.terms.some(({ ownIndex }) => ownIndex === k);
+  if (isLoading(one, i) || isLoading(other, j)) return NaN;
   const [a, b] = [i - one.first, j - other.first];
   const within = one === other ? ownCovariance(one, a, b) : 0 * ownCovariance(one, a, a) * ownCovariance(other, b, b);
   return within + sharedCovariance(specified, one, a, other, b);
 }
 
 export const covarianceOf = (one: Part, other: Part): number =>
-  one === other ? one.variance : dot(one.loadings, other.loadings);
+  one === other
+    ? one.variance
+    : one.terms.reduce((sum, _, k) => sum + termCovariance(one, other, k), dot(one.loadings, other.loadings));
 
 /** What a correlation divides by. Without the family's noise, loadings that point one way would give 1, however short. */
 export const totalVariance = (part: Part): number => part.variance + noiseOf(part);
@@ -143,7 +224,12 @@ function covarianceSlopes(one: Part, other: Part, factor: number): DerivedParame
     by.loadings.map((loading, a) => [part.firstLoading + a, factor * loading]);
   const ofSpecific: DerivedParameter['gradient'] =
     one === other && one.kept.specific ? [[one.firstLoading - 1, factor]] : [];
-  return [...of(one, other), ...of(other, one), ...ofSpecific];
+  const ofTerms = (part: Part, by: Part): DerivedParameter['gradient'] =>
+    part.terms.flatMap(({ firstLoading, ownIndex, typical }, k): DerivedParameter['gradient'] => [
+      ...by.terms[k].loadings.map((loading, a): [number, number] => [firstLoading + a, factor * typical * loading]),
+      ...(part === by && ownIndex >= 0 ? [[ownIndex, (factor * typical) / 2] as [number, number]] : []),
+    ]);
+  return [...of(one, other), ...of(other, one), ...ofTerms(one, other), ...ofTerms(other, one), ...ofSpecific];
 }
 
 /** `var(a)`, `sd(a)`, `cov(a, b)` or `cor(a, b)`. A column's name may hold a comma. */
@@ -174,7 +260,12 @@ export function deriveNamed(specified: FactorSpecified, name: string): DerivedPa
     });
     const spread = Math.sqrt(totalVariance(one) * totalVariance(other));
     const gradient = [...covarianceSlopes(one, other, 1 / spread), ...ofVariances];
-    return { name, estimate, scale: 'atanh', gradient: specified.options.rank > 0 ? gradient : [] };
+    return {
+      name,
+      estimate,
+      scale: 'atanh',
+      gradient: specified.options.rank > 0 || specified.state.design ? gradient : [],
+    };
   }
   return undefined;
 }

@@ -28,6 +28,7 @@ export function preconditioner(
       const vector = arena.f64(gradient);
       solveBlocks(sweeper.ptr, vector.ptr);
       const step = vector.copy();
+      for (let i = sweeper.at.length; i < x.length; i++) step[i] = held.includes(i) ? 0 : step[i] / bend[i];
       solveJoint(step);
       return step;
     });

@@ -16,6 +16,9 @@ import { solveJoint } from '../../regression/joint/solve.js';
 import { fitPilot } from '../../regression/joint/start.js';
 import { lawOf } from '../../regression/response-model.js';
 import { type Arena, type Block, withArena } from '../../wasm/bridge.js';
+import { hasDesign } from './design.js';
+import { tiedCount } from './design-coordinates.js';
+import { type Layout, layOutDesign } from './layout.js';
 import { checkRank, type Community, observeCommunity, specifyDesigns } from './observe.js';
 import { FACTOR_LIMITS, type FactorResponse, type FactorSettings } from './options.js';
 import { type Fence, fencesOf } from './own-penalty.js';
@@ -43,6 +46,10 @@ export interface FactorProblem extends Community {
   thin: string[];
   sweeper: Sweeper;
   weights: Block;
+  /** Null for independent rows. */
+  layout: Layout | null;
+  /** How many coordinates the search has. */
+  size: number;
 }
 
 /** A cell that separation leaves this sure is taken as certain. */
@@ -159,6 +166,8 @@ export function poseFactors(arena: Arena, table: Table, options: FactorSettings)
   }
   checkRank(options.rank, members.length, sample.n, thin);
   const kept = { specs: specs.filter((_, j) => posed[j]), responses: responses.filter((_, j) => posed[j]) };
-  const sweeper = new Sweeper(arena, members, options.rank, weights);
-  return { ...community, ...kept, thin, options, members, weights, sweeper };
+  const layout = hasDesign(options) ? layOutDesign(arena, table, options, sample, weights, members.length) : null;
+  const sweeper = new Sweeper(arena, members, layout?.links ?? options.rank, weights);
+  const size = sweeper.at.length + (layout ? tiedCount(layout) + layout.shapes.length : 0);
+  return { ...community, ...kept, thin, options, members, weights, sweeper, layout, size };
 }

@@ -8,6 +8,7 @@ import { dot, rowOf } from '../../numeric/dense.js';
 import { SCALES } from '../../numeric/scales.js';
 import { withArena } from '../../wasm/bridge.js';
 import { coordinatesOf, linearSlopes } from './coordinates.js';
+import { requireIndependentRows } from './design.js';
 import { place } from './objective.js';
 import type { FactorSettings } from './options.js';
 import { deriveNamed, type FactorSpecified, type FactorState, partsOf } from './parameters.js';
@@ -113,6 +114,7 @@ function gaugeOf(fitted: FactorSpecified, problem: FactorProblem, name: string):
 
 export function profileFactors(fitted: Fitted<FactorSettings, FactorState>, table: Table, name: string): Profile {
   const { options, n } = fitted;
+  requireIndependentRows(options, 'A profile', "Use the method 'wald' or 'bootstrap'.");
   const [gauge, origin] = withArena((arena) => {
     const problem = poseFactors(arena, table, options);
     return [gaugeOf(fitted, problem, name), coordinatesOf(fitted, problem)] as const;

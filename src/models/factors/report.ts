@@ -1,14 +1,17 @@
 // From the maximum to parameters in the user's units, their errors, and one warning of each kind for all responses.
 import { show, showList } from '../../core/errors.js';
 import { boundary, type FitWarning, singularInformation } from '../../core/warnings.js';
+import type { Design } from '../../data/design.js';
 import { atCoordinate } from '../../families/own.js';
 import type { ParameterValue } from '../../inference/model.js';
 import { type Dense, entry, lowerTriangle, sandwich, tabulate } from '../../numeric/dense.js';
 import { covarianceFrom, reportedSlopes, reportParameters } from '../../regression/joint/report.js';
+import { type ChannelParameter, levelDegrees, reportDesign, termParameters } from './design-report.js';
+import type { FactorSettings } from './options.js';
 import { loadingsIn, type Point } from './objective.js';
 import { ownPenalty, PEAKED_POWER } from './own-penalty.js';
 import { type FactorState, loadingName } from './parameters.js';
-import { groupByDesign } from './joint-moves.js';
+import { axesOf, groupByDesign } from './axes.js';
 import type { FactorProblem, Member } from './problem.js';
 
 /** An axis whose squared loadings add up to less than this has collapsed. */
@@ -26,7 +29,8 @@ function reportMember(
   { frame, separation, design, hasSpecific, fences }: Member,
   at: Omit<Point, 'gradient'>,
   block: Dense,
-  shrinkage: number,
+  { shrinkage, rank }: FactorSettings,
+  ofTerms: readonly ChannelParameter[],
 ): Reported {
   const { x, stretch, bend } = at;
   const [size, firstLoading] = [x.length, design.length + frame.own.length];
@@ -39,11 +43,16 @@ function reportMember(
     log: { converged: false },
   });
   const slopes = reportedSlopes(frame, own, parameters);
-  for (let i = firstLoading; i < size; i++)
-    parameters.push({ name: loadingName(frame.problem.response.column, i - firstLoading), estimate: x[i] });
-  const allSlopes = tabulate(parameters.length, size, (i, j) =>
-    i < slopes.rows ? (j < firstLoading ? entry(slopes, i, j) : 0) : +(i - slopes.rows === j - firstLoading),
-  );
+  const ofRows = Array.from({ length: rank }, (_, channel): ChannelParameter => {
+    const name = loadingName(frame.problem.response.column, channel);
+    return { name, estimate: x[firstLoading + channel], channel, slope: 1, doubt: 0 };
+  });
+  const channels = [...ofRows, ...ofTerms];
+  for (const { name, estimate, scale } of channels) parameters.push({ name, estimate, ...(scale && { scale }) });
+  const allSlopes = tabulate(parameters.length, size, (i, j) => {
+    const one = channels[i - slopes.rows];
+    return one ? one.slope * +(j === firstLoading + one.channel) : j < firstLoading ? entry(slopes, i, j) : 0;
+  });
   // At the maximum, the penalty on a specific variance adds just its weight to the curvature in the log.
   const ofSpecific = hasSpecific ? [[shrinkage]] : [];
   const ofOwn = fences.length > 0 ? ownPenalty(fences, x.subarray(design.length), shrinkage).curvature : ofSpecific;
@@ -52,13 +61,17 @@ function reportMember(
   const information = tabulate(size, size, (i, j) => entry(block, i, j) * stretch[i] * stretch[j] + ofPenalty(i, j));
   const isAtEdge = (i: number): boolean =>
     i >= design.length && i < firstLoading && atCoordinate(frame.own[i - design.length], x[i]).edge !== undefined;
-  const free = [...x.keys()].filter((i) => !isAtEdge(i));
+  const free = [...x.keys()].filter((i) => !isAtEdge(i) && stretch[i] !== 0);
   const edges = frame.own.flatMap((own, k) =>
     isAtEdge(design.length + k)
       ? [{ name: own.name, meaning: atCoordinate(own, x[design.length + k]).edge?.meaning }]
       : [],
   );
-  return { parameters, errors: covarianceFrom(allSlopes, information, { free, separation: widened(size) }), edges };
+  const errors = covarianceFrom(allSlopes, information, { free, separation: widened(size) });
+  channels.forEach(
+    ({ slope, doubt }, k) => errors && (errors.data[(slopes.rows + k) * (errors.rows + 1)] += slope * slope * doubt),
+  );
+  return { parameters, errors, edges };
 }
 
 function gatherWarnings(problem: FactorProblem, { x }: Point, reports: readonly Reported[]): FitWarning[] {
@@ -68,7 +81,7 @@ function gatherWarnings(problem: FactorProblem, { x }: Point, reports: readonly 
   const [collinear, separated] = [named(({ relation }) => relation), named(({ directions }) => directions)];
   const edges = reports.flatMap((report) => report.edges);
   const singular = problem.specs.filter((_, j) => !reports[j].errors).map(({ column }) => column);
-  const loadings = loadingsIn(problem, x, true);
+  const loadings = loadingsIn(problem, x, axesOf(problem)[0], true);
   const lengthOf = (a: number): number => reports.reduce((sum, _, j) => sum + entry(loadings, j, a) ** 2, 0);
   const axes = Array.from({ length: loadings.columns }, (_, a) => a).filter((a) => lengthOf(a) >= NO_LENGTH).length;
   const count = problem.members.filter(({ separation }) => separation).length;
@@ -117,14 +130,26 @@ export function reportFactors(
   problem: FactorProblem,
   point: Point,
 ): { parameters: ParameterValue[]; state: FactorState; warnings: FitWarning[] } {
-  const { members, sweeper, options } = problem;
+  const { members, sweeper, options, layout } = problem;
   const blocks = sweeper.informationBlocks();
+  const degrees = new Map<Design, ReturnType<typeof levelDegrees>>();
   const reports = members.map((member, j) => {
     const [x, stretch, bend] = [point.x, point.stretch, point.bend].map((all) =>
       all.subarray(sweeper.firsts[j], sweeper.firsts[j + 1]),
     );
-    return reportMember(member, { ...point, x, stretch, bend }, blocks[j], options.shrinkage);
+    const at = sweeper.at.view.slice(sweeper.firsts[j + 1] - sweeper.rank, sweeper.firsts[j + 1]);
+    const ofTerms = layout ? termParameters(problem.specs[j].column, layout, at, stretch.slice(-sweeper.rank)) : [];
+    const report = reportMember(member, { ...point, x, stretch, bend }, blocks[j], options, ofTerms);
+    if (!layout) return report;
+    const { design } = member.frame;
+    if (!degrees.has(design)) degrees.set(design, levelDegrees(member, layout, problem));
+    degrees
+      .get(design)!
+      .slice(member.law.categories ? 1 : 0)
+      .forEach((df, t) => df && (report.parameters[t].df = df));
+    return report;
   });
+  const ofDesign = layout && reportDesign(problem, layout, point, blocks);
   const groups = [...groupByDesign(problem)];
   const places = new Map(groups.map(([design], place) => [design, place]));
   const state: FactorState = {
@@ -141,10 +166,11 @@ export function reportFactors(
       errors: reports[j].errors ? lowerTriangle(reports[j].errors) : undefined,
     })),
     penalizedLogLik: point.value,
+    ...(ofDesign && { design: ofDesign.state }),
   };
   return {
-    parameters: reports.flatMap(({ parameters }) => parameters),
+    parameters: [...reports.flatMap(({ parameters }) => parameters), ...(ofDesign?.parameters ?? [])],
     state,
-    warnings: gatherWarnings(problem, point, reports),
+    warnings: [...gatherWarnings(problem, point, reports), ...(ofDesign?.warnings ?? [])],
   };
 }

@@ -4,8 +4,9 @@ import { clamp } from '../../families/family.js';
 import { dot, largestSize, plusScaled } from '../../numeric/dense.js';
 import { type IterationControl, IterationLog } from '../../optimize/iteration-log.js';
 import { SecantMemory } from '../../optimize/secant-memory.js';
+import { sharedBounds } from './design-coordinates.js';
 import { JointMoves } from './joint-moves.js';
-import { evaluate, firstLoading, type Point } from './objective.js';
+import { evaluate, firstLoading, place, type Point } from './objective.js';
 import { preconditioner } from './precondition.js';
 import type { FactorProblem } from './problem.js';
 
@@ -30,13 +31,14 @@ export const newFactorLog = (control: IterationControl = {}): IterationLog =>
   new IterationLog(control, { maxIterations: 1000, tolerance: 1e-5 });
 
 /** The coordinates at a bound that the gradient presses on. */
-export function heldAt({ members, sweeper }: FactorProblem, { x, gradient }: Point): number[] {
-  const held: number[] = [];
+export function heldAt(problem: FactorProblem, { x, gradient }: Point): number[] {
+  const [{ members, sweeper }, held] = [problem, [] as number[]];
+  const check = (i: number, bounds: readonly number[]): void => {
+    if (gradient[i] <= 0 ? x[i] <= bounds[0] : x[i] >= bounds[1]) held.push(i);
+  };
+  sharedBounds(problem).forEach((bounds, k) => check(sweeper.at.length + k, bounds));
   members.forEach(({ design, frame }, j) =>
-    frame.own.forEach(({ bounds }, k) => {
-      const i = sweeper.firsts[j] + design.length + k;
-      if (gradient[i] <= 0 ? x[i] <= bounds[0] : x[i] >= bounds[1]) held.push(i);
-    }),
+    frame.own.forEach(({ bounds }, k) => check(sweeper.firsts[j] + design.length + k, bounds)),
   );
   return held;
 }
@@ -55,13 +57,14 @@ function runaways(problem: FactorProblem, x: Float64Array): string[] {
  * Returns the new coordinates, and the extended move that led to them.
  */
 function moveWithin(
-  { members, sweeper }: FactorProblem,
+  problem: FactorProblem,
   joint: JointMoves,
   from: Float64Array,
   step: Float64Array,
   share: number,
 ): { x: Float64Array; move: Float64Array } {
-  const x = new Float64Array(from.length);
+  const [{ members, sweeper, layout }, x] = [problem, new Float64Array(from.length)];
+  const logs = layout ? sweeper.rank - layout.channels.firstOwn : 0;
   const jointShare = Math.min(share, LONGEST_JOINT_MOVE / largestSize(step.subarray(x.length)));
   const move = step.map((value) => jointShare * value);
   for (let j = 0; j < members.length; j++) {
@@ -72,7 +75,7 @@ function moveWithin(
       const own = frame.own[i - firstOwn];
       most = Math.min(
         most,
-        Math.min(own?.longestMove ?? Infinity, LONGEST_MOVE * (own ? 1 : unit)) / Math.abs(step[i]),
+        Math.min(own?.longestMove ?? Infinity, LONGEST_MOVE * (own || i >= end - logs ? 1 : unit)) / Math.abs(step[i]),
       );
       // Thresholds stay in order.
       if (law.categories && own && i > firstOwn && step[i - 1] > step[i])
@@ -81,6 +84,10 @@ function moveWithin(
     for (let i = first; i < end; i++) x[i] = from[i] + most * step[i];
     frame.own.forEach(({ bounds }, k) => (x[firstOwn + k] = clamp(x[firstOwn + k], ...bounds)));
   }
+  sharedBounds(problem).forEach((bounds, k) => {
+    const i = sweeper.at.length + k;
+    x[i] = clamp(from[i] + clamp(share * step[i], -LONGEST_JOINT_MOVE, LONGEST_JOINT_MOVE), ...bounds);
+  });
   move.set(plusScaled(x, -1, from));
   joint.make(x, move);
   return { x, move };
@@ -93,6 +100,7 @@ export function climbFactors(
   log: IterationLog,
   restraint?: Restraint,
 ): Point {
+  if (problem.layout) place(problem, start);
   const joint = new JointMoves(problem);
   const visit = (x: Float64Array, isEnough: (value: number, distance: number) => boolean): Point => {
     if (!restraint) return evaluate(problem, x, isEnough);

@@ -3,6 +3,7 @@ import { type Law, linkCode, loadFamily } from '../../families/load.js';
 import { type Dense, dot, tabulate } from '../../numeric/dense.js';
 import { settle, type Sweep } from '../../optimize/settle.js';
 import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
+import type { LinkedSystem } from './linked-system.js';
 
 /** One response's cells. The addresses are of columns with a value for each row. */
 export interface Column {
@@ -33,11 +34,14 @@ export class Sweeper {
   readonly logLiks: Block;
   /** How many sweeps of the table there have been. */
   count = 0;
+  readonly #links: LinkedSystem | null;
   readonly #weights: Block;
   readonly #responses: number[];
 
-  /** Set `at`, and call `restart`, before the first sweep. */
-  constructor(arena: Arena, columns: readonly Column[], rank: number, weights: Block) {
+  /** `factors` is their number for independent rows. Set `at`, and call `restart`, before the first sweep. */
+  constructor(arena: Arena, columns: readonly Column[], factors: number | LinkedSystem, weights: Block) {
+    const links = (this.#links = typeof factors === 'number' ? null : factors);
+    const rank = links ? links.scores.length : (factors as number);
     const { layOutFactors, layOutFactorResponse, rowsInBlock } = kernels();
     const rows = (this.rows = weights.length);
     let widest = 0;
@@ -47,10 +51,12 @@ export class Sweeper {
     }
     [this.rank, this.#weights] = [rank, weights];
     [this.at, this.gradient, this.logLiks] = [this.firsts.at(-1)!, this.firsts.at(-1)!, rows].map(arena.f64);
-    this.scores = Array.from({ length: rank }, () => arena.f64(rows));
+    this.scores = links?.scores ?? Array.from({ length: rank }, () => arena.f64(rows));
     const scores = this.scores.map(({ ptr }) => ptr);
-    const covariances = Array.from({ length: (rank * (rank + 1)) / 2 }, () => arena.f64(rowsInBlock()).ptr);
-    const lists = [arena.i32(scores).ptr, arena.i32(covariances).ptr, this.logLiks.ptr] as const;
+    const covariances =
+      links?.lists[1] ??
+      arena.i32(Array.from({ length: (rank * (rank + 1)) / 2 }, () => arena.f64(rowsInBlock()).ptr)).ptr;
+    const lists = [arena.i32(scores).ptr, covariances, this.logLiks.ptr, links?.ptr ?? 0] as const;
     const sizes = [rows, columns.length, rank, widest] as const;
     this.ptr = arena.struct((at) => layOutFactors(at, ...sizes, weights.ptr, this.at.ptr, this.gradient.ptr, ...lists));
     const ones = arena.f64(new Float64Array(rows).fill(1)).ptr;
@@ -75,15 +81,22 @@ export class Sweeper {
     for (let first = 0, step = kernels().rowsInBlock(); first < this.rows; first += step) visit(first);
   }
 
+  /** For linked rows, finds the posterior under the sites as they are, and returns its part of the log-likelihood. */
+  solveLinks(): number {
+    return this.#links?.solve(() => this.forEachBlock((first) => kernels().addFactorSites(this.ptr, first))) ?? 0;
+  }
+
   /** Moves every site `share` of the way. The results, and `gradient` if it is wanted, are those of the old sites. */
   sweep(withSlopes: boolean, share = 1): Sweep {
     const { clearSlopes, finishSlopes, sweepFactorRows } = kernels();
+    const ofLinks = this.solveLinks();
+    if (Number.isNaN(ofLinks)) return { logLik: NaN, distance: NaN };
     let distance = 0;
     if (withSlopes) clearSlopes(this.ptr);
     this.forEachBlock((first) => (distance += sweepFactorRows(this.ptr, first, share, withSlopes)));
     if (withSlopes) finishSlopes(this.ptr);
     this.count++;
-    return { logLik: dot(this.logLiks.view, this.#weights.view), distance };
+    return { logLik: ofLinks + dot(this.logLiks.view, this.#weights.view), distance };
   }
 
   settle(withSlopes: boolean, isEnough: (sweep: Sweep) => boolean): Sweep & { isSettled: boolean } {
@@ -94,6 +107,7 @@ export class Sweeper {
   informationBlocks(): Dense[] {
     const { addFactorCurvature, clearSlopes, copyBlock } = kernels();
     clearSlopes(this.ptr);
+    this.solveLinks();
     this.forEachBlock((first) => addFactorCurvature(this.ptr, first));
     return this.#responses.map((_, j) =>
       withArena((arena) => {

@@ -1,20 +1,9 @@
 import { invalidOption, TallyfitError } from '../../core/errors.js';
-import {
-  type Check,
-  columnName,
-  flag,
-  isRecord,
-  listOf,
-  oneOf,
-  optional,
-  readOptions,
-  record,
-  text,
-} from '../../core/options.js';
+import { flag, isRecord, listOf, oneOf, optional, readOptions } from '../../core/options.js';
 import type { Table } from '../../data/table.js';
-import { predictorList } from '../../data/terms.js';
+import { groupCheck, structureCheck } from '../../effects/checks.js';
 import type { Stacking } from '../../effects/design.js';
-import { learnTerms, structureReaders, termChecks, termColumns, type TermOptions } from '../../effects/kinds.js';
+import { learnTerms, termChecks, termColumns, type TermOptions } from '../../effects/kinds.js';
 import type { LearnedTerm } from '../../effects/term.js';
 import type { FieldOptions } from '../../effects/terms/matern.js';
 import { familyNamed } from '../../families/registry.js';
@@ -27,7 +16,6 @@ import {
   zeroCheck,
   type ZeroSettings,
 } from '../../fit/response-options.js';
-import { readFormula } from '../../formula/formula.js';
 import type { ModelOptions } from '../../inference/model.js';
 
 /** How the groups' effects are integrated out. 'exact' is for a gaussian or lognormal response. */
@@ -97,20 +85,6 @@ export function learnAllTerms(table: Table, options: MixedSettings, rows: Int32A
   if (twice) throw invalidOption('formula', twice.name, 'in it only once');
   return terms;
 }
-
-const groupCheck = record({ by: listOf(columnName, 1), predictors: predictorList, intercept: flag, correlated: flag });
-
-/** A job's options come as JSON, and not through a formula. */
-const structureCheck: Check<string> = (value, name) => {
-  const { structures } = readFormula(`~ ${text(value, name)}`, {
-    name,
-    hasResponse: false,
-    others: () => [],
-    structures: structureReaders(),
-  });
-  if (structures[0] !== value) throw invalidOption(name, value, 'left out, as `formula` gives it');
-  return structures[0];
-};
 
 export function readMixedOptions(given: unknown): MixedSettings {
   const hasTerms = (part: unknown): boolean =>
