@@ -22,6 +22,7 @@ import { proportions as proportionsModel } from '../models/proportions/model.js'
 import { compareCommand, meansCommand, termsCommand, testCommand, totalCommand } from './analysis-commands.js';
 import { type Given, toOptions } from './arguments.js';
 import type { Command } from './command.js';
+import { readCommunityFiles, TERM_FLAGS, TRAIT_FLAGS } from './design-flags.js';
 import { usageError } from './failure.js';
 import { fitCommand } from './fit-command.js';
 import {
@@ -133,7 +134,13 @@ const latentFactors = fitCommand({
   purpose: 'fit many responses, such as the species of a community, by a few latent factors',
   fit: fitLatentFactors,
   formula: factorsModel.formula,
-  sections: { [RESPONSES]: FACTOR_RESPONSE_FLAGS, Model: FACTOR_FLAGS },
+  sections: {
+    [RESPONSES]: FACTOR_RESPONSE_FLAGS,
+    Model: FACTOR_FLAGS,
+    'Design and traits': { ...TERM_FLAGS, ...TRAIT_FLAGS },
+    'Structured terms': STRUCTURE_FLAGS,
+  },
+  readFiles: readCommunityFiles,
   toOptions: factorOptions,
   ranking({ ranks, folds, ...options }, progress) {
     if (ranks === undefined) return undefined;
@@ -148,6 +155,7 @@ const latentFactors = fitCommand({
   },
   examples: [
     'shelf-fish.csv --response Merluccius_bilinearis..Pollachius_virens --family poisson --exposure distance_nm',
+    "shelf-fish.csv --response Clupea_harengus..Gadus_morhua --family poisson --formula '~ depth_m + (1 | stratum)'",
   ],
 });
 

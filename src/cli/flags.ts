@@ -95,6 +95,8 @@ export function speakOfFlags(message: string, flags: Flags): string {
   const byOption = new Map(Object.keys(flags).map((flag) => [optionName(flag), `--${flag}`]));
   if (byOption.has('response')) byOption.set('responses', '--response');
   if (byOption.has('zeroFormula')) byOption.set('zeros.formula', '--zero-formula');
+  if (byOption.has('traits'))
+    byOption.set('traits.name', '--trait-name').set('traits.formula', '--trait-formula').set('traits.data', '--traits');
   const rows = byOption.has('data') ? 'Give them with --data DATA.csv.' : 'Name their file after the fit.';
   return ADVICE.reduce((text, [library, command]) => text.replace(library, command), message)
     .replace('Load the fit with `loadFit(json, { data })`.', rows)

@@ -22,6 +22,17 @@ function faultyColumn(length: number, fault: unknown): Cell[] {
   return Object.defineProperty(new Array<Cell>(length), 0, { get });
 }
 
+export function columnsOfFile(file: CsvFile, read: (name: string) => Cell[]): Record<string, Cell[]> {
+  const cellsOf = (name: string): Cell[] => {
+    try {
+      return read(name);
+    } catch (fault) {
+      return faultyColumn(file.lines.length, fault);
+    }
+  };
+  return Object.fromEntries(file.names.map((name) => [name, cellsOf(name)]));
+}
+
 /**
  * Calls the library on the file's columns. `labelsOf` reads those that hold labels. Rows in the library's errors become
  * the file's lines.
@@ -31,15 +42,8 @@ export function withColumns<Result>(
   labelsOf: (name: string) => Cell[] | undefined,
   work: (data: object) => Result,
 ): Result {
-  const cellsOf = (name: string): Cell[] => {
-    try {
-      return labelsOf(name) ?? file.cells(name);
-    } catch (fault) {
-      return faultyColumn(file.lines.length, fault);
-    }
-  };
   try {
-    return work(Object.fromEntries(file.names.map((name) => [name, cellsOf(name)])));
+    return work(columnsOfFile(file, (name) => labelsOf(name) ?? file.cells(name)));
   } catch (error) {
     if (error instanceof TallyfitError && error.row !== undefined) {
       const row = new RegExp(`in row ${error.row}\\b(?: \\(counting from 0\\))?`);

@@ -9,6 +9,7 @@ import { argumentsOf, isCall, isText } from '../formula/functions.js';
 import { parse } from '../formula/parse.js';
 import { childrenOf, type Node } from '../formula/syntax.js';
 import type { Fitted } from '../inference/model.js';
+import { rowEffectOptions } from '../models/factors/design.js';
 
 /** Those of the model, of its zeros, of its group terms and of each response. */
 function predictorsOf(options: object): unknown[] {
@@ -53,8 +54,8 @@ export function twiceSpeltColumns(options: Record<string, unknown>): string[] {
 
 /** The columns that a model's options declare to be categories, and that may therefore mix numbers and words. */
 export function categoryColumns(options: Record<string, unknown>): unknown[] {
-  const { factors, stratum, levels, zeros } = options;
-  const parts = [options, zeros].filter(isRecord);
+  const { factors, stratum, levels, zeros, folds } = options;
+  const parts: Record<string, unknown>[] = [options, zeros, rowEffectOptions(options)].filter(isRecord);
   const groups = parts.flatMap((part) => Object.values(part.groups ?? {})).filter(isRecord);
   const structures = parts.flatMap((part) => part.structures).filter((text) => typeof text === 'string');
   const groupings = [
@@ -63,7 +64,7 @@ export function categoryColumns(options: Record<string, unknown>): unknown[] {
     ...listedLabels(options).map(([column]) => column),
   ];
   const wrapped = variablesOf(options).flatMap((node) => (isCall(node, 'factor') ? [argumentsOf(node).x] : []));
-  return [factors, stratum, groupings, isRecord(levels) ? Object.keys(levels) : [], namesAmong(wrapped)].flat();
+  return [factors, stratum, folds, groupings, isRecord(levels) ? Object.keys(levels) : [], namesAmong(wrapped)].flat();
 }
 
 /** The columns that a formula compares with text, as in `I(code == "007")`. */

@@ -3,6 +3,7 @@ import { CHANCE_LINKS } from '../families/family.js';
 import { FAMILIES } from '../families/registry.js';
 import { LATENT_FAMILIES } from '../models/latent/families.js';
 import { type Given, toOptions } from './arguments.js';
+import { termOptions } from './design-flags.js';
 import { usageError } from './failure.js';
 import { anyOf, responses, column, columns, DESIGN_FLAGS, type Flags, number, OFFSET_FLAGS, word } from './flags.js';
 
@@ -42,12 +43,13 @@ export const FACTOR_RESPONSE_FLAGS: Flags = {
 
 export const FACTOR_FLAGS: Flags = {
   ...DESIGN_FLAGS,
+  formula: word('FORMULA', "in quotes, with any groups, series and fields: '~ depth + (1 | site) + matern(x, y)'"),
   ...OFFSET_FLAGS,
   rank: number('how many factors; the default is 2'),
   shrinkage: number('the weight of the penalty; the default is 1, and 0 is maximum likelihood'),
   starts: number('how many searches to run; the default is 1'),
   ranks: { kind: 'list', value: 'N,N', help: 'in place of --rank: cross-validate these; --save keeps the best' },
-  folds: number('for --ranks; the default is 5'),
+  folds: word('N|COLUMN', 'for --ranks: how many, 5 by default, or a column whose groups are left out whole'),
 };
 
 const withoutOwn = (name: string): string => name.replace(/^own(.)/, (_, letter: string) => letter.toLowerCase());
@@ -82,7 +84,9 @@ export function latentOptions(given: readonly Given[], names: readonly string[])
 
 export function factorOptions(given: readonly Given[], names: readonly string[]): Record<string, unknown> {
   const listed = responsesOf(given, FACTOR_RESPONSE_FLAGS, names);
-  const options = toOptions(given, FACTOR_FLAGS, names);
+  const options = { ...toOptions(given, FACTOR_FLAGS, names), ...termOptions(given) };
+  if (typeof options.folds === 'string')
+    options.folds = /^[-+.\d]+$/.test(options.folds) ? Number(options.folds) : options.folds.normalize();
   if ('folds' in options && !('ranks' in options)) throw usageError('--folds needs --ranks, such as --ranks 0,1,2,3.');
   if ('rank' in options && 'ranks' in options) throw usageError('Give --rank or --ranks, not both.');
   if (listed.length === 0) return options;

@@ -38,7 +38,7 @@ export const EACH_ROW = 'row';
 export const hasDesign = ({ groups, structures, rowEffects }: FactorSettings): boolean =>
   !!(groups ?? structures ?? rowEffects);
 
-function rowEffectOptions({ rowEffects }: FactorSettings): Pick<TermOptions, 'groups' | 'structures'> {
+export function rowEffectOptions({ rowEffects }: { rowEffects?: unknown }): Pick<TermOptions, 'groups' | 'structures'> {
   if (typeof rowEffects !== 'string') return { groups: [] };
   const use = { name: 'rowEffects', hasResponse: false, takesOffset: false, others: () => [] };
   const { groups, structures, predictors } = readFormula(rowEffects, { ...use, structures: structureReaders() });
