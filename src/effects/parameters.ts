@@ -1,6 +1,9 @@
 // The terms' parameters as users see them: each term's variances and covariances, and then the shapes.
+import { invalidOption } from '../core/errors.js';
+import type { ParameterValue } from '../inference/model.js';
 import { choleskyDropping } from '../numeric/decompose.js';
 import { type Dense, zeros } from '../numeric/dense.js';
+import { SCALES } from '../numeric/scales.js';
 import type { Shape, Term, TermValue } from './term.js';
 
 type Structure = Pick<Term, 'blocks' | 'shapes'>;
@@ -38,6 +41,15 @@ export function sharedShapes(terms: readonly Structure[]): { shapes: Shape[]; pl
     return place < 0 ? shapes.push(shape) - 1 : place;
   };
   return { shapes, places: terms.map((term) => term.shapes.map(placeOf)) };
+}
+
+export function assumeShapes(shapes: readonly Shape[], valueOf: (name: string) => number): ParameterValue[] {
+  return shapes.map(({ name, scale, coordinate }) => {
+    const estimate = valueOf(name);
+    if (Number.isFinite(coordinate.to(estimate)) && estimate >= SCALES[scale].lower && estimate < SCALES[scale].upper)
+      return { name, estimate, scale };
+    throw invalidOption(name, estimate, `between ${SCALES[scale].lower} and ${SCALES[scale].upper}`);
+  });
 }
 
 export const parameterCount = (terms: readonly Structure[]): number =>

@@ -6,6 +6,7 @@ import type { Cdf } from '../../inference/model.js';
 import { newGenerator, type Stream } from '../../numeric/random.js';
 import { distributionsOf } from '../../regression/response-model.js';
 import { withArena } from '../../wasm/bridge.js';
+import { drawDesign } from './design-rows.js';
 import { checkCells } from './observe.js';
 import { type FactorSpecified, partsOf } from './parameters.js';
 
@@ -16,6 +17,7 @@ export function simulateFactors(specified: FactorSpecified, table: Table, stream
     const generator = newGenerator(arena, stream);
     const [noise, ...scores] = Array.from({ length: 1 + specified.options.rank }, () => arena.f64(rows).ptr);
     for (const score of scores) fillNormal(generator, score, rows);
+    const addDesign = specified.state.design && drawDesign(arena, specified, table, generator);
     const draws = parts.map((part): [string, Float64Array] =>
       withArena(() => {
         const given = distributionsOf(part, table);
@@ -23,6 +25,7 @@ export function simulateFactors(specified: FactorSpecified, table: Table, stream
         fillNormal(generator, noise, rows);
         addScaledColumn(eta.ptr, Math.sqrt(part.specific), noise, rows);
         part.loadings.forEach((loading, a) => addScaledColumn(eta.ptr, loading, scores[a], rows));
+        addDesign?.(eta, part);
         return [part.spec.column, drawsOf({ ...given, eta: eta.copy() }, generator)];
       }),
     );

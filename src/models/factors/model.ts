@@ -10,6 +10,8 @@ import { assumeCoefficients } from '../../regression/coefficients.js';
 import { assumeCategories, assumeParameters, responseStructure } from '../../regression/response-model.js';
 import { defaultMean } from './calibration.js';
 import { describeFactors } from './describe.js';
+import { hasDesign, rowEffectName, shapesOf, termName, termOf } from './design.js';
+import { assumeDesign, assumeTermParameters } from './design-assume.js';
 import { factorCdfs, simulateFactors } from './distribution.js';
 import { estimateFactors } from './estimate.js';
 import { factorLogLik } from './log-lik.js';
@@ -37,6 +39,7 @@ const assume: FactorModel['assume'] = (table, options, valueOf) => {
   const designs = specifyDesigns(table, options, specs, rows);
   const distinct = [...new Set(designs)];
   const parameters: ParameterValue[] = [];
+  const { design, shared = [] } = hasDesign(options) ? assumeDesign(table, options, rows, specs.length, valueOf) : {};
   const responses = specs.map((spec, j) => {
     const [{ column }, family, categories] = [spec, familyNamed(spec.family), assumeCategories(spec)];
     const specific = hasSpecific(family, readExposures(table, spec).trials, rows);
@@ -48,26 +51,47 @@ const assume: FactorModel['assume'] = (table, options, valueOf) => {
     } else parameters.push(...assumeParameters({ spec, design: designs[j], categories }, valueOf));
     for (let a = 0; a < options.rank; a++)
       parameters.push({ name: loadingName(column, a), estimate: valueOf(loadingName(column, a), 0) });
+    parameters.push(...assumeTermParameters(column, design?.terms ?? [], valueOf));
     return { column, design: distinct.indexOf(designs[j]), categories, specific };
   });
-  return { parameters, state: { designs: distinct.map((spec) => ({ spec })), responses, penalizedLogLik: 0 } };
+  const state = {
+    designs: distinct.map((spec) => ({ spec })),
+    responses,
+    penalizedLogLik: 0,
+    ...(design && { design }),
+  };
+  return { parameters: [...parameters, ...shared], state };
 };
 
 function structure(specified: FactorSpecified): Structure {
   const [{ rank, shrinkage }, parts] = [specified.options, partsOf(specified)];
-  const isPenalised = shrinkage > 0 && (rank > 0 || parts.some(({ kept }) => kept.specific));
+  const terms = specified.state.design?.terms ?? [];
+  const isPenalised =
+    shrinkage > 0 &&
+    (rank > 0 || terms.some(({ isRowEffect }) => !isRowEffect) || parts.some(({ kept }) => kept.specific));
   const each = parts.map((part) => responseStructure(part));
   // Axes that the null fit lacks have no meaning under it, so a test of the rank has no chi-square.
-  const axes = Array.from({ length: rank }, (_, a) => `axis ${a + 1}`);
+  const axesOf = (count: number, term = ''): string[] =>
+    Array.from({ length: count }, (_, a) => `axis ${a + 1}${term}`);
+  const axes = [
+    ...axesOf(rank),
+    ...terms.flatMap((term) => (term.isRowEffect ? [] : axesOf(term.rank, ` | ${termName(term)}`))),
+  ];
+  const ofTerms = terms.flatMap((term) => {
+    if (term.isRowEffect) return [rowEffectName(term)];
+    return term.hasOwn ? parts.map(({ spec }) => specificName(`${spec.column} | ${termName(term)}`)) : [];
+  });
+  const shapes = shapesOf(terms).shapes.map(({ name }) => name);
+  const shaped = terms.filter((term) => term.isRowEffect && termOf(term)?.shapes.length).map(rowEffectName);
   const specifics = parts
     .filter(({ kept, spec }) => kept.specific && !familyNamed(spec.family).isNormal)
     .map(({ spec }) => specificName(spec.column));
   return {
     families: familyKey(parts.map(({ spec }) => spec)),
     variation: 'factors',
-    free: [...each.flatMap(({ free }) => free), ...specifics, ...axes],
-    spreads: [...each.flatMap(({ spreads }) => spreads), ...specifics, ...axes],
-    entangled: axes,
+    free: [...each.flatMap(({ free }) => free), ...specifics, ...axes, ...ofTerms, ...shapes],
+    spreads: [...each.flatMap(({ spreads }) => spreads), ...specifics, ...axes, ...ofTerms],
+    entangled: [...axes, ...shaped],
     restrictions: [],
     irregular: isPenalised ? 'the fit is penalised, by `shrinkage`. To choose a rank, use compareRanks' : undefined,
   };

@@ -4,8 +4,10 @@ import { type Response, readSeenResponses } from '../../data/response.js';
 import type { Table } from '../../data/table.js';
 import { toPlaces } from '../../families/load.js';
 import { toCoordinates } from '../../families/own.js';
+import { addColumns } from '../../regression/linear-predictor.js';
 import { distributionsOf } from '../../regression/response-model.js';
 import { type Arena, kernels, withArena } from '../../wasm/bridge.js';
+import { type Channelled, systemOf } from './design-rows.js';
 import { checkCells } from './observe.js';
 import { type FactorSpecified, partsOf } from './parameters.js';
 import { sharedLoader, Sweeper } from './sweeper.js';
@@ -16,10 +18,25 @@ export interface Posterior {
   seen: (Response | undefined)[];
   /** By row, whether any response informs it. */
   isInformed: Uint8Array;
+  /** Of all the rows, each counted once. */
+  logLik: number;
+}
+
+/** What a design adds to some rows. */
+export interface RowEffects {
+  /** Those that are yet to be inferred, with the rows' own factors. */
+  unknown: Channelled;
+  /** By response, what the known ones add to η. */
+  shifts?: readonly Float64Array[];
 }
 
 /** A cell whose mean the model does not determine, as its row lacks a predictor, counts as missing. */
-export function settlePosterior(arena: Arena, specified: FactorSpecified, table: Table): Posterior {
+export function settlePosterior(
+  arena: Arena,
+  specified: FactorSpecified,
+  table: Table,
+  effects?: RowEffects,
+): Posterior {
   const [parts, rows] = [partsOf(specified), table.rowCount];
   checkCells(rows, parts.length);
   const seen = readSeenResponses(
@@ -31,12 +48,13 @@ export function settlePosterior(arena: Arena, specified: FactorSpecified, table:
   const at: number[] = [];
   const columns = parts.map((part, j) => {
     const given = distributionsOf(part, table);
-    const { family, eta, trials, own } = given;
+    const { family, trials, own } = given;
+    const eta = addColumns(given.eta, effects?.shifts?.[j] ?? null);
     const values = seen[j] ? toPlaces(seen[j].y, part.categories) : eta.map(() => NaN);
     const y = arena.f64(values.map((value, row) => (Number.isFinite(eta[row]) ? value : NaN)));
     y.view.forEach((value, row) => (isInformed[row] |= +!Number.isNaN(value)));
     const spreads = part.kept.specific ? [part.specific] : toCoordinates(family, own!);
-    at.push(...spreads, ...part.loadings);
+    at.push(...spreads, ...(effects?.unknown.loadingsOf(part) ?? part.loadings));
     const counted = family.support.range === 'bounded' && load([part.spec.trials], () => trials ?? eta.map(() => 1));
     const offset = arena.f64(eta.map((value) => (Number.isFinite(value) ? value : 0))).ptr;
     const law = { family, link: given.link, categories: part.categories };
@@ -50,15 +68,19 @@ export function settlePosterior(arena: Arena, specified: FactorSpecified, table:
       hasSpecific: !!part.kept.specific,
     };
   });
-  const sweeper = new Sweeper(arena, columns, specified.options.rank, arena.f64(new Float64Array(rows).fill(1)));
+  const { rank } = specified.options;
+  const isLinked = effects && rows > 0 && effects.unknown.loadingsOf(parts[0]).length > rank;
+  const factors = isLinked ? systemOf(arena, specified, rows, effects.unknown) : rank;
+  const sweeper = new Sweeper(arena, columns, factors, arena.f64(new Float64Array(rows).fill(1)));
   sweeper.at.view.set(at);
   sweeper.restart();
-  if (!sweeper.settle(false, ({ distance }) => distance < 1e-9 * Math.max(rows, 100)).isSettled) {
+  const { isSettled, logLik } = sweeper.settle(false, ({ distance }) => distance < 1e-9 * Math.max(rows, 100));
+  if (!isSettled) {
     const message =
       'The factors cannot be inferred for these rows. Look for responses that are far beyond those of the fit.';
     throw new TallyfitError('not-estimable', message);
   }
-  return { sweeper, seen, isInformed };
+  return { sweeper, seen, isInformed, logLik };
 }
 
 /** By factor, each row's posterior mean. NaN where nothing informs it. */
@@ -77,6 +99,7 @@ export function cavitiesOf(
   const { fillCavities, loadFactorRows, rowsInBlock } = kernels();
   const cavities = seen.map(() => ({ mean: new Float64Array(sweeper.rows), variance: new Float64Array(sweeper.rows) }));
   const [means, variances] = [arena.f64(rowsInBlock()), arena.f64(rowsInBlock())];
+  sweeper.solveLinks();
   sweeper.forEachBlock((first) => {
     loadFactorRows(sweeper.ptr, first);
     cavities.forEach(({ mean, variance }, j) => {

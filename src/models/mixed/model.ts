@@ -1,8 +1,8 @@
-import { invalidOption, TallyfitError } from '../../core/errors.js';
+import { TallyfitError } from '../../core/errors.js';
 import { describeSuccesses, withResponseLevels } from '../../data/labelled-response.js';
 import { completeRows } from '../../data/sample.js';
 import { structureReaders } from '../../effects/kinds.js';
-import { covarianceEntries, covariancesFrom, sharedShapes } from '../../effects/parameters.js';
+import { assumeShapes, covarianceEntries, covariancesFrom, sharedShapes } from '../../effects/parameters.js';
 import type { Term } from '../../effects/term.js';
 import {
   assumeDesigns,
@@ -12,8 +12,7 @@ import {
   withResponsePredictors,
 } from '../../fit/response-options.js';
 import { typicalRowNote } from '../../inference/implausible-mean.js';
-import type { Model, ParameterValue } from '../../inference/model.js';
-import { SCALES } from '../../numeric/scales.js';
+import type { Model } from '../../inference/model.js';
 import { isSemidefinite } from '../../numeric/decompose.js';
 import { assumeParameters, firstOwn, responseStructure } from '../../regression/response-model.js';
 import { mixedLogLik } from './at-estimates.js';
@@ -38,15 +37,6 @@ import { type MaybeFitted, migrateState, stateToSave } from './training-rows.js'
 
 type MixedModel = Model<MixedSettings, MixedState>;
 
-function assumeShapes(terms: readonly Term[], valueOf: (name: string) => number): ParameterValue[] {
-  return sharedShapes(terms).shapes.map(({ name, scale, coordinate }) => {
-    const estimate = valueOf(name);
-    if (Number.isFinite(coordinate.to(estimate)) && estimate >= SCALES[scale].lower && estimate < SCALES[scale].upper)
-      return { name, estimate, scale };
-    throw invalidOption(name, estimate, `between ${SCALES[scale].lower} and ${SCALES[scale].upper}`);
-  });
-}
-
 /** A covariance that is not given is 0. */
 const assume: MixedModel['assume'] = (table, options, valueOf) => {
   const designs = assumeDesigns(table, options);
@@ -58,7 +48,7 @@ const assume: MixedModel['assume'] = (table, options, valueOf) => {
   const parameters = [
     ...assumeParameters({ ...designs, spec: specOf(options) }, valueOf),
     ...entries,
-    ...assumeShapes(terms, valueOf),
+    ...assumeShapes(sharedShapes(terms).shapes, valueOf),
   ];
   const values = entries.map(({ estimate }) => estimate);
   if (covariancesFrom(terms, values).every(isSemidefinite))
