@@ -6,14 +6,21 @@ import { column } from '../grouped-designs.js';
 
 const [SITES, ROWS, SPECIES, TRAIT_EFFECT] = [20, 120, 25, 0.2];
 const [tables = 200, family = 'poisson'] = process.argv.slice(2).filter((word) => !word.startsWith('--'));
-const [ignoresSites, lacksSites, hasTraits] = ['--ignore-sites', '--no-sites', '--traits'].map((flag) => process.argv.includes(flag));
+const [ignoresSites, lacksSites, hasTraits] = ['--ignore-sites', '--no-sites', '--traits'].map((flag) =>
+  process.argv.includes(flag),
+);
 const responses = column(SPECIES, (j) => `s${j}`);
 
 /** A new community and survey. @param {number} seed @returns {{ table: object, traits: object, truth: Map<string, number> }} */
 function draw(seed) {
   const random = createRandom({ seed });
   const normals = (count, sd = 1) => Array.from(random.normal(count), (value) => sd * value);
-  const [site, height, wetness, size] = [column(ROWS, (i) => i % SITES), normals(SITES), normals(ROWS), normals(SPECIES)];
+  const [site, height, wetness, size] = [
+    column(ROWS, (i) => i % SITES),
+    normals(SITES),
+    normals(ROWS),
+    normals(SPECIES),
+  ];
   const [ofRows, ofSites] = [ROWS, SITES].map((count) => [normals(count), normals(count)]);
   const table = { site, height: site.map((g) => height[g]), wetness };
   const truth = new Map([['slope(wetness) ~ size', TRAIT_EFFECT]]);
@@ -24,8 +31,17 @@ function draw(seed) {
     const noise = normals(ROWS, family === 'poisson' ? 0.7 : 0);
     table[name] = site.map((g, i) => {
       const ofSite = lacksSites ? 0 : onSites[0] * ofSites[0][g] + onSites[1] * ofSites[1][g] + own[g];
-      const eta = a + b * height[g] + slope * wetness[i] + loadings[0] * ofRows[0][i] + loadings[1] * ofRows[1][i] + ofSite + noise[i];
-      return family === 'poisson' ? random.poisson(1, { mean: Math.exp(eta) })[0] : +(random.uniform(1)[0] < 1 / (1 + Math.exp(-eta)));
+      const eta =
+        a +
+        b * height[g] +
+        slope * wetness[i] +
+        loadings[0] * ofRows[0][i] +
+        loadings[1] * ofRows[1][i] +
+        ofSite +
+        noise[i];
+      return family === 'poisson'
+        ? random.poisson(1, { mean: Math.exp(eta) })[0]
+        : +(random.uniform(1)[0] < 1 / (1 + Math.exp(-eta)));
     });
     truth.set(`${name} ~ (Intercept)`, a).set(`${name} ~ height`, b).set(`${name} ~ wetness`, slope);
   });
@@ -47,4 +63,6 @@ for (let seed = 1; seed <= Number(tables); seed++) {
 }
 console.log(`${converged} of ${tables} fits converged.`);
 for (const [term, [below, above, count]] of tallies)
-  console.log(`${term}: ${(100 * (1 - (below + above) / count)).toFixed(1)}% of ${count} cover; ${below} lie too low, ${above} too high.`);
+  console.log(
+    `${term}: ${(100 * (1 - (below + above) / count)).toFixed(1)}% of ${count} cover; ${below} lie too low, ${above} too high.`,
+  );

@@ -86,8 +86,9 @@ function intervalOf(fitted: Fitted, name: string, { method, ...settings }: Setti
   const { estimate, scale = 'identity' } = parameter;
   const { level, onProgress } = settings;
   const stdError = standardError(parameter, fitted);
+  const centre = estimate! - (parameter.bias ?? 0);
   if (method === 'wald')
-    return waldInterval(estimate!, stdError, scale, criticalValue(level, parameter.df ?? fitted.residualDf));
+    return waldInterval(centre, stdError, scale, criticalValue(level, parameter.df ?? fitted.residualDf));
   const profile = fitted.model.profile(fitted, trainingTable(fitted, 'A profile interval'), parameter.name);
   return profileInterval(watch(profile, name, onProgress), parameter, stdError, criticalValue(level));
 }

@@ -31,6 +31,8 @@ export interface ParameterValue {
   monteCarloError?: number | null;
   /** If set, its test and interval use Student's t with these degrees of freedom. */
   df?: number;
+  /** What a penalty has added to it, and its Wald limits take off. */
+  bias?: number;
   /** Set if other values fit as well. It then has no standard error, and `vcov` holds a generalised inverse. */
   isUndetermined?: boolean;
   /** Set if Wald's test of it would mislead. */

@@ -4,11 +4,11 @@ import { boundary, type FitWarning, singularInformation } from '../../core/warni
 import type { Design } from '../../data/design.js';
 import { atCoordinate } from '../../families/own.js';
 import type { ParameterValue } from '../../inference/model.js';
-import { type Dense, entry, lowerTriangle, sandwich, tabulate } from '../../numeric/dense.js';
+import { type Dense, entry, fromRows, lowerTriangle, rowOf, sandwich, tabulate } from '../../numeric/dense.js';
 import { covarianceFrom, reportedSlopes, reportParameters } from '../../regression/joint/report.js';
 import { type ChannelParameter, levelDegrees, reportDesign, termParameters } from './design-report.js';
 import type { FactorSettings } from './options.js';
-import { loadingsIn, type Point } from './objective.js';
+import { loadingsIn, place, type Point } from './objective.js';
 import { ownPenalty, PEAKED_POWER } from './own-penalty.js';
 import { type FactorState, loadingName } from './parameters.js';
 import { axesOf, groupByDesign } from './axes.js';
@@ -27,7 +27,7 @@ interface Reported {
 
 function reportMember(
   { frame, separation, design, hasSpecific, fences }: Member,
-  at: Omit<Point, 'gradient'>,
+  at: Omit<Point, 'gradient'> & { pull: Float64Array },
   block: Dense,
   { shrinkage, rank }: FactorSettings,
   ofTerms: readonly ChannelParameter[],
@@ -71,6 +71,12 @@ function reportMember(
   channels.forEach(
     ({ slope, doubt }, k) => errors && (errors.data[(slopes.rows + k) * (errors.rows + 1)] += slope * slope * doubt),
   );
+  if (shrinkage > 0 && frame.design.spec.terms[0]?.parts.length === 0 && !frame.problem.categories) {
+    // The penalty draws a patchy species' variance down, and so its intercept up: by about one Newton step on its pull.
+    const withPull = fromRows([[...rowOf(allSlopes, 0)], [...at.pull]]);
+    const bias = -(covarianceFrom(withPull, information, { free, separation: widened(size) })?.data[1] ?? NaN);
+    if (Number.isFinite(bias)) parameters[0].bias = bias;
+  }
   return { parameters, errors, edges };
 }
 
@@ -132,14 +138,15 @@ export function reportFactors(
 ): { parameters: ParameterValue[]; state: FactorState; warnings: FitWarning[] } {
   const { members, sweeper, options, layout } = problem;
   const blocks = sweeper.informationBlocks();
+  const pulls = place(problem, point.x).gradient;
   const degrees = new Map<Design, ReturnType<typeof levelDegrees>>();
   const reports = members.map((member, j) => {
-    const [x, stretch, bend] = [point.x, point.stretch, point.bend].map((all) =>
+    const [x, stretch, bend, pull] = [point.x, point.stretch, point.bend, pulls].map((all) =>
       all.subarray(sweeper.firsts[j], sweeper.firsts[j + 1]),
     );
     const at = sweeper.at.view.slice(sweeper.firsts[j + 1] - sweeper.rank, sweeper.firsts[j + 1]);
     const ofTerms = layout ? termParameters(problem.specs[j].column, layout, at, stretch.slice(-sweeper.rank)) : [];
-    const report = reportMember(member, { ...point, x, stretch, bend }, blocks[j], options, ofTerms);
+    const report = reportMember(member, { ...point, x, stretch, bend, pull }, blocks[j], options, ofTerms);
     if (!layout) return report;
     const { design } = member.frame;
     if (!degrees.has(design)) degrees.set(design, levelDegrees(member, layout, problem));
@@ -151,7 +158,7 @@ export function reportFactors(
   });
   const ofDesign = layout && reportDesign(problem, layout, point, blocks);
   const groups = [...groupByDesign(problem)];
-  const places = new Map(groups.map(([design], place) => [design, place]));
+  const places = new Map(groups.map(([design], k) => [design, k]));
   const state: FactorState = {
     designs: groups.map(([{ spec, transform }, { inverse }]) => ({
       spec,
