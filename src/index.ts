@@ -78,7 +78,9 @@ export type {
 export type { WaldCalibration, WaldCalibrationOptions, WaldTest } from './models/compound/wald-region.js';
 
 export { type ComparedRank, compareRanks, type CompareRanksOptions } from './models/factors/compare-ranks.js';
-export { fitLatentFactors, type LatentFactorsFit, type Ordination } from './models/factors/fit.js';
+export { fitLatentFactors, type LatentFactorsFit } from './models/factors/fit.js';
+export type { Ordination, OrdinationOptions } from './models/factors/ordination.js';
+export type { VariancePartition, VarianceShares } from './models/factors/partition.js';
 export type { SampledLogLik } from './models/factors/importance.js';
 export type { FactorResponseOptions, LatentFactorsOptions } from './models/factors/options.js';
 

@@ -7,10 +7,11 @@ import { type DesignSpec, predictorName, type Predictors, resolvePredictors } fr
 import { labelOf } from '../data/variables.js';
 import { fittedOf, runModel, trainingTable } from '../inference/fitted.js';
 import type { Fitted, MeanRegression, Outcome, PredictorPlace } from '../inference/model.js';
+import type { Dense } from '../numeric/dense.js';
 import { betaCdf, chiSquareTail } from '../numeric/special.js';
 import { type Printable, printable } from './printable.js';
 import { formatNumber, formatPValue, formatTable, plainText } from './text-table.js';
-import { sequentialHypothesis, testCurve, testHypothesis } from './wald-terms.js';
+import { orthonormalHypothesis, sequentialHypothesis, testCurve, testHypothesis } from './wald-terms.js';
 
 /** The options of `testTerms`. */
 export interface TestTermsOptions {
@@ -24,10 +25,12 @@ export interface TermTest {
   term: string;
   /** Present for a term of the model for zeros. */
   part?: 'zeros';
-  /** Twice the gain in log-likelihood, F, or a smooth's Wald statistic. Null if the term adds nothing to the others, or a refit failed. */
+  /** Twice the gain in log-likelihood, F, or the Wald statistic of a smooth or a penalised community. Null if the term adds nothing to the others, or a refit failed. */
   statistic: number | null;
-  /** How many parameters the term adds. For a smooth, about its effective number. */
+  /** How many parameters the term adds. For a smooth or a penalised community, about their effective number. */
   df: number;
+  /** Present for a penalised community: how many responses took part. One whose effect is separated cannot. */
+  responses?: number;
   /** Present for an F test: the degrees of freedom of its denominator. */
   residualDf?: number;
   /** The chance, under the null hypothesis, of a statistic at least this extreme. */
@@ -76,7 +79,7 @@ function checkTestable(fitted: Fitted, response: string | undefined): void {
     refuse(
       "the fit has only a working likelihood. Fit with the method 'auto', or give two fits to likelihoodRatioTest",
     );
-  if (model.structure(fitted).irregular)
+  if (model.structure(fitted).irregular && !model.termTester)
     refuse(
       'the fit is penalised, so no chi-square applies. Fit with `shrinkage: 0`, or give two fits to bootstrapTest',
     );
@@ -101,7 +104,7 @@ function describeTests(tests: TermTest[], title: string, statistic: string, show
   const rows = tests.map((one) => [
     one.part ? `zeros: ${one.term}` : one.term,
     formatNumber(one.statistic),
-    String(one.df),
+    Number.isInteger(one.df) ? String(one.df) : one.df.toFixed(1),
     ...(showsDenominator ? [one.residualDf?.toFixed(1) ?? ''] : []),
     formatPValue(one.pValue),
   ]);
@@ -109,7 +112,9 @@ function describeTests(tests: TermTest[], title: string, statistic: string, show
     title,
     ...formatTable([['', statistic, 'df', ...(showsDenominator ? ['denominator df'] : []), 'p'], ...rows]),
     ...(untested.some(({ df }) => df <= 0) ? ['A term with no degrees of freedom repeats the others.'] : []),
-    ...(untested.some(({ df }) => df > 0) ? ['A term has no test where a refit did not reach its maximum.'] : []),
+    ...(untested.some(({ df, responses }) => df > 0 && responses === undefined)
+      ? ['A term has no test where a refit did not reach its maximum.']
+      : []),
   ].map(plainText);
 }
 
@@ -161,10 +166,33 @@ function testByWald(fitted: Fitted, rows: [Table, Sample], regression: MeanRegre
   return printable(tests, () => [...describeTests(tests, title, 'F', true), ...curveNotes(regression)]);
 }
 
+function testCommunity(fitted: Fitted, rows: [Table, Sample], terms: Term[], response?: string): TermTests {
+  const test = fitted.model.termTester!(fitted, rows[0]);
+  const tests = terms.map((term): TermTest => {
+    const containing = terms.filter((other) => other !== term && contains(other, term));
+    const hypothesisOf = (design: DesignSpec): Dense =>
+      orthonormalHypothesis(...rows, design, columnsOf(design, [term]), columnsOf(design, containing)).hypothesis;
+    return { term: term.name, ...test(hypothesisOf, response) };
+  });
+  const count = response === undefined ? fitted.model.regressions!(fitted).length : 1;
+  const title = `Wald tests of type II for ${response ?? 'all responses at once, allowing for their correlation'}`;
+  return printable(tests, () => [
+    ...describeTests(tests, title, 'chi-square'),
+    ...tests
+      .filter(({ df, responses }) => df > 0 && responses! < count)
+      .map(({ term, responses }) =>
+        plainText(
+          `The test of ${term} has ${responses} of ${count} responses. The others have no standard error for it.`,
+        ),
+      ),
+  ]);
+}
+
 /**
  * Tests each term after all others but those that contain it (type II), by refits to the same rows. The tests are of
  * likelihood ratios, or F tests for a least-squares fit. A gaussian or lognormal mixed fit needs no refits, and gets
- * F tests with Satterthwaite's degrees of freedom. A smooth gets one Wald test, which includes its line.
+ * F tests with Satterthwaite's degrees of freedom. A smooth gets one Wald test, which includes its line. A penalised
+ * community gets the sum of its responses' Wald tests, with allowance for their correlation.
  */
 export function testTerms(fit: object, options?: TestTermsOptions): TermTests {
   const fitted = fittedOf(fit, 'fit');
@@ -188,6 +216,7 @@ export function testTerms(fit: object, options?: TestTermsOptions): TermTests {
 
   const rows: [Table, Sample] = [table, model.observe(table, fitted.options).sample];
   if (regressions[0].degreesOf) return testByWald(fitted, rows, regressions[0], [...terms.values()]);
+  if (model.structure(fitted).irregular) return testCommunity(fitted, rows, [...terms.values()], response);
   const maxima = new Map<string, Maximum>();
   // The model may ask for other options than the fit's own.
   if (JSON.stringify(whole) === JSON.stringify(fitted.options)) maxima.set('', fitted);

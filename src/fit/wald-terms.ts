@@ -33,7 +33,7 @@ interface WaldTest {
  * The hypothesis that the design's columns `tested` add nothing to those that are neither they nor `later`: a row for
  * each that is not collinear with what comes before it, as in the R of the design's QR. `leading` are those columns.
  */
-function orthonormalHypothesis(
+export function orthonormalHypothesis(
   table: Table,
   { rows, weights, n }: Sample,
   design: DesignSpec,

@@ -268,6 +268,12 @@ export interface PredictorPlace {
 
 export type PredictorChange = (predictors: Predictors, place: PredictorPlace) => Predictors;
 
+/** Tests that some combinations of each design's coefficients are 0, in one response or in all at once. */
+export type TermTester = (
+  hypothesisOf: (design: DesignSpec) => Dense,
+  response?: string,
+) => { statistic: number | null; df: number; pValue: number | null; responses: number };
+
 /** The distribution of rows' responses, as `Model` has it for new random effects. */
 export interface RowDistribution<Options extends ModelOptions = ModelOptions, State = unknown> {
   /** The table holds the training rows that were used. */
@@ -336,6 +342,8 @@ export interface Model<Options extends ModelOptions = ModelOptions, State = unkn
   regressions?(specified: Specified<Options, State>): MeanRegression[];
   /** For tests of terms: options that refit this model by its full likelihood, with each list of predictors changed. */
   withPredictors?(specified: Specified<Options, State>, change: PredictorChange): Options;
+  /** For tests of terms where `structure` calls the likelihood ratio irregular. The table has the rows that were used. */
+  termTester?(fitted: Fitted<Options, State>, table: Table): TermTester;
   /** For a restricted likelihood: a key that those it compares with share. `withPredictors` gives the full one. */
   restrictedTo?(specified: Specified<Options, State>): string | undefined;
   /** For a working likelihood: the test statistic, which is not a difference of the fits' values. */

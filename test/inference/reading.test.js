@@ -193,6 +193,5 @@ test('mistakes are named', () => {
   const mixture = fitProportions(data, { successes: 'dead', trials: 'trials', model: 'binomial-mixture' });
   for (const use of [marginalMeans, testTerms]) expect(() => use(mixture)).toThrow(/not a regression/);
   const shared = { responses: { count: 'poisson', other: 'poisson', sparse: 'poisson' }, predictors: ['x'] };
-  expect(() => testTerms(fitLatentFactors(data, { ...shared, rank: 1 }))).toThrow(/shrinkage: 0/);
   expect(() => testTerms(fitLatentGaussian(data, { ...shared, method: 'pql' }))).toThrow(/working likelihood/);
 });

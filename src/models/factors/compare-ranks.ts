@@ -1,7 +1,9 @@
 // The choice of a rank, by cross-validation.
-import { invalidOption, TallyfitError } from '../../core/errors.js';
-import { callback, integer, isRecord, listOf, optional, readOptions, seed } from '../../core/options.js';
+import { invalidOption, show, TallyfitError } from '../../core/errors.js';
+import { callback, columnName, integer, isRecord, listOf, optional, readOptions, seed } from '../../core/options.js';
+import { rowRange } from '../../data/sample.js';
 import { type Data, Table } from '../../data/table.js';
+import { findLevels } from '../../effects/levels.js';
 import { withFormula } from '../../fit/formula-options.js';
 import { informationCriteria } from '../../inference/compare.js';
 import { learnOptions, runModel } from '../../inference/fitted.js';
@@ -18,8 +20,11 @@ import type { FactorState } from './parameters.js';
 export interface CompareRanksOptions {
   /** The default is 0 to 4, or as many of those as the table can carry. */
   ranks?: readonly number[];
-  /** How many parts the rows are dealt into. The default is 5. */
-  folds?: number;
+  /**
+   * How many parts the rows are dealt into, by default 5. The rows in a level of the formula's first grouping stay
+   * together. Or a column's name: its levels are then dealt whole into 5 parts, or one for each if they are fewer.
+   */
+  folds?: number | string;
   /** For dealing the rows. The default is the model's. */
   seed?: number;
   /** Called after each fit. Returning `false` stops, and leaves the ranks that are finished. */
@@ -57,6 +62,29 @@ export interface ComparedRank {
 
 const DEFAULT_RANKS = [0, 1, 2, 3, 4];
 
+/** Rows of one group in both training and test would reward factors for what the group's effects carry. */
+function chooseFolds(
+  table: Table,
+  options: FactorSettings,
+  rows: Int32Array,
+  given: number | string | undefined,
+  seed: number,
+): Fold[] {
+  const by = typeof given === 'string' ? (table.has(given) ? [given] : given.split(':')) : options.groups?.[0]?.by;
+  const groups = by ? findLevels(table, by, rows) : { codes: rowRange(rows.length), count: rows.length };
+  const units = by ? `levels of ${show(by.join(':'))}` : 'rows';
+  if (groups.codes.includes(-1)) throw invalidOption('folds', given, 'a column with a value in every row that is used');
+  const count = typeof given === 'number' ? given : Math.min(5, groups.count);
+  if (count > groups.count) throw invalidOption('folds', count, `at most the number of ${units}, ${groups.count}`);
+  // A grouping of the formula needs two levels to train on.
+  const least = options.groups?.some((group) => group.by.join() === by?.join()) ? 2 : 1;
+  if (by && groups.count - Math.ceil(groups.count / count) < least) {
+    const message = `There are too few ${units}, ${groups.count}, to leave some out. Name another column in \`folds\`.`;
+    throw new TallyfitError('not-estimable', message);
+  }
+  return dealFolds(rows, groups, count, seed);
+}
+
 /** Each fold's training rows must carry the rank too. */
 function chooseRanks(table: Table, options: FactorSettings, folds: Fold[], given?: number[]): number[] {
   const seen = folds.map(({ training }) => {
@@ -82,7 +110,7 @@ export function compareRanks(data: Data, options: LatentFactorsOptions, choices?
   const checked = latentFactors.readOptions(withFormula(latentFactors, options, () => table));
   const given = readOptions(choices, {
     ranks: optional(listOf(integer(0, FACTOR_LIMITS.rank), 1)),
-    folds: optional(integer(2, 1000)),
+    folds: optional((value, name) => (typeof value === 'string' ? columnName : integer(2, 1000))(value, name)),
     seed: optional(seed, checked.seed),
     onProgress: optional(callback<CompareRanksOptions['onProgress']>()),
   });
@@ -92,10 +120,8 @@ export function compareRanks(data: Data, options: LatentFactorsOptions, choices?
   );
   const whole = learnOptions(latentFactors, table, checked);
   const { sample, specs } = observeCommunity(table, whole);
-  const count = given.folds ?? Math.min(5, sample.rows.length);
-  if (count > sample.rows.length)
-    throw invalidOption('folds', count, `at most the number of rows, ${sample.rows.length}`);
-  const folds = dealFolds(sample.rows, count, given.seed);
+  const folds = chooseFolds(table, whole, sample.rows, given.folds, given.seed);
+  const count = folds.length;
   // With every level listed, a fold may lack one that the user named.
   const factors = [...new Set(specifyDesigns(table, whole, specs, sample.rows))].flatMap((design) => design.factors);
   const levels = { ...whole.levels, ...Object.fromEntries(factors.map((one) => [one.column, one.levels])) };

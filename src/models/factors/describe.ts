@@ -2,6 +2,7 @@ import { describeSuccesses } from '../../data/labelled-response.js';
 import { countFamilies, MOST_LEADERS, rankEffects, slopesIn, strongest } from '../../fit/rankings.js';
 import { formatNumber } from '../../fit/text-table.js';
 import type { Description, Fitted, Ranking } from '../../inference/model.js';
+import { describeDesign } from './describe-design.js';
 import type { FactorSettings } from './options.js';
 import {
   correlationOf,
@@ -32,7 +33,8 @@ function describeAxes(specified: FactorSpecified): string[] {
 function rankCorrelations(parts: readonly Part[]): Ranking {
   const vectors = parts.map((part) => {
     const sd = Math.sqrt(totalVariance(part)) || 1;
-    return Float64Array.from(part.loadings, (loading) => loading / sd);
+    const ofTerms = part.terms.flatMap(({ loadings, typical }) => loadings.map((one) => one * Math.sqrt(typical)));
+    return Float64Array.from([...part.loadings, ...ofTerms], (loading) => loading / sd);
   });
   const leaders = strongestPairs(vectors, MOST_LEADERS).map(({ first, second }) => ({
     name: `cor(${parts[first].spec.column}, ${parts[second].spec.column})`,
@@ -45,17 +47,19 @@ function rankCorrelations(parts: readonly Part[]): Ranking {
 export function describeFactors(fitted: Fitted<FactorSettings, FactorState>): Description {
   const [{ rank, shrinkage }, parts] = [fitted.options, partsOf(fitted)];
   const specs = parts.map(({ spec }) => spec);
-  const effects = rankEffects(fitted, slopesIn(parts));
+  const [design, axes] = [describeDesign(fitted), rank > 0 ? describeAxes(fitted) : []];
+  const isCorrelated = rank > 0 || parts[0].terms.some(({ loadings }) => loadings.length > 0);
   return {
     title: `Latent factor model: ${countFamilies(specs)}, rank ${rank}, shrinkage ${shrinkage}`,
     notes: describeSuccesses(specs),
-    highlights:
-      rank === 0
-        ? { rankings: [effects], rest: [] }
-        : {
-            overview: describeAxes(fitted),
-            rankings: [effects, rankCorrelations(parts)],
-            rest: ['loadings', 'correlation', 'ordination()'],
-          },
+    highlights: {
+      overview: [...design, ...(design.length > 0 && rank > 0 ? [''] : []), ...axes],
+      rankings: [rankEffects(fitted, slopesIn(parts)), ...(isCorrelated ? [rankCorrelations(parts)] : [])],
+      rest: [
+        ...(rank > 0 ? ['loadings'] : []),
+        ...(isCorrelated ? ['correlation', 'ordination()'] : []),
+        ...(design.length > 0 ? ['variancePartition()'] : []),
+      ],
+    },
   };
 }

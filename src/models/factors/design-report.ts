@@ -14,6 +14,7 @@ import type { Point } from './objective.js';
 import { type DesignState, loadingName } from './parameters.js';
 import type { FactorProblem, Member } from './problem.js';
 import { specificName } from './specific.js';
+import { spreadOverRows } from './term-spread.js';
 
 /** A row effect whose variance is below this has vanished. */
 const NO_VARIANCE = 1e-5;
@@ -83,6 +84,7 @@ function keptTerm({ links, linking, terms }: Layout, term: PlacedTerm): DesignSt
   const own = linking.shared.length + terms.filter((one) => one.hasOwn).indexOf(term);
   return {
     ...{ spec, rank, scale, ...(isRowEffect && { isRowEffect }), ...(hasOwn && { hasOwn }) },
+    ...(term.effects.prior && { spread: spreadOverRows(term, linking.rows) }),
     scores: region < 0 || !spec ? [] : Array.from(links.meansIn(region)),
     ...(hasOwn && { ownScores: Array.from(links.meansIn(own)) }),
   };

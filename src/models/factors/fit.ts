@@ -1,27 +1,14 @@
-import { show, TallyfitError } from '../../core/errors.js';
-import { suggest } from '../../core/suggest.js';
-import { withNulls } from '../../data/column.js';
 import type { Data } from '../../data/table.js';
 import { Fit } from '../../fit/fit.js';
 import type { ModelKind } from '../../fit/kind.js';
 import { fitModel } from '../../fit/run.js';
-import { rowsToUse } from '../../fit/use.js';
 import type { Fitted } from '../../inference/model.js';
 import { estimateFactorLogLik, type SampledLogLik } from './importance.js';
 import { latentFactors } from './model.js';
 import type { FactorSettings, LatentFactorsOptions } from './options.js';
-import { correlationOf, explainedShares, type FactorState, partsOf, totalVariance } from './parameters.js';
-import { scoresOf } from './posterior.js';
-
-/** Rows and responses on the principal axes of the loadings, longest first. */
-export interface Ordination {
-  /** Each row's scores: the posterior means of its factors. Null in a row that has no response, or lacks a predictor. */
-  rows: (number | null)[][];
-  /** Each response's loadings, in the order of the fit's `responses`. */
-  responses: number[][];
-  /** Each axis's share of the variance that the factors carry. They add up to 1. */
-  explained: number[];
-}
+import { ordinate, type Ordination, type OrdinationOptions } from './ordination.js';
+import { correlationOf, type FactorState, partsOf, totalVariance } from './parameters.js';
+import { partitionVariance, type VariancePartition } from './partition.js';
 
 /** A fit of `fitLatentFactors`. */
 export class LatentFactorsFit<Name extends string = string> extends Fit<Name> {
@@ -71,22 +58,14 @@ export class LatentFactorsFit<Name extends string = string> extends Fit<Name> {
     return estimateFactorLogLik(this.#fitted, options);
   }
 
-  /** For the rows of `data`, from whichever responses they have, or for the training rows. */
-  ordination(data?: Data): Ordination {
-    const fitted = this.#fitted;
-    const [table, align] = rowsToUse(fitted, data, 'An ordination');
-    if (!this.responses.some((name) => table.has(name))) {
-      const [column] = this.responses;
-      const message = `The data have none of the fit's responses, such as ${show(column)}.`;
-      throw new TallyfitError('unknown-column', `${message} ${suggest(column, table.names())}`, { column });
-    }
-    const scores = scoresOf(fitted, table).map(align);
-    const { length } = align(new Float64Array(table.rowCount));
-    return {
-      rows: Array.from({ length }, (_, row) => withNulls(scores.map((axis) => axis[row]))),
-      responses: partsOf(fitted).map(({ loadings }) => [...loadings]),
-      explained: explainedShares(fitted),
-    };
+  /** For the rows of `data`, or for the training rows. A row's own scores come from whichever responses it has. */
+  ordination(data?: Data, options?: OrdinationOptions): Ordination {
+    return ordinate(this.#fitted, data, options);
+  }
+
+  /** By response, the shares of its variance that the predictors, the terms, the factors and its own noise have. */
+  variancePartition(): VariancePartition {
+    return partitionVariance(this.#fitted);
   }
 }
 

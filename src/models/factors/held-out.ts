@@ -3,6 +3,7 @@ import { labelsLike } from '../../data/levels.js';
 import { readResponse } from '../../data/response.js';
 import { rowRange } from '../../data/sample.js';
 import type { Table } from '../../data/table.js';
+import { type Coded, recode } from '../../effects/levels.js';
 import { toPlaces } from '../../families/load.js';
 import { zeros } from '../../numeric/dense.js';
 import { newGenerator } from '../../numeric/random.js';
@@ -19,17 +20,18 @@ export interface Fold {
 /** The stream of the user's seed that deals the rows. */
 const FOLD_STREAM = 103;
 
-/** At random, with sizes that differ by at most 1. */
-export function dealFolds(rows: Int32Array, count: number, seed: number): Fold[] {
+/** Whole groups, at random, in numbers that differ by at most 1. `groups` has a code for each of `rows`. */
+export function dealFolds(rows: Int32Array, groups: Coded, count: number, seed: number): Fold[] {
   const keys = withArena((arena, { fillUniform }) => {
-    const uniforms = arena.f64(rows.length);
-    fillUniform(newGenerator(arena, { seed, stream: FOLD_STREAM }), uniforms.ptr, rows.length);
+    const uniforms = arena.f64(groups.count);
+    fillUniform(newGenerator(arena, { seed, stream: FOLD_STREAM }), uniforms.ptr, groups.count);
     return uniforms.copy();
   });
-  const foldOf = new Int32Array(rows.length);
-  rowRange(rows.length)
+  const ofGroups = new Int32Array(groups.count);
+  rowRange(groups.count)
     .sort((a, b) => keys[a] - keys[b])
-    .forEach((i, place) => (foldOf[i] = place % count));
+    .forEach((group, place) => (ofGroups[group] = place % count));
+  const foldOf = recode(ofGroups, groups.codes);
   return Array.from({ length: count }, (_, fold) => ({
     training: rows.filter((_, i) => foldOf[i] !== fold),
     heldOut: rows.filter((_, i) => foldOf[i] === fold),

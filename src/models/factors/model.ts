@@ -28,6 +28,7 @@ import {
 import { predictFactors } from './predict.js';
 import { profileFactors } from './profile.js';
 import { hasSpecific, specificName } from './specific.js';
+import { communityTester } from './term-test.js';
 import { factorTotals } from './totals.js';
 
 type FactorModel = Model<FactorSettings, FactorState>;
@@ -120,6 +121,7 @@ export const latentFactors: FactorModel = {
   structure,
   profile: profileFactors,
   describe: describeFactors,
+  termTester: communityTester,
 
   regressions: (specified) =>
     partsOf(specified).map((part) => ({

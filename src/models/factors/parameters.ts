@@ -17,6 +17,8 @@ export interface DesignState {
   terms: (DesignTerm & {
     /** What takes a loading that the penalty measures to the user's. */
     scale: number;
+    /** For a field or series: its variance over the training rows, relative to that in a typical row. */
+    spread?: number;
     /** The factors' posterior means, by level, then lane, then factor. An effect in each row keeps none. */
     scores: number[];
     /** By response and then level, those of its own effects, as standard normals. */
@@ -270,10 +272,11 @@ export function deriveNamed(specified: FactorSpecified, name: string): DerivedPa
   return undefined;
 }
 
-/** Each axis's share of the squared loadings, with a normal response's measured against its own spread. */
-export function explainedShares(specified: FactorSpecified): number[] {
-  const lengths = Array.from({ length: specified.options.rank }, (_, a) =>
-    partsOf(specified).reduce((sum, { loadings, kept }) => sum + (loadings[a] / (kept.unit ?? 1)) ** 2, 0),
+/** Each axis's share of the squared loadings, with a normal response's measured against its own spread. The default is the rows' own. */
+export function explainedShares(specified: FactorSpecified, term = -1): number[] {
+  const loadingsOf = (part: Part): number[] => (part.terms[term] ?? part).loadings;
+  const lengths = loadingsOf(partsOf(specified)[0]).map((_, a) =>
+    partsOf(specified).reduce((sum, part) => sum + (loadingsOf(part)[a] / (part.kept.unit ?? 1)) ** 2, 0),
   );
   const total = lengths.reduce((sum, length) => sum + length, 0);
   return lengths.map((length) => length / (total || 1));
