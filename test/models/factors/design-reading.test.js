@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { compareRanks, fitLatentFactors, loadFit, testTerms } from '../../../src/index.js';
+import { compareRanks, fitLatentFactors, loadFit, logLikOf, testTerms } from '../../../src/index.js';
 import { createRandom } from '../../../src/math/index.js';
 import { chiSquareTail } from '../../../src/numeric/special.js';
 
@@ -173,10 +173,13 @@ describe('compareRanks', () => {
     const rowsWhere = (keep) =>
       Object.fromEntries(Object.entries(data).map(([name, all]) => [name, all.filter((_, i) => keep(data.gear[i]))]));
     const each = [...'pqr'].map((level) =>
-      fitLatentFactors(
-        rowsWhere((gear) => gear !== level),
-        options,
-      ).logLikOf(rowsWhere((gear) => gear === level)),
+      logLikOf(
+        fitLatentFactors(
+          rowsWhere((gear) => gear !== level),
+          options,
+        ),
+        rowsWhere((gear) => gear === level),
+      ),
     );
     expect(compareRanks(data, options, { ranks: [1], folds: 'gear' })[0].heldOutLogLik).toBeCloseTo(sum(each), 4);
   });
