@@ -5,4 +5,4 @@ export { addFactorSites, copyFactorSites, fillCavities, loadBlock as loadFactorR
 export { layOutFactorResponse, layOutFactors, prepareFactorResponse, rowsInBlock } from './problem';
 export { clearSlopes, copyBlock, factorBlocks, finishSlopes, solveBlocks } from './slopes';
 export { combineResiduals, fillResiduals, projectResiduals } from './start';
-export { sweepFactorRows } from './sweep';
+export { followThresholds, sweepFactorRows } from './sweep';

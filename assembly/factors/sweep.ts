@@ -2,6 +2,7 @@
 import { addConstants, integrate } from '../integral/integrate';
 import { Averaging } from '../integral/tilted';
 import { Vector } from '../linalg/vector';
+import { Doubles } from '../memory';
 import { loadBlock, loadCavities } from './posterior';
 import { Factors, focusFamily, Response } from './problem';
 import { addSlopes } from './slopes';
@@ -30,4 +31,16 @@ export function sweepFactorRows(f: Factors, first: i32, share: f64, withSlopes: 
     if (withSlopes) addSlopes(f, response, f.sites.pull);
   }
   return distance;
+}
+
+/** Before an ordinal response's thresholds become `next`: moves each site as far as the thresholds round its cell go. */
+export function followThresholds(f: Factors, j: i32, next: Doubles): void {
+  const response = f.response(j);
+  const now = f.at.from(response.first + response.terms);
+  for (let i = 0; i < f.rows; i++) {
+    if (isNaN(response.y[i])) continue;
+    const below = max(<i32>response.y[i] - 1, 0);
+    const above = min(<i32>response.y[i], response.spreads - 1);
+    response.shift[i] += 0.5 * response.precision[i] * (next[below] - now[below] + next[above] - now[above]);
+  }
 }

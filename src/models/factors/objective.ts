@@ -44,9 +44,9 @@ export function place(problem: FactorProblem, x: Float64Array): Pick<Point, 'val
   const { members, sweeper, options, layout } = problem;
   const { shrinkage } = options;
   const [gradient, bend, stretch] = [0, 0, 1].map((value) => new Float64Array(x.length).fill(value));
+  sweeper.moveTo(x.subarray(0, sweeper.at.length));
   const at = sweeper.at.view;
   let value = 0;
-  at.set(x.subarray(0, at.length));
   const penalised = layout?.channels.firstTied ?? sweeper.rank;
   for (let j = 0; j < members.length; j++) {
     const { unit, hasSpecific, frame, fences } = members[j];

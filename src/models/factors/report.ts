@@ -67,14 +67,20 @@ function reportMember(
       ? [{ name: own.name, meaning: atCoordinate(own, x[design.length + k]).edge?.meaning }]
       : [],
   );
-  const errors = covarianceFrom(allSlopes, information, { free, separation: widened(size) });
+  const covarianceOf = (slopesOf: Dense): Dense | null => {
+    const within = (some: number[]): Dense | null =>
+      covarianceFrom(slopesOf, information, { free: some, separation: widened(size) });
+    // The block takes a group's cells one by one, which can leave it flat in a term's loadings. They then count as known.
+    return within(free) ?? (ofTerms.length > 0 ? within(free.filter((i) => i < firstLoading + rank)) : null);
+  };
+  const errors = covarianceOf(allSlopes);
   channels.forEach(
     ({ slope, doubt }, k) => errors && (errors.data[(slopes.rows + k) * (errors.rows + 1)] += slope * slope * doubt),
   );
   if (shrinkage > 0 && frame.design.spec.terms[0]?.parts.length === 0 && !frame.problem.categories) {
     // The penalty draws a patchy species' variance down, and so its intercept up: by about one Newton step on its pull.
     const withPull = fromRows([[...rowOf(allSlopes, 0)], [...at.pull]]);
-    const bias = -(covarianceFrom(withPull, information, { free, separation: widened(size) })?.data[1] ?? NaN);
+    const bias = -(covarianceOf(withPull)?.data[1] ?? NaN);
     if (Number.isFinite(bias)) parameters[0].bias = bias;
   }
   return { parameters, errors, edges };

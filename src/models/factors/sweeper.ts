@@ -37,6 +37,9 @@ export class Sweeper {
   readonly #links: LinkedSystem | null;
   readonly #weights: Block;
   readonly #responses: number[];
+  /** The ordinal responses that `restart` has listed, and where their thresholds start. */
+  #ordered: (readonly [number, number])[] = [];
+  readonly #columns: readonly Column[];
 
   /** `factors` is their number for independent rows. Set `at`, and call `restart`, before the first sweep. */
   constructor(arena: Arena, columns: readonly Column[], factors: number | LinkedSystem, weights: Block) {
@@ -49,7 +52,7 @@ export class Sweeper {
       widest = Math.max(widest, design.length + spreads + rank);
       this.firsts.push(this.firsts.at(-1)! + design.length + spreads + rank);
     }
-    [this.rank, this.#weights] = [rank, weights];
+    [this.rank, this.#weights, this.#columns] = [rank, weights, columns];
     [this.at, this.gradient, this.logLiks] = [this.firsts.at(-1)!, this.firsts.at(-1)!, rows].map(arena.f64);
     this.scores = links?.scores ?? Array.from({ length: rank }, () => arena.f64(rows));
     const scores = this.scores.map(({ ptr }) => ptr);
@@ -72,9 +75,22 @@ export class Sweeper {
     });
   }
 
+  /** Sets `at`. Sites are in η, so only an ordinal response's have to move with it. */
+  moveTo(values: Float64Array): void {
+    if (this.#ordered.length > 0)
+      withArena((arena, { followThresholds }) => {
+        const { ptr } = arena.f64(values);
+        for (const [j, first] of this.#ordered) followThresholds(this.ptr, j, ptr + 8 * first);
+      });
+    this.at.view.set(values);
+  }
+
   /** Forgets the sites. */
   restart(): void {
     this.#responses.forEach((response, j) => kernels().prepareFactorResponse(this.ptr, j, response));
+    this.#ordered = this.#columns.flatMap(({ law, design }, j) =>
+      law.categories ? [[j, this.firsts[j] + design.length] as const] : [],
+    );
   }
 
   forEachBlock(visit: (first: number) => void): void {

@@ -10,6 +10,7 @@ import { poseFactors } from '../../../src/models/factors/problem.js';
 import { startFactors } from '../../../src/models/factors/start.js';
 import { withArena } from '../../../src/wasm/bridge.js';
 import { denseCovariance, raggedMesh, scatter } from '../../effects/dense-field.js';
+import { exampleTable } from '../../support/data.js';
 import { expectError, expectNear } from '../../support/expect.js';
 import { randomFrom, range, sum } from '../mixed/brute-force.js';
 import { drawMix, MIX } from './support.js';
@@ -200,4 +201,14 @@ test('a design that is too large is refused, with what to drop', () => {
     { code: 'limit-exceeded' },
   );
   expect(message).toMatch(/s\(x\).*termRanks/);
+});
+
+test("thresholds that move with a stratum's effects do not slow the search", () => {
+  const fish = exampleTable('shelf-fish');
+  const names = Object.keys(fish)
+    .filter((name) => /^[A-Z]/.test(name))
+    .slice(0, 8);
+  const classes = names.map((name) => [name, fish[name].map((count) => Math.min(3, Math.ceil(Math.log10(1 + count))))]);
+  const options = { responses: names, family: 'ordinal', formula: '~ (1 | stratum)', maxIterations: 60 };
+  expect(fitLatentFactors({ ...fish, ...Object.fromEntries(classes) }, options).converged).toBe(true);
 });
