@@ -34,13 +34,13 @@ function determinedPart(hypothesis: Dense, directions: (number[] | undefined)[])
 }
 
 function toChiSquare(squares: number, count: number, df: number): number {
-  if (df === Infinity) return squares;
+  if (df > 1e6) return squares;
   const tail = Math.max(betaCdf(1 / (1 + squares / df), df / 2, count / 2), Number.MIN_VALUE);
   const bounded = Math.max(tail, LEAST_TAIL);
   return chiSquareQuantile(1 - bounded, count) + 2 * Math.log(bounded / tail);
 }
 
-function testResponse(fitted: FactorFitted, part: Part, whole: Dense): OwnTest[] {
+function testResponse(fitted: FactorFitted, part: Part, whole: Dense, isAlone: boolean): OwnTest[] {
   const places = [...part.design.terms.keys()].filter(
     (t) =>
       (part.parameters[coefficientAt(part, t)]?.estimate ?? null) !== null &&
@@ -64,7 +64,11 @@ function testResponse(fitted: FactorFitted, part: Part, whole: Dense): OwnTest[]
     whitened,
     parameters.map(({ estimate }) => estimate!),
   );
-  const df = Math.min(...parameters.map((one) => one.df ?? Infinity));
+  // Satterthwaite's rule: only the latent effects' share of the variance is estimated from the groups.
+  const latent = tabulate(used.length, used.length, (a, b) => sharedCovariance(fitted, part, used[a], part, used[b]));
+  const shares = sandwich(whitened, latent);
+  const share = isAlone ? 1 : scores.reduce((sum, _, r) => sum + entry(shares, r, r), 0) / scores.length;
+  const df = Math.min(...parameters.map((one) => one.df ?? Infinity)) / share ** 2;
   return [{ part, used, whitened, chiSquare: toChiSquare(dot(scores, scores), scores.length, df) }];
 }
 
@@ -90,7 +94,7 @@ export function communityTester(given: FactorFitted, table: Table): TermTester {
   return (hypothesisOf, response) => {
     const hypotheses = fitted.state.designs.map(({ spec }) => hypothesisOf(spec));
     const parts = partsOf(fitted).filter(({ spec }) => (response ?? spec.column) === spec.column);
-    const tests = parts.flatMap((part) => testResponse(fitted, part, hypotheses[part.kept.design]));
+    const tests = parts.flatMap((part) => testResponse(fitted, part, hypotheses[part.kept.design], parts.length === 1));
     if (tests.length === 0 || !fitted.converged) {
       const df = parts.reduce((sum, { kept }) => sum + hypotheses[kept.design].rows, 0);
       return { statistic: null, df, pValue: null, responses: 0 };
