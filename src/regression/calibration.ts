@@ -54,7 +54,7 @@ export function requireCalibrations(calibrations: Calibrations | undefined): Cal
 
 const isShare = ({ given }: NormalEtaRows): boolean => given.family.support.range === 'bounded';
 
-function meansAt(rows: NormalEtaRows, shift: number, eta = rows.given.eta): Float64Array {
+export function meansAt(rows: NormalEtaRows, shift: number, eta = rows.given.eta): Float64Array {
   const moved = addColumns(eta, new Float64Array(eta.length).fill(shift));
   return marginalMeansOf({ ...rows.given, eta: moved }, isShare(rows) ? rows.variance : 0);
 }
@@ -65,7 +65,7 @@ function slopesAt(rows: NormalEtaRows, shift: number, means: Float64Array): Floa
 }
 
 /** The root of an increasing function that is nearly straight, by secants that stay within what is known of it. */
-function rootOf(gapAt: (shift: number) => number, firstSlope: number): number {
+export function rootOf(gapAt: (shift: number) => number, firstSlope: number): number {
   let [low, high, shift, slope, gap] = [-Infinity, Infinity, 0, firstSlope, gapAt(0)];
   for (let step = 0; step < MOST_STEPS && Math.abs(gap) > TOLERANCE; step++) {
     if (gap < 0) low = shift;

@@ -77,6 +77,19 @@ export function totalsOf(grid: Grid, { given, mean, design, slopes, covariance, 
   return Array.from(estimates, (estimate, g) => ({ estimate, variance: variances[g], isSigned }));
 }
 
+/** Notes the rows of each total that are outside a mesh. */
+export function noteOutside(totals: Total[], outside: readonly Int32Array[], { groups, weights }: Grid): Total[] {
+  const missed = totals.map(() => new Set<number>());
+  for (const rows of outside) for (const row of rows) if (weights[row] !== 0) missed[groups[row]]?.add(row);
+  return totals.map((total, g) => {
+    const [{ size }, [first]] = [missed[g], missed[g]];
+    if (size === 0) return total;
+    const which = size === 1 ? `Row ${first} of the grid is` : `${size} rows, such as row ${first} of the grid, are`;
+    const note = `${which} outside the mesh. The total averages over the field there, and its error leaves out what the field may be.`;
+    return { ...total, notes: [...(total.notes ?? []), note] };
+  });
+}
+
 type Estimated = Pick<Fitted, 'parameters' | 'vcov'>;
 
 /** The covariance of the parameters at these indices. A collinear term is held at 0. */

@@ -13,7 +13,7 @@ import type { FactorProblem, Member } from './problem.js';
 import { heldAt } from './search.js';
 
 /** A fit keeps the whole covariance of this many coefficients. */
-const MOST_COEFFICIENTS = 700;
+export const MOST_COEFFICIENTS = 700;
 const STEP = 0.02;
 
 /**

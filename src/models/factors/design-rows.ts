@@ -43,7 +43,7 @@ export function placeTerms(arena: Arena, specified: FactorSpecified, table: Tabl
     const restored = termOf(term);
     if (!restored) return { term, shapes: [], placement: null, open: ones(rows) };
     const { column } = restored;
-    const isAbsent = use === 'fitted' && !table.has(column) && table.lookalikes(column).length === 0;
+    const isAbsent = use === 'fitted' && !restored.curve && !table.has(column) && table.lookalikes(column).length === 0;
     const placement = restored.place(arena, table, isAbsent ? 'none' : use, shapes[t]);
     const lanes = (placement.open ?? []).map((lane) => columnAt(lane, rows));
     const open = lanes.reduce(

@@ -10,7 +10,9 @@ import type { IterationControl, IterationLog } from '../../optimize/iteration-lo
 import { withArena } from '../../wasm/bridge.js';
 import { type Axes, axesOf } from './axes.js';
 import { calibrateFactors } from './calibration.js';
+import { keepCells } from './design-cells.js';
 import { tiedCount, withPositiveSpreads } from './design-coordinates.js';
+import { calibrateDesign } from './design-means.js';
 import { addToLoadings, evaluate, loadingsIn, type Point } from './objective.js';
 import { droppedResponseWarnings } from './observe.js';
 import type { FactorSettings } from './options.js';
@@ -92,9 +94,14 @@ export function estimateFactors(
   return withArena((arena) => {
     const problem = poseFactors(arena, table, options);
     const { point, log, warnings: ofStarts } = maximizeFactors(problem, { ...options, onProgress });
+    const cells = problem.layout && keepCells(problem, table);
     const { parameters, state, warnings } = reportFactors(problem, point);
     const specified = { options, parameters, state };
     state.calibrations = calibrateFactors(specified, table, problem);
+    if (cells) {
+      state.design!.cells = cells;
+      state.design!.calibrations = calibrateDesign(specified, table, problem);
+    }
     const idle = problem.layout ? tiedCount(problem.layout) * problem.members.length : 0;
     const df = axesOf(problem).reduce((rest, { rank }) => rest - (rank * (rank - 1)) / 2, point.x.length - idle);
     const all = [...droppedResponseWarnings(problem.dropped, problem.thin), ...warnings, ...ofStarts];

@@ -10,6 +10,8 @@ import { dot, lowerEntry } from '../../numeric/dense.js';
 import type { Calibrations } from '../../regression/calibration.js';
 import { firstOwn, ownOf, type ResponseModel } from '../../regression/response-model.js';
 import type { DesignTerm } from './design.js';
+import type { TrainingCells } from './design-cells.js';
+import type { EffectsCalibration } from './design-means.js';
 import { noiseOf, noiseSlopes } from './noise.js';
 import { type FactorSettings, responsesOf } from './options.js';
 
@@ -30,6 +32,9 @@ export interface DesignState {
   beyondBlocks?: number[];
   /** Where that is too large: by design and term, the covariance that one of its factors gives least squares. */
   mimicries?: number[][][];
+  /** A model with known parameters has neither. The calibrations are by response, for rows that name a level. */
+  cells?: TrainingCells;
+  calibrations?: (EffectsCalibration | null)[];
 }
 
 /** Nothing in it grows faster than the responses, but for a design's. */

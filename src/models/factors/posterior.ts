@@ -7,7 +7,8 @@ import { toCoordinates } from '../../families/own.js';
 import { addColumns } from '../../regression/linear-predictor.js';
 import { distributionsOf } from '../../regression/response-model.js';
 import { type Arena, kernels, withArena } from '../../wasm/bridge.js';
-import { type Channelled, systemOf } from './design-rows.js';
+import { DesignPosterior, type KnownEffects } from './design-posterior.js';
+import { type Channelled, channelEffects, systemOf } from './design-rows.js';
 import { checkCells } from './observe.js';
 import { type FactorSpecified, partsOf } from './parameters.js';
 import { sharedLoader, Sweeper } from './sweeper.js';
@@ -83,11 +84,30 @@ export function settlePosterior(
   return { sweeper, seen, isInformed, logLik };
 }
 
+/** The effects that rows name as an offset, and any others as more factors of each row. */
+export function effectsOfRows(
+  arena: Arena,
+  { specified, terms, isNamed }: DesignPosterior,
+  known: readonly KnownEffects[],
+): RowEffects {
+  const [levels, open] = [terms.map(() => null), terms.map((term) => term.open)];
+  // A row that lacks a term's value has no η.
+  const gaps = open.reduce((sum, spreads) => addColumns(sum, spreads, 0), new Float64Array(isNamed.length));
+  return {
+    unknown: channelEffects(arena, specified, { rows: isNamed.length }, levels, open),
+    shifts: known.map(({ shift }) => addColumns(shift, gaps)),
+  };
+}
+
 /** By factor, each row's posterior mean. NaN where nothing informs it. */
 export function scoresOf(specified: FactorSpecified, table: Table): Float64Array[] {
   return withArena((arena) => {
-    const { sweeper, isInformed } = settlePosterior(arena, specified, table);
-    return sweeper.scores.map(({ view }) => view.map((score, row) => (isInformed[row] ? score : NaN)));
+    const design = specified.state.design && new DesignPosterior(arena, specified, table);
+    const effects = design && effectsOfRows(arena, design, design.known(false));
+    const { sweeper, isInformed } = settlePosterior(arena, specified, table, effects);
+    return sweeper.scores
+      .slice(0, specified.options.rank)
+      .map(({ view }) => view.map((score, row) => (isInformed[row] ? score : NaN)));
   });
 }
 

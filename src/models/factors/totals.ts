@@ -7,9 +7,13 @@ import { distributionsOf, estimatedTerms, firstOwn } from '../../regression/resp
 import { slopesOf } from '../../regression/response-predict.js';
 import { meansOverNormal, totalsOf } from '../../regression/totals.js';
 import { rowsOf } from './calibration.js';
+import { termSlopes } from './design-means.js';
+import { designTotals } from './design-totals.js';
 import { type FactorSpecified, ownCovariance, partsOf, sharedCovariance } from './parameters.js';
 
 export function* factorTotals(specified: FactorSpecified, grid: Grid): Iterable<[string, Total[]]> {
+  const named = specified.state.design && grid.type === 'calibrated' && designTotals(specified, grid);
+  if (named) return yield* named;
   const none = new Float64Array(grid.table.rowCount);
   for (const [j, part] of partsOf(specified).entries()) {
     // Neither a collinear term nor an own parameter at an end of its range has an error.
@@ -31,6 +35,7 @@ export function* factorTotals(specified: FactorSpecified, grid: Grid): Iterable<
       ...design.terms.map(() => inEta),
       ...(part.kept.specific ? [inVariance] : slopesOf(part, given, meanAt).slice(firstOwn(part))),
       ...part.loadings.map((loading) => addColumns(none, inVariance, 2 * loading)),
+      ...termSlopes(specified, part, { inEta, inVariance }),
     ];
     yield [part.spec.column, totalsOf(grid, { given, mean, design, slopes, covariance })];
   }

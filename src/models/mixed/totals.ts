@@ -4,26 +4,13 @@ import { marginalMeansOf } from '../../families/normal-eta.js';
 import type { Fitted, Grid, Total } from '../../inference/model.js';
 import { entry } from '../../numeric/dense.js';
 import { distributionsOf } from '../../regression/response-model.js';
-import { covarianceAmong, type SlopedMeans, totalsOf } from '../../regression/totals.js';
+import { covarianceAmong, noteOutside, type SlopedMeans, totalsOf } from '../../regression/totals.js';
 import { withArena } from '../../wasm/bridge.js';
 import { degreesFor } from './degrees.js';
 import { hasStudentLimits, type MixedSettings } from './options.js';
 import { type MixedState, regressionOf } from './parameters.js';
 import { isLinear, linearSlopes, rowSlopes, type RowSlopes, withEffectsForMeans } from './row-means.js';
 import { effectsOf } from './training-rows.js';
-
-/** Notes the rows of each total that are outside a mesh. */
-function noteOutside(totals: Total[], outside: Posterior['outside'], { groups, weights }: Grid): Total[] {
-  const missed = totals.map(() => new Set<number>());
-  for (const rows of outside) for (const row of rows) if (weights[row] !== 0) missed[groups[row]]?.add(row);
-  return totals.map((total, g) => {
-    const [{ size }, [first]] = [missed[g], missed[g]];
-    if (size === 0) return total;
-    const which = size === 1 ? `Row ${first} of the grid is` : `${size} rows, such as row ${first} of the grid, are`;
-    const note = `${which} outside the mesh. The total averages over the field there, and its error leaves out what the field may be.`;
-    return { ...total, notes: [...(total.notes ?? []), note] };
-  });
-}
 
 export function mixedTotals(fitted: Fitted<MixedSettings, MixedState>, grid: Grid): Total[] {
   const [model, { table, type, weights }] = [regressionOf(fitted), grid];
