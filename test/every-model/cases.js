@@ -139,6 +139,20 @@ const CALLS = {
       rank: 1,
     },
   ],
+  'factors-design': (name) => [
+    'fitLatentFactors',
+    {
+      responses: [
+        { column: name('a'), family: 'poisson', exposure: name('hours') },
+        { column: name('grade'), family: 'ordinal' },
+        { column: name('hits'), family: 'binomial', trials: name('tries') },
+        { column: name('size'), family: 'gaussian' },
+      ],
+      formula: `~ ${printName(name('x'))} + (1 | ${printName(name('site'))})`,
+      rowEffects: `~ (1 | ${printName(name('crew'))})`,
+      rank: 1,
+    },
+  ],
   'mixed-exact': mixed('size', 'gaussian', {}, { reml: false }),
   'mixed-quadrature': mixed('a', 'negative-binomial', { exposure: 'hours' }),
   'mixed-ep': mixed('a', 'poisson', { exposure: 'hours' }, { method: 'ep' }),
@@ -183,6 +197,8 @@ const CALLS = {
 };
 
 export const CASES = Object.keys(CALLS);
+/** Those that refuse `weights` and profiles. */
+export const LINKED = ['factors-design'];
 /** Those whose result does not depend on random draws. */
 export const DETERMINISTIC = CASES.filter((id) => id !== 'latent-mcem');
 

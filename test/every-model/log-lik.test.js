@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { fitGlm, fitLatentGaussian, fitProportions, loadFit, logLikOf } from '../../src/index.js';
 import { mapColumns, repeatRows } from '../support/data.js';
 import { expectError, expectNear } from '../support/expect.js';
-import { CASES, drawTable, fitCase } from './cases.js';
+import { CASES, drawTable, fitCase, LINKED } from './cases.js';
 
 /** Cases with effects that several sites share, or that are correlated between them. */
 const TIES_SITES = ['crossed', 'smooth', 'ar1', 'matern', 'car', 'related'].map((term) => `mixed-${term}`);
@@ -37,8 +37,12 @@ describe.each(CASES)('%s', (id) => {
 
   test('weights are copies, and rows without responses do not count', () => {
     const weighted = { ...data, w: data.x.map((_, row) => row % 4) };
-    const other = fitCase(id, weighted, { weights: 'w' });
-    expectNear(logLikOf(other, weighted), logLikOf(other, repeatRows(weighted, 'w')), 1e-6);
+    const refit = () => fitCase(id, weighted, { weights: 'w' });
+    if (LINKED.includes(id)) expectError(refit, { code: 'invalid-option' });
+    else {
+      const other = refit();
+      expectNear(logLikOf(other, weighted), logLikOf(other, repeatRows(weighted, 'w')), 1e-6);
+    }
     const blank = mapColumns(data, (column, name) => [name === 'site' ? 'new' : null, ...column]);
     expectNear(logLikOf(fit, blank), logLikOf(fit, data), 1e-8);
     expectError(

@@ -7,7 +7,7 @@ import { LATENT_FAMILIES } from '../../src/models/latent/families.js';
 import { mapColumns } from '../support/data.js';
 import { expectNear } from '../support/expect.js';
 import { spoiltPaddingOf } from '../support/guard-words.js';
-import { CASES, drawTable, fitCase, holes } from './cases.js';
+import { CASES, drawTable, fitCase, holes, LINKED } from './cases.js';
 
 /** Each is paired with the next size up: a short table, and both sides of the block of 128 rows. */
 const SIZES = [41, 127, 128];
@@ -103,7 +103,7 @@ describe.each(SIZES)('%i rows and one more give the same fit', (rows) => {
     expectSameFit((data, more) => tallyfit[call](data, { ...options, ...more }), tables);
   });
 
-  test.each(CASES.filter(isWanted))('%s', (id) => {
+  test.each(CASES.filter((id) => isWanted(id) && !LINKED.includes(id)))('%s', (id) => {
     expectSameFit((data, more) => fitCase(id, data, more), tables);
   });
 });

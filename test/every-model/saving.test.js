@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { compareFits, fitGlm, loadFit } from '../../src/index.js';
 import { expectError } from '../support/expect.js';
-import { CASES, drawTable, fitCase } from './cases.js';
+import { CASES, drawTable, fitCase, LINKED } from './cases.js';
 
 const data = drawTable();
 
@@ -18,7 +18,8 @@ describe.each(CASES)('%s', (id) => {
     expect(bare.simulate({ data, seed: 4 })).toEqual(fit.simulate({ seed: 4 }));
     expect(whole.residuals()).toEqual(fit.residuals());
     const { name } = fit.parameters.findLast((one) => !one.name.startsWith('loading('));
-    expect(whole.confint(name, { method: 'profile' })).toEqual(fit.confint(name, { method: 'profile' }));
+    const method = LINKED.includes(id) ? 'wald' : 'profile';
+    expect(whole.confint(name, { method })).toEqual(fit.confint(name, { method }));
     expectError(() => bare.residuals(), { code: 'needs-data' });
     expectError(() => bare.confint(name, { method: 'profile' }), { code: 'needs-data' });
     expectError(() => loadFit(text, { data: drawTable({ seed: 2 }) }), { code: 'needs-data' });

@@ -129,7 +129,8 @@ export function covarianceBeside(
 export function withCalibration(covariance: Dense, { centre, variance }: EffectsCalibration, ofCentre: number): Dense {
   const size = covariance.rows;
   const against = centre.map((_, a) => -centre.reduce((sum, slope, b) => sum + slope * entry(covariance, a, b), 0));
-  const ofShift = Math.max(variance - ofCentre, 0) - dot(centre, against);
+  // A little more, or a variance at the centre itself would be lost in rounding.
+  const ofShift = Math.max(variance - ofCentre, 0) - (1 + 1e-6) * dot(centre, against);
   return tabulate(size + 1, size + 1, (a, b) =>
     a < size && b < size ? entry(covariance, a, b) : a === b ? ofShift : against[Math.min(a, b)],
   );

@@ -54,10 +54,11 @@ export class DesignPosterior {
   readonly #bundles: { levels: Int32Array; lanes: Float64Array[] }[][];
   #columns: Float64Array[][] | undefined;
 
-  constructor(arena: Arena, specified: FactorSpecified, table: Table) {
+  /** Without `usesLevels`, only curves count. */
+  constructor(arena: Arena, specified: FactorSpecified, table: Table, usesLevels = true) {
     const [cells, rows] = [specified.state.design!.cells!, table.rowCount];
     [this.specified, this.#cells, this.#table] = [specified, cells, table];
-    this.terms = placeTerms(arena, specified, table, cells ? 'fitted' : 'none');
+    this.terms = placeTerms(arena, specified, table, cells && usesLevels ? 'fitted' : 'none');
     this.#bundles = this.terms.map(({ placement }) =>
       (placement?.bundles ?? []).map(({ levels, lanes }) => ({
         levels: levelsAt(levels, rows),

@@ -31,6 +31,13 @@ export const levelsAt = (ptr: number, rows: number): Int32Array => new Block<Int
 export const orZero = (values: Float64Array): Float64Array =>
   values.map((value) => (Number.isFinite(value) ? value : 0));
 
+/** A smooth's effects are no sample from a population, and so always count. */
+const isFittedCurve = ({ state }: FactorSpecified, term: DesignTerm): boolean =>
+  !!(state.design!.cells && termOf(term)?.curve);
+
+export const hasCurves = (specified: FactorSpecified): boolean =>
+  !!specified.state.design?.terms.some((term) => isFittedCurve(specified, term));
+
 function shapesByTerm({ parameters, state }: FactorSpecified): number[][] {
   const { shapes, places } = shapesOf(state.design!.terms);
   return places.map((own) => own.map((place) => parameters[parameters.length - shapes.length + place].estimate!));
@@ -43,8 +50,13 @@ export function placeTerms(arena: Arena, specified: FactorSpecified, table: Tabl
     const restored = termOf(term);
     if (!restored) return { term, shapes: [], placement: null, open: ones(rows) };
     const { column } = restored;
-    const isAbsent = use === 'fitted' && !restored.curve && !table.has(column) && table.lookalikes(column).length === 0;
-    const placement = restored.place(arena, table, isAbsent ? 'none' : use, shapes[t]);
+    const isAbsent = use === 'fitted' && !table.has(column) && table.lookalikes(column).length === 0;
+    const placement = restored.place(
+      arena,
+      table,
+      use !== 'new' && isFittedCurve(specified, term) ? 'fitted' : isAbsent ? 'none' : use,
+      shapes[t],
+    );
     const lanes = (placement.open ?? []).map((lane) => columnAt(lane, rows));
     const open = lanes.reduce(
       (sum, lane) => sum.map((size, row) => Math.hypot(size, lane[row])),
@@ -105,7 +117,7 @@ export function systemOf(
   return links;
 }
 
-/** Draws new levels of every term. The result adds a response's part of them to its η, with new effects of its own. */
+/** Draws new levels of every term but curves. The result adds a response's part of them to its η, with new effects of its own. */
 export function drawDesign(
   arena: Arena,
   specified: FactorSpecified,
@@ -116,6 +128,7 @@ export function drawDesign(
   const { terms } = specified.state.design!;
   const draw = (t: number): number => {
     const term = termOf(terms[t]);
+    if (isFittedCurve(specified, terms[t])) return arena.f64(rows).ptr;
     if (term) return drawTerm(arena, term, { root: identity(1), shapes: shapes[t] }, table, generator).ptr;
     const { ptr } = arena.f64(rows);
     fillNormal(generator, ptr, rows);

@@ -1,4 +1,4 @@
-// Totals of a community's calibrated means, given the effects that the grid's rows name.
+// Totals of a community's means, given the effects that the grid's rows name.
 import { marginalMeansOf } from '../../families/normal-eta.js';
 import type { Grid, Total } from '../../inference/model.js';
 import { entry } from '../../numeric/dense.js';
@@ -31,9 +31,10 @@ export function designTotals(specified: FactorSpecified, grid: Grid): [string, T
     partsOf(specified),
     requireCalibrations(specified.state.calibrations),
   ];
-  const calibrations = specified.state.design!.calibrations!;
+  const isCalibrated = grid.type === 'calibrated';
+  const calibrations = isCalibrated ? specified.state.design!.calibrations! : [];
   return withArena((arena) => {
-    const posterior = new DesignPosterior(arena, specified, table);
+    const posterior = new DesignPosterior(arena, specified, table, isCalibrated);
     const { terms, isNamed } = posterior;
     if (!isNamed.includes(1)) return null;
     const sloped = posterior.known(true).map((known, j) => {

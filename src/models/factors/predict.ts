@@ -24,6 +24,7 @@ import {
   withShift,
 } from './design-means.js';
 import { DesignPosterior, type Doubts, type KnownEffects } from './design-posterior.js';
+import { hasCurves } from './design-rows.js';
 import { type FactorSpecified, ownCovariance, type Part, partsOf, sharedCovariance } from './parameters.js';
 import { cavitiesOf, effectsOfRows, type RowEffects, settlePosterior } from './posterior.js';
 
@@ -151,7 +152,13 @@ function evidenceOf(
   const posterior = settlePosterior(arena, specified, table, effects);
   const cavities = cavitiesOf(arena, posterior);
   const scores = posterior.sweeper.scores.slice(0, specified.options.rank).map((block) => block.copy());
-  return cavities.map((cavity, j) => ({ ...cavity, scores, y: isFitted ? posterior.seen[j]?.y : undefined }));
+  // A row that lacks a term's value has no prediction.
+  return cavities.map((cavity, j) => ({
+    ...cavity,
+    mean: addColumns(cavity.mean, effects?.shifts?.[j] ?? null, 0),
+    scores,
+    y: isFitted ? posterior.seen[j]?.y : undefined,
+  }));
 }
 
 /** With any design's effects at no known level. */
@@ -229,7 +236,10 @@ export function predictFactors(
 ): Map<string, Predicted> {
   const [{ type, interval }, { design }] = [request, specified.state];
   return withArena((arena) => {
-    const posterior = design && type !== 'mean' ? new DesignPosterior(arena, specified, table) : undefined;
+    const posterior =
+      design && (type !== 'mean' || hasCurves(specified))
+        ? new DesignPosterior(arena, specified, table, type !== 'mean')
+        : undefined;
     const known = posterior?.known(!!interval);
     const evidence =
       type === 'conditional' || type === 'fitted'

@@ -8,11 +8,13 @@ import { slopesOf } from '../../regression/response-predict.js';
 import { meansOverNormal, totalsOf } from '../../regression/totals.js';
 import { rowsOf } from './calibration.js';
 import { termSlopes } from './design-means.js';
+import { hasCurves } from './design-rows.js';
 import { designTotals } from './design-totals.js';
 import { type FactorSpecified, ownCovariance, partsOf, sharedCovariance } from './parameters.js';
 
 export function* factorTotals(specified: FactorSpecified, grid: Grid): Iterable<[string, Total[]]> {
-  const named = specified.state.design && grid.type === 'calibrated' && designTotals(specified, grid);
+  const named =
+    specified.state.design && (grid.type === 'calibrated' || hasCurves(specified)) && designTotals(specified, grid);
   if (named) return yield* named;
   const none = new Float64Array(grid.table.rowCount);
   for (const [j, part] of partsOf(specified).entries()) {
