@@ -5,10 +5,6 @@ need("sdmTMB")
 given <- commandArgs(trailingOnly = TRUE)[-1]
 vertices <- as.matrix(read.csv(given[2]))
 corners <- as.matrix(read.csv(given[3])) + 1L
-# fmesher gives a clockwise triangle a negative area.
-side <- function(to, axis) vertices[corners[, to], axis] - vertices[corners[, 1], axis]
-clockwise <- side(2, 1) * side(3, 2) < side(2, 2) * side(3, 1)
-corners[clockwise, ] <- corners[clockwise, 3:1]
 triangles <- fmesher::fm_rcdt_2d_inla(vertices, corners, extend = FALSE, refine = FALSE)
 mesh <- make_mesh(data, c("x", "y"), mesh = triangles)
 

@@ -99,7 +99,9 @@ describe('predictions', () => {
 
   test('and the mesh survive saving', () => {
     const loaded = loadFit(JSON.parse(JSON.stringify(plain)));
-    expect(loaded.mesh).toEqual(mesh);
+    const unturned = ({ vertices, triangles }) => [vertices, triangles.map((one) => one.toSorted())];
+    expect(loaded.mesh).toEqual(plain.mesh);
+    expect(unturned(loaded.mesh)).toEqual(unturned(mesh));
     expect(loaded.predict(data, { interval: 0.9 })).toEqual(plain.predict(data, { interval: 0.9 }));
   });
 });
@@ -120,13 +122,25 @@ describe('the default mesh', () => {
   });
 
   test.each([
-    [field, 800],
-    [`${field} + matern(x, y | t)`, 737],
-    [`${field} + matern(x, y | ar1(t))`, 472],
+    [field, 760],
+    [`${field} + matern(x, y | t)`, 700],
+    [`${field} + matern(x, y | ar1(t))`, 449],
   ])('of %s has about %d vertices, and one range', (terms, size) => {
     const found = fit(terms, { mesh: undefined });
     expectNear(found.mesh.vertices.length, size, 0.03 * size);
     expect(found.parameters.filter(({ name }) => name.startsWith('range'))).toHaveLength(1);
+  });
+
+  test('has counter-clockwise triangles, as has a given one that came clockwise', () => {
+    const { vertices, triangles } = usual.mesh;
+    const turned = fit(field, { mesh: { vertices, triangles: triangles.map((one) => one.toReversed()) } });
+    expectNear(turned.logLik, usual.logLik, 1e-8);
+    const areaOf = (corners) =>
+      corners.reduce((sum, from, k) => {
+        const [[x, y], [nextX, nextY]] = [vertices[from], vertices[corners[(k + 1) % 3]]];
+        return sum + x * nextY - nextX * y;
+      }, 0);
+    for (const { mesh } of [usual, turned]) expect(Math.min(...mesh.triangles.map(areaOf))).toBeGreaterThan(0);
   });
 
   test('takes repeated places on a line', () => {

@@ -19,7 +19,7 @@ import { firstPlaces, type Places, type Triangulation } from './places.js';
 export interface Mesh {
   /** Each as [x, y], or with `degrees` as [longitude, latitude]. */
   vertices: number[][];
-  /** Each as its three vertices, counted from 0. */
+  /** Each as its three vertices, counted from 0. A fit gives them counter-clockwise. */
   triangles: number[][];
 }
 

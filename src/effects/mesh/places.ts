@@ -31,6 +31,16 @@ export function boxOf(places: Places): Float64Array {
 export const widthOf = (box: Float64Array): number =>
   Math.max(box[Box.Right] - box[Box.Left], box[Box.Top] - box[Box.Bottom]);
 
+/** The corners, with each triangle's in counter-clockwise order. fmesher gives any other a negative area. */
+export function counterClockwise({ x, y, corners }: Triangulation): number[] {
+  const turned = Array.from(corners);
+  for (let at = 0; at < turned.length; at += 3) {
+    const [a, b, c] = [turned[at], turned[at + 1], turned[at + 2]];
+    if ((x[b] - x[a]) * (y[c] - y[a]) < (y[b] - y[a]) * (x[c] - x[a])) [turned[at + 1], turned[at + 2]] = [c, b];
+  }
+  return turned;
+}
+
 /** The first of each set of equal places, in order. */
 export function firstPlaces(places: Places): Int32Array {
   return withArena((arena, { findFirstPlaces }) => {

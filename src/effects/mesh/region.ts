@@ -11,7 +11,7 @@ import { type Centre, centreOf, checkDegrees, degreeWarnings, findImpossible, pr
 import { latticeRound } from './lattice.js';
 import { locate, medianEdge } from './locate.js';
 import { checkGeometry, type Mesh, type MeshOption, toTriangulation } from './options.js';
-import { boxOf, firstPlaces, type Places, type Triangulation, widthOf } from './places.js';
+import { boxOf, counterClockwise, firstPlaces, type Places, type Triangulation, widthOf } from './places.js';
 
 export interface Region {
   columns: string[];
@@ -77,8 +77,8 @@ export function learnRegion(
     throw new TallyfitError('not-estimable', message, { column: columns[0] });
   }
   const mesh = 'vertices' in wanted ? checkedMesh(wanted, centre) : unproject(latticeRound(places, wanted), centre);
+  const flat = project(mesh, centre);
   const edge = withArena((arena) => {
-    const flat = project(mesh, centre);
     const { within, outside } = locate(arena, flat, places);
     if (outside.length === 0) return medianEdge(flat, within);
     const row = distinct[outside[0]];
@@ -89,7 +89,7 @@ export function learnRegion(
     const message = `The place (${all.x[row]}, ${all.y[row]}) in row ${row} (counting from 0) is outside \`mesh\`. ${advice}`;
     throw new TallyfitError('invalid-value', message, { column: columns[0], row });
   });
-  const saved = { x: Array.from(mesh.x), y: Array.from(mesh.y), corners: Array.from(mesh.corners) };
+  const saved = { x: Array.from(mesh.x), y: Array.from(mesh.y), corners: counterClockwise(flat) };
   return {
     region: { columns, ...(centre && { centre }), mesh: saved, width, edge },
     warnings: degrees === undefined ? degreeWarnings(given, columns) : [],

@@ -31,12 +31,12 @@ const BY_RATE: Shape['coordinate'] = {
 function correlationOf({ gap, span, isSigned }: AutoregressionSpec, name: string): Shape {
   const coordinate = isSigned ? SCALES.atanh : BY_RATE;
   const [highest, lowest] = [Math.exp(-Math.max(1e-3 / span, 1e-12)), Math.exp(-6 / gap)].map(coordinate.to);
-  const advise: Shape['advise'] = (rho, isAtBound) => {
+  const advise: Shape['advise'] = (rho, isAtBound, fullName) => {
     const meaning =
       Math.abs(rho) ** gap < 0.5
         ? 'the series has no memory, so a group term for each time fits as well'
         : 'the series never returns to a mean, so walk() or a group term suits it better';
-    return isAtBound ? [boundary(`rho(${name}) is at the end of its range: ${meaning}.`)] : [];
+    return isAtBound ? [boundary(`${fullName} is at the end of its range: ${meaning}.`)] : [];
   };
   const start = coordinate.to(0.6 ** (1 / gap));
   return {

@@ -40,12 +40,12 @@ const BY_REMAINDER: Shape['coordinate'] = {
 };
 
 function dependenceOf({ name, levels }: AreaSpec): Shape {
-  const advise: Shape['advise'] = (rho, isAtBound) => {
+  const advise: Shape['advise'] = (rho, isAtBound, fullName) => {
     const meaning =
       rho < 0.5
         ? 'is 0: neighbours are no more alike than other areas, so a group term fits as well'
         : 'is at its upper end, next to 1: the areas vary as smoothly as the term allows (the intrinsic model), and their common level cannot be told from the intercept';
-    return isAtBound ? [boundary(`rho(${name}) ${meaning}.`)] : [];
+    return isAtBound ? [boundary(`${fullName} ${meaning}.`)] : [];
   };
   // On a map, the least positive eigenvalue of D − A is about 10 over the number of areas. 1 − ρ stops well below it.
   const highest = Math.log(Math.max(1e4, 10 * levels.length));
