@@ -42,7 +42,9 @@ function density(family: Family, cells: Cells, order: i32): void {
   for (let i = 0; i < cells.count; i += 2) {
     const eta = cells.eta.pair(i);
     const isPositive = f64x2.gt(cells.y.pair(i), V.of(0));
-    const a = v128.and(Exp.lanes(V.mulAdd(u, eta, V.add(cells.anchor.pair(i), logPrecision))), isPositive);
+    let a = V.of(0);
+    if (v128.any_true(isPositive))
+      a = v128.and(Exp.lanes(V.mulAdd(u, eta, V.add(cells.anchor.pair(i), logPrecision))), isPositive);
     const b = Exp.lanes(V.mulAdd(v, eta, logPrecision));
     const first = V.mul(a, overU);
     const second = V.mul(b, overV);
@@ -55,13 +57,15 @@ function density(family: Family, cells: Cells, order: i32): void {
     const gapV = V.sub(eta, overV);
     const inPower = V.sub(V.mul(second, gapV), V.mul(first, gapU));
     cells.slope(Axis.First).setPair(i, inPower);
+    cells.slope(Axis.Second).setPair(i, V.sub(second, first));
+    if (order === Order.Gradient) continue;
     const ofSecond = V.mul(second, V.mulAdd(gapV, gapV, V.mul(overV, overV)));
     const ofFirst = V.mul(first, V.mulAdd(gapU, gapU, V.mul(overU, overU)));
     cells.bend(Axis.First, Axis.First).setPair(i, V.sub(ofSecond, ofFirst));
     cells.bend(Axis.First, Axis.Eta).setPair(i, V.mul(eta, V.sub(a, b)));
     cells.bend(Axis.Second, Axis.First).setPair(i, inPower);
   }
-  fillScaleDerivatives(cells, Axis.Second, -1, order);
+  if (order === Order.Hessian) fillScaleDerivatives(cells, Axis.Second, -1, order);
 }
 
 /** Below this ξ = φ·yᵖ⁻², there are so many clumps that the series loses digits, and is not needed. */

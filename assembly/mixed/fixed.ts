@@ -30,6 +30,10 @@ export function addScores(joint: Joint, cells: Cells, first: i32, gradient: Doub
   weigh(cells.slope(Axis.Eta), weights, cells.count);
   addScore(gradient, cells.slope(Axis.Eta), joint.columns, joint.p, first, cells.count);
   for (let axis = Axis.First; axis <= joint.glm.family.axes; axis++) {
+    if (!joint.glm.family.isIndexed) {
+      gradient[joint.p + axis - Axis.First] += weightedSum(weights, cells.slope(axis), cells.count);
+      continue;
+    }
     for (let i = 0; i < cells.count; i++) {
       const k = ownParameter(joint, cells.y[i], axis);
       if (k >= 0 && weights[i] > 0) gradient[k] += weights[i] * cells.slope(axis)[i];
@@ -40,7 +44,7 @@ export function addScores(joint: Joint, cells: Cells, first: i32, gradient: Doub
   addScore(gradient.from(joint.size - joint.q), cells.slope(Axis.Zero), joint.zeroColumns, joint.q, first, cells.count);
 }
 
-/** Returns the part of the log-likelihood that is free of η, and adds its gradient and its information. */
+/** Returns the part of the log-likelihood that is free of η, and adds its gradient and, if given, its information. */
 export function addConstantRows(joint: Joint, gradient: Doubles, information: Doubles, stride: i32): f64 {
   const glm = joint.glm;
   const axes = glm.family.isIndexed ? 0 : glm.family.axes;
@@ -57,11 +61,11 @@ export function addConstantRows(joint: Joint, gradient: Doubles, information: Do
       cells.slope(j).clear(cells.count);
       for (let k = 1; k <= j; k++) cells.bend(j, k).clear(cells.count);
     }
-    glm.family.addConstants(cells, Order.Hessian);
+    glm.family.addConstants(cells, information.ptr ? Order.Hessian : Order.Gradient);
     total += weightedSum(weights, cells.value, cells.count);
     for (let j = 1; j <= axes; j++) {
       gradient[joint.p + j - 1] += weightedSum(weights, cells.slope(j), cells.count);
-      for (let k = 1; k <= j; k++)
+      for (let k = 1; information.ptr && k <= j; k++)
         information[(joint.p + j - 1) * stride + joint.p + k - 1] += weightedSum(
           weights,
           cells.bend(j, k),

@@ -1,7 +1,7 @@
 // Expectation propagation with a site for each row. The copies that a frequency stands for have equal sites.
 import { Axis } from '../families/cells';
 import { Form } from '../families/family';
-import { addConstants, integrate } from '../integral/integrate';
+import { integrate } from '../integral/integrate';
 import { Sites } from '../integral/sites';
 import { Averaging } from '../integral/tilted';
 import { V } from '../lanes';
@@ -57,7 +57,8 @@ export function fillSiteTerms(p: Propagation, precisions: Doubles, shifts: Doubl
 
 /**
  * Moves the sites of the rows `from` … `to`, given the posterior means and variances of ZΛu. Adds to `out` the rows' part
- * of the log-likelihood, the sites' distance from settled, and the gradient.
+ * of the log-likelihood, the sites' distance from settled, and the gradient. What is free of η is left to
+ * `addConstantRows`.
  */
 export function moveRowSites(
   p: Propagation,
@@ -84,10 +85,7 @@ export function moveRowSites(
     tilted.trials = glm.trials.ptr ? cells.trials : glm.trials;
     tilted.anchor = cells.anchor;
     tilted.mode = p.mode.from(first);
-    if (glm.family.form !== Form.Logistic || !integrateBinary(tilted)) {
-      integrate(tilted, glm.family, averaging);
-      addConstants(tilted, glm.family, averaging);
-    }
+    if (glm.family.form !== Form.Logistic || !integrateBinary(tilted)) integrate(tilted, glm.family, averaging);
     out[1] += sites.compare(weights, length);
     out[0] += weightedSum(weights, sites.logLik, length);
     sites.move(p.precision.from(first), p.shift.from(first), share, length);

@@ -4,8 +4,8 @@ import { dot } from '../../numeric/dense.js';
 import type { Slopes } from '../../optimize/quasi-newton.js';
 import { settle, type Sweep } from '../../optimize/settle.js';
 import type { JointLikelihood } from '../../regression/joint/likelihood.js';
-import { type Arena, type Block, kernels } from '../../wasm/bridge.js';
-import { type IntegratedObjective, isSamePoint, NO_VALUE, type RegressionColumns } from './objective.js';
+import { type Arena, type Block, kernels, withArena } from '../../wasm/bridge.js';
+import { type IntegratedObjective, isSamePoint, NO_VALUE, type RegressionColumns, remembering } from './objective.js';
 import { type Effects, systemOf } from './problem.js';
 import { workingObjective } from './working.js';
 
@@ -31,12 +31,13 @@ export function propagationObjective(
   const isOnAxis = (x: Float64Array): boolean =>
     x.reduce((count, value, i) => count + +(value !== anchor?.[i]), 0) <= 1;
 
-  function sweep(share: number): Sweep {
+  function sweep(share: number, constants: Omit<Slopes, 'rounding'>): Sweep {
     k.fillSiteTerms(sites, weights.ptr, shifts.ptr);
     system.products.weigh(weights.ptr);
     const logDeterminant = system.factor();
     if (Number.isNaN(logDeterminant)) return { logLik: NaN, distance: NaN };
-    for (const { view } of [sums, scores, out]) view.fill(0);
+    for (const { view } of [sums, scores]) view.fill(0);
+    out.view.set([constants.value, 0, ...constants.gradient]);
     design.gather(sums.ptr, 1, shifts.ptr);
     system.project(effects.ptr, sums.ptr, 1);
     design.root(rooted.ptr, effects.ptr, 1);
@@ -50,6 +51,14 @@ export function propagationObjective(
     return { logLik: out.view[0] + (dot(rooted.view, sums.view) - logDeterminant) / 2, distance: out.view[1] };
   }
 
+  // They change only with the family's own parameters, and a Tweedie's series costs a fifth of a sweep.
+  const constantsAt = remembering(() =>
+    withArena((scope) => {
+      const gradient = scope.f64(joint.size);
+      return { value: k.addConstantRows(joint.ptr, gradient.ptr, 0, 0), gradient: gradient.copy() };
+    }),
+  );
+
   let last: { x: Float64Array; slopes: Slopes; ofTerms: TermSlopes; isPrecise: boolean } | undefined;
   const slopesAt =
     (isPrecise: boolean) =>
@@ -59,10 +68,11 @@ export function propagationObjective(
       if (isDifference) copySites(current, anchored);
       system.set(chart.valuesAt(point));
       k.fillFixed(joint.ptr, joint.place(x.subarray(0, joint.size)), fixed.ptr, 0);
+      const constants = constantsAt(x.subarray(regression.columns.length, joint.size));
       const change = (logLik: number): number => (isPrecise ? 0 : Math.abs(logLik - (last?.slopes.value ?? 0)) || 0);
       // The rules of integration change from row to row, so the distance may level off.
       const { logLik, distance, isSettled } = settle(
-        sweep,
+        (share) => sweep(share, constants),
         (found, before) =>
           found.distance < Math.max(isPrecise ? 1e-10 : 1e-7, 1e-3 * change(found.logLik)) ||
           (found.distance < 1e-7 && found.distance > 0.8 * before),

@@ -48,6 +48,8 @@ export interface WorkingModel extends RegressionColumns {
 
 /** How many iterations the differences in the family's own parameters, and the zero part's, serve for. */
 const REFRESH = 4;
+/** After a step that gains less than this the curvature has hardly changed, and they serve for longer. */
+const [SMALL_GAIN, LATE_REFRESH] = [0.1, 12];
 
 /** Over the columns and then the chart, with nothing between the two. */
 function averageInformation({ system, chart, columns, weights, mean }: WorkingModel, point: Float64Array): Dense {
@@ -61,19 +63,21 @@ function averageInformation({ system, chart, columns, weights, mean }: WorkingMo
 function stagesOf(model: WorkingModel): Evaluate[] {
   const { chart, joint, columns, quick, slopes, step } = model;
   const [p, size] = [columns.length, joint.size];
-  let [others, age] = [new Map<number, Float64Array>(), 0];
+  let [others, age, before] = [new Map<number, Float64Array>(), Infinity, -Infinity];
   const reusing = whileNear(size, size + chart.entries.length);
   const rough =
     (at: typeof quick) =>
-    (x: Float64Array, { gradient }: Slopes): Dense => {
+    (x: Float64Array, { value, gradient }: Slopes): Dense => {
       at(x);
       const products = reusing(x, () => averageInformation(model, x.subarray(size)));
       const bend = bendOfRoots(chart, x.subarray(size), model.termSlopes());
-      if (size > p && age++ % REFRESH === 0) {
+      if (size > p && ++age >= (value - before < SMALL_GAIN ? LATE_REFRESH : REFRESH)) {
+        age = 0;
         const steps = new Map(Array.from({ length: size - p }, (_, k) => [p + k, 1e-3]));
         const here = at === slopes ? gradient : slopes(x).gradient;
         others = differenceGradient(slopes, x, here, steps, joint.limits.upper);
       }
+      before = value;
       return tabulate(x.length, x.length, (a, b) => {
         const [i, j] = [Math.max(a, b), Math.min(a, b)];
         if (i < size) return i < p ? entry(products, i, j) : others.get(i)![j];
