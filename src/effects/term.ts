@@ -27,6 +27,8 @@ export interface Shape {
   start: number;
   /** What a user should know of its estimate. */
   advise?(value: number, isAtBound: boolean, name: string): FitWarning[];
+  /** Below this coordinate, a log, the data see little but the product of the shape and its terms' sd. */
+  ridge?: number;
 }
 
 /** Q over a placement's levels. It lives as long as the arena's scope. */

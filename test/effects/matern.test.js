@@ -1,6 +1,7 @@
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { fitMixed, loadFit, predictTotal } from '../../src/index.js';
+import { createRandom } from '../../src/math.js';
 import { mapColumns } from '../support/data.js';
 import { expectError, expectNear, warningCodes } from '../support/expect.js';
 import { denseCovariance, raggedMesh, scatter, uniforms } from './dense-field.js';
@@ -187,6 +188,19 @@ describe('warnings', () => {
     expect(codesOf((x) => x)).toEqual(['boundary']);
     expect(codesOf((x, y) => Math.sin(1.2 * x) + Math.sin(1.2 * y))).toEqual([]);
   });
+});
+
+test('a range that falls to its bound gets there in a few steps, where the vertices are independent', () => {
+  const { vertices, triangles } = fit(field, { mesh: { size: 60 } }).mesh;
+  const random = createRandom({ seed: 2 });
+  // Neighbours that alternate leave nothing for a longer range to explain.
+  const [own, level] = [[0, 1, 2, 3].flatMap(() => [...vertices.keys()]), random.normal(vertices.length)];
+  const [x, y] = [0, 1].map((axis) => own.map((vertex) => vertices[vertex][axis]));
+  const v = own.map((vertex) => (vertex % 2) + 0.5 * level[vertex] + random.normal(1)[0]);
+  const found = fit(field, { mesh: { vertices, triangles } }, { x, y, v });
+  expect([found.converged, warningCodes(found)]).toEqual([true, ['coarse-mesh', 'boundary']]);
+  expect(found.parameter('range(x, y)').stdError).toBeNull();
+  expect(found.iterations).toBeLessThan(20);
 });
 
 describe('errors name their cause', () => {

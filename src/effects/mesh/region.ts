@@ -123,5 +123,6 @@ export function rangeOf(region: Region, name: string): Shape {
     return warnings;
   };
   const bounds = [Math.log(LEAST_RANGE * edge), Math.log(5 * Math.max(width, edge))] as const;
-  return { name, scale: 'log', coordinate: SCALES.log, bounds, start: Math.log(Math.max(width / 5, edge)), advise };
+  const [start, ridge] = [Math.max(width / 5, edge), edge / 3].map(Math.log);
+  return { name, scale: 'log', coordinate: SCALES.log, bounds, start, ridge, advise };
 }

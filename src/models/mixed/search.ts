@@ -8,6 +8,7 @@ import type { Evaluate, Slopes } from '../../optimize/quasi-newton.js';
 import { fullRoot, holdingRoot, NOISELESS_ROOT, withRootAt } from './noiseless.js';
 import type { Modes, Objective } from './objective.js';
 import type { MixedProblem } from './problem.js';
+import { Ridges } from './ridge.js';
 
 export type Limits = Required<Pick<NewtonOptions, 'lower' | 'upper' | 'longestMove'>>;
 
@@ -158,15 +159,19 @@ function climb(
       (_, k) => isOpen(first + k) && Math.abs(at[first + k]) >= share * limits.upper[first + k],
     );
   };
+  const ridges = new Ridges(chart);
+  const isDetour = (at: Float64Array): boolean => needsPivots(at) || mayLeap(at) || ridges.isDue;
   let [isFolding, stepsAtLimit] = [false, 0];
   const isLost = (): boolean => isFolding || stepsAtLimit >= MOST_STEPS_AT_LIMIT;
   const interrupt = (at: Float64Array): boolean => {
     isFolding = !!objective.modes?.isNearFold();
     stepsAtLimit = problem.method !== 'exact' && isRootAtLimit(at) ? stepsAtLimit + 1 : 0;
-    return isLost() || needsPivots(at) || mayLeap(at);
+    ridges.stepTo(at);
+    return isLost() || isDetour(at);
   };
   const ascend = (stage: number, own: IterationLog): Maximum<Quadratic> => {
     for (; ; repivots++) {
+      if (ridges.isDue) [x, stages] = [ridges.follow(x, objective, limits), objective.stages()];
       if (mayLeap(x)) {
         const leap = leapToNoiseless(problem, objective, x, limits);
         nextLeap = leap ? Infinity : 4 * Math.abs(x[fullRoot(problem, x)]);
@@ -178,7 +183,7 @@ function climb(
           objective.stages(),
         ];
       const found = maximizeNewton(stages[stage], x, own, { ...limits, interrupt });
-      if (own.converged || own.halted || isLost() || !(needsPivots((x = found.x)) || mayLeap(x))) return found;
+      if (own.converged || own.halted || isLost() || !isDetour((x = found.x))) return found;
     }
   };
   // The information is taken where the quick stages end, and Satterthwaite's degrees of freedom need it closely.
