@@ -1,7 +1,7 @@
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { fitMixed, loadFit, predictTotal } from '../../src/index.js';
-import { createRandom } from '../../src/math.js';
+import { createRandom } from '../../src/math/index.js';
 import { mapColumns } from '../support/data.js';
 import { expectError, expectNear, warningCodes } from '../support/expect.js';
 import { denseCovariance, raggedMesh, scatter, uniforms } from './dense-field.js';
