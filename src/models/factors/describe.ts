@@ -9,6 +9,7 @@ import {
   explainedShares,
   type FactorSpecified,
   type FactorState,
+  firstShared,
   type Part,
   partsOf,
   totalVariance,
@@ -44,6 +45,19 @@ function rankCorrelations(parts: readonly Part[]): Ranking {
   return { heading: 'Strongest latent correlations', total: (parts.length * (parts.length - 1)) / 2, leaders };
 }
 
+/** Pooling's parameters: all in their order if they are few, and otherwise the slopes by |z|. */
+function rankPooled(fitted: Fitted<FactorSettings, FactorState>): Ranking {
+  const shared = [...fitted.parameters.keys()].slice(firstShared(fitted));
+  const named = (pattern: RegExp): number[] => shared.filter((i) => pattern.test(fitted.parameters[i].name));
+  const [slopes, spreads] = [named(/^slope\(/), named(/^sd\(slope\(/)];
+  const all = [...slopes, ...spreads];
+  const inOrder = (indices: number[]): Ranking['leaders'] =>
+    indices.map((i) => ({ ...fitted.parameters[i], gradient: [[i, 1]] }));
+  if (all.length <= MOST_LEADERS)
+    return { heading: "The community's slopes", total: all.length, leaders: inOrder(all) };
+  return { ...rankEffects(fitted, slopes, "The community's strongest slopes"), total: all.length };
+}
+
 export function describeFactors(fitted: Fitted<FactorSettings, FactorState>): Description {
   const [{ rank, shrinkage }, parts] = [fitted.options, partsOf(fitted)];
   const specs = parts.map(({ spec }) => spec);
@@ -54,7 +68,11 @@ export function describeFactors(fitted: Fitted<FactorSettings, FactorState>): De
     notes: describeSuccesses(specs),
     highlights: {
       overview: [...design, ...(design.length > 0 && rank > 0 ? [''] : []), ...axes],
-      rankings: [rankEffects(fitted, slopesIn(parts)), ...(isCorrelated ? [rankCorrelations(parts)] : [])],
+      rankings: [
+        rankPooled(fitted),
+        rankEffects(fitted, slopesIn(parts)),
+        ...(isCorrelated ? [rankCorrelations(parts)] : []),
+      ],
       rest: [
         ...(rank > 0 ? ['loadings'] : []),
         ...(isCorrelated ? ['correlation', 'ordination()'] : []),

@@ -79,12 +79,13 @@ export function levelDegrees(
     .map((df) => (df < Infinity ? df : undefined));
 }
 
-function keptTerm({ links, linking, terms }: Layout, term: PlacedTerm): DesignState['terms'][number] {
+function keptTerm(layout: Layout, term: PlacedTerm): DesignState['terms'][number] {
+  const { links, linking, terms } = layout;
   const { spec, rank, isRowEffect, hasOwn, scale, region } = term;
   const own = linking.shared.length + terms.filter((one) => one.hasOwn).indexOf(term);
   return {
     ...{ spec, rank, scale, ...(isRowEffect && { isRowEffect }), ...(hasOwn && { hasOwn }) },
-    ...(term.effects.prior && { spread: spreadOverRows(term, linking.rows) }),
+    ...(term.effects.prior && { spread: spreadOverRows(layout, term) }),
     scores: region < 0 || !spec ? [] : Array.from(links.meansIn(region)),
     ...(hasOwn && { ownScores: Array.from(links.meansIn(own)) }),
   };

@@ -48,7 +48,7 @@ export function layOutDesign(
   { rows, n }: Sample,
   weights: Block,
   responses: number,
-): Layout {
+): Layout | null {
   if (weights.view.some((weight) => weight !== 1))
     throw new TallyfitError(
       'invalid-option',
@@ -65,6 +65,8 @@ export function layOutDesign(
       region: one.rank > 0 ? shared.push(effects) - 1 : -1,
     };
   });
+  // At rank 0 a series or field has no factors, and may leave nothing that links the rows.
+  if (terms.length === 0) return null;
   const own = terms
     .filter(({ hasOwn }) => hasOwn)
     .map(({ effects: { count, bundles } }) => ({ count, levels: bundles[0].levels, values: bundles[0].lanes[0] }));

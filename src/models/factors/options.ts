@@ -18,9 +18,7 @@ import { checkIntercept, checkResponseSpec, type ResponseSpec } from '../../data
 import { type Predictor, predictorList, type PredictorOptions, type Predictors } from '../../data/terms.js';
 import { groupCheck, structureCheck } from '../../effects/checks.js';
 import { termChecks, type TermOptions } from '../../effects/kinds.js';
-import type { AreaOptions } from '../../effects/terms/car.js';
 import type { FieldOptions } from '../../effects/terms/matern.js';
-import type { RelatedOptions } from '../../effects/terms/related.js';
 import { type Link, LINKS } from '../../families/family.js';
 import { FAMILIES, type FamilyName, familyNamed } from '../../families/registry.js';
 import type { ByResponse } from '../../fit/names.js';
@@ -34,6 +32,7 @@ import {
 } from '../../fit/options.js';
 import { responseEntries, shareOffsets } from '../../fit/response-list.js';
 import type { ModelOptions } from '../../inference/model.js';
+import type { MixedOptions } from '../mixed/options.js';
 
 /** One response of a latent factor model. */
 export interface FactorResponseOptions extends OffsetOptions {
@@ -53,7 +52,13 @@ type Shared = Partial<Pick<FactorResponseOptions, 'family' | 'link' | 'trials'>>
 
 /** The options of `fitLatentFactors`. */
 export interface LatentFactorsOptions<Name extends string = string>
-  extends CommonOptions, DesignOptions, OffsetOptions, Shared, FieldOptions, AreaOptions, RelatedOptions {
+  extends
+    CommonOptions,
+    DesignOptions,
+    OffsetOptions,
+    Shared,
+    FieldOptions,
+    Pick<MixedOptions, 'neighbours' | 'covariances'> {
   /** Names, which all have `family`, `link` and `trials`. For a mix, give each its family, by column or in an array. */
   responses:
     | readonly `${Name}`[]

@@ -19,8 +19,8 @@ export interface DesignState {
   terms: (DesignTerm & {
     /** What takes a loading that the penalty measures to the user's. */
     scale: number;
-    /** For a field or series: its variance over the training rows, relative to that in a typical row. */
-    spread?: number;
+    /** For a field or series: the lower triangle of its factors' covariance over the training rows, times `scale`². */
+    spread?: number[];
     /** The factors' posterior means, by level, then lane, then factor. An effect in each row keeps none. */
     scores: number[];
     /** By response and then level, those of its own effects, as standard normals. */

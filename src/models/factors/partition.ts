@@ -1,10 +1,10 @@
 // Where each response's variance comes from, on the scale of its link.
 import { type Printable, printable } from '../../fit/printable.js';
 import { formatTable, plainText } from '../../fit/text-table.js';
-import { apply, dot } from '../../numeric/dense.js';
+import { apply, dot, lowerEntry } from '../../numeric/dense.js';
 import { termName } from './design.js';
 import { noiseOf } from './noise.js';
-import { type Part, partsOf } from './parameters.js';
+import { type Part, partsOf, type TermPart } from './parameters.js';
 import {
   type FactorFitted,
   isSeparated,
@@ -20,7 +20,7 @@ export interface VarianceShares {
   response: string;
   /** By predictor. Correlated ones divide their joint variance in proportion to their separate ones. */
   predictors: Record<string, number>;
-  /** By group term, series or field: its factors, and the response's own effects in its levels. */
+  /** By group term, series or field: its factors, and the response's own effects in its levels. A series or field counts with its variance over the training rows. */
   terms: Record<string, number>;
   /** By term of `rowEffects`. */
   rowEffects: Record<string, number>;
@@ -54,12 +54,18 @@ function predictorVariances(part: Part, moments: PredictorMoments): Named {
   return separate.map(([name, variance]) => [name, ratio * variance]);
 }
 
+function termVariance({ loadings, typical, variance }: TermPart, spread?: number[]): number {
+  if (!spread) return variance;
+  const moved = loadings.map((_, a) => loadings.reduce((sum, one, b) => sum + lowerEntry(spread, a, b) * one, 0));
+  return typical * dot(loadings, moved);
+}
+
 export function varianceShares(fitted: FactorFitted): VarianceShares[] {
   const moments = fitted.state.designs.map((_, design) => predictorMoments(fitted, design));
   return partsOf(fitted).map((part) => {
     const [terms, rowEffects]: Named[] = [[], []];
     fitted.state.design?.terms.forEach((term, t) =>
-      (term.isRowEffect ? rowEffects : terms).push([termName(term), (term.spread ?? 1) * part.terms[t].variance]),
+      (term.isRowEffect ? rowEffects : terms).push([termName(term), termVariance(part.terms[t], term.spread)]),
     );
     const predictors = predictorVariances(part, moments[part.kept.design]);
     const [factors, noise] = [dot(part.loadings, part.loadings), part.specific + noiseOf(part)];

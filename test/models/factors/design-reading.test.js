@@ -119,14 +119,25 @@ describe('variancePartition', () => {
       for (const name of ['gear', 'x']) expect(predictors[name]).toBeCloseTo(plain.predictors[name], 3);
   });
 
-  test('a walk over T times has (T² − 1)/6T of the variance of a step', () => {
-    const walked = fitWith({ formula: '~ x + walk(year)', rowEffects: '~ (1 | site)' });
+  test("a walk's variance is that of its scores over the rows, plus the doubt about them", () => {
+    const logs = Object.fromEntries(responses.map((name) => [name, data[name].map(Math.log1p)]));
+    const options = { family: 'gaussian', formula: '~ x + walk(year)', rank: 0, termRanks: { 'walk(year)': 1 } };
+    const walked = fitWith(options, { ...data, ...logs });
+    const { rows, responses: loadings } = walked.ordination(data, { of: 'walk(year)' });
+    const precision = 12 * sum(responses.map((name, j) => loadings[j][0] ** 2 / valueOf(`specific(${name})`, walked)));
+    // Centring leaves the walk's 7 cosines, whose prior precisions are 2 − 2cos(πk/8).
+    const doubt = sum([1, 2, 3, 4, 5, 6, 7].map((k) => 1 / (precision + 2 - 2 * Math.cos((Math.PI * k) / 8)))) / 8;
     const [one] = walked.variancePartition();
-    const step = valueOf('loading(a, 1 | walk(year))', walked) ** 2;
-    expect(one.variance * one.terms['walk(year)']).toBeCloseTo((step * 63) / 48, 10);
-    expect(one.variance * one.rowEffects.site).toBeCloseTo(valueOf('sd((Intercept) | site)', walked) ** 2, 10);
-    const { rows } = walked.ordination({ year: [2, 30] }, { of: 'walk(year)' });
-    expect(rows).toEqual([walked.ordination(data, { of: 'walk(year)' }).rows[24], [null]]);
+    const excess = (one.variance * one.terms['walk(year)']) / loadings[0][0] ** 2 - covariance(axis(rows, 0));
+    // 32 draws of 7 squares have a relative error of about 0.1.
+    expect(Math.abs(excess / doubt - 1)).toBeLessThan(0.3);
+    expect(walked.ordination({ year: [2, 30] }, { of: 'walk(year)' }).rows).toEqual([rows[24], [null]]);
+  });
+
+  test('a row effect has its variance in every response', () => {
+    const tied = fitWith({ formula: '~ x', rowEffects: '~ (1 | site)' });
+    for (const { variance, rowEffects } of tied.variancePartition())
+      expect(variance * rowEffects.site).toBeCloseTo(valueOf('sd((Intercept) | site)', tied) ** 2, 10);
   });
 
   test('fits of format 2 have one', () => {
@@ -182,6 +193,14 @@ describe('compareRanks', () => {
       ),
     );
     expect(compareRanks(data, options, { ranks: [1], folds: 'gear' })[0].heldOutLogLik).toBeCloseTo(sum(each), 4);
+  });
+
+  test('at rank 0 a series has no factors, and the fit is that without it', () => {
+    const [series, plain] = ['~ x + ar1(year)', '~ x'].map(
+      (formula) => compareRanks(data, { ...base, formula }, { ranks: [0], folds: 'site' })[0],
+    );
+    expect(series.heldOutLogLik).toBeCloseTo(plain.heldOutLogLik, 6);
+    expect(series.fit.parameters).toEqual(plain.fit.parameters);
   });
 
   test('a grouping of the formula is left out whole by default, at rank 0 too', () => {
