@@ -39,8 +39,9 @@ export function findModes(tilted: Tilted, family: Family, batch: Batch): void {
       if (v128.any_true(isFar)) {
         // The curvature may grow exponentially. Moving by log(1 + δ) is Newton's step for e^η, which cannot overflow.
         // From the steep side Newton's step is at most about 1, however far there is to go, so it is lengthened.
+        // Later rounds reach a mean of −10⁶, which a polynomial can give a species far from where it lives.
         const size = Log.onePlusLanes(f64x2.pmin(V.of(1e15), f64x2.abs(move)));
-        const stretched = V.mul(size, V.of(round < 4 ? 1 : round));
+        const stretched = V.mul(size, V.of(round < 4 ? 1 : round < 16 ? round : round * round * (round - 15)));
         const next = V.add(centre, v128.bitselect(stretched, f64x2.neg(stretched), isRising));
         const isInside = v128.and(f64x2.gt(next, low), f64x2.lt(next, high));
         const target = v128.bitselect(next, V.mul(V.of(0.5), V.add(low, high)), isInside);

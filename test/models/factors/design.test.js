@@ -212,3 +212,10 @@ test("thresholds that move with a stratum's effects do not slow the search", () 
   const options = { responses: names, family: 'ordinal', formula: '~ (1 | stratum)', maxIterations: 60 };
   expect(fitLatentFactors({ ...fish, ...Object.fromEntries(classes) }, options).converged).toBe(true);
 });
+
+test('a zero whose mean is e to the −300,000 adds nothing', () => {
+  const rows = range(40).map((i) => ({ y: (i * 7) % 5, shift: 0 }));
+  const options = { responses: ['y'], family: 'poisson', rank: 0, offset: 'shift' };
+  const [plain, far] = [rows, [...rows, { y: 0, shift: -3e5 }]].map((data) => fitLatentFactors(data, options));
+  expectNear(far.logLik, plain.logLik, 1e-2);
+});
