@@ -83,6 +83,7 @@ export type { Ordination, OrdinationOptions } from './models/factors/ordination.
 export type { VariancePartition, VarianceShares } from './models/factors/partition.js';
 export type { SampledLogLik } from './models/factors/importance.js';
 export type { FactorResponseOptions, LatentFactorsOptions } from './models/factors/options.js';
+export type { TraitOptions } from './models/factors/traits.js';
 
 export { fitGlm, type GlmFit, type GlmOptions } from './models/glm/fit.js';
 

@@ -74,6 +74,11 @@ export class IterationLog<Entry extends Progress = Progress> {
     this.#converged = true;
   }
 
+  /** Goes on with a changed objective, so the fit has yet to converge. */
+  resume(): void {
+    this.#converged = false;
+  }
+
   /** `reason` completes "The fit did not converge: …", and says what to try. The first reason stands. */
   fail(reason: string): void {
     this.#failure ??= reason;

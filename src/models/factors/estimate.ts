@@ -17,6 +17,7 @@ import { addToLoadings, evaluate, loadingsIn, type Point } from './objective.js'
 import { droppedResponseWarnings } from './observe.js';
 import type { FactorSettings } from './options.js';
 import { covarianceAt, type FactorState } from './parameters.js';
+import { climbPooled } from './pooling-search.js';
 import { type FactorProblem, poseFactors } from './problem.js';
 import { reportFactors } from './report.js';
 import { climbFactors, newFactorLog } from './search.js';
@@ -65,7 +66,8 @@ export function maximizeFactors(problem: FactorProblem, control: IterationContro
   for (let i = 0; i < (problem.sweeper.rank > 0 ? starts : 1) && !isCancelled; i++) {
     const log = newFactorLog({ ...control, onProgress });
     const start = startFactors(problem, i > 0 ? { seed, stream: FIRST_START + i } : undefined);
-    ascents.push({ point: climbFactors(problem, start, log), log });
+    // Heights compare only under one penalty, so later starts keep the first one's spreads of the slopes.
+    ascents.push({ point: (i === 0 ? climbPooled : climbFactors)(problem, start, log), log });
   }
   const maxima = ascents.filter(({ log }) => log.converged);
   const top = Math.max(...maxima.map(({ point }) => point.value));
@@ -76,6 +78,8 @@ export function maximizeFactors(problem: FactorProblem, control: IterationContro
   const message =
     `${maxima.length - lower.length} of ${starts} starts reached this maximum. ${lower.length} ended at others, from ` +
     `${show(+Math.min(...lower).toFixed(2))} to ${show(+Math.max(...lower).toFixed(2))} lower in penalised log-likelihood.`;
+  if (problem.pool.length > 0 && best !== ascents[0] && best.log.converged)
+    best.point = climbPooled(problem, best.point.x, best.log);
   // Standard errors need the sites of the final point.
   const turned = axesOf(problem).reduce((x, axes) => onPrincipalAxes(problem, x, axes), best.point.x);
   const point = evaluate(

@@ -1,11 +1,23 @@
 // The changes which the scores can undo, and which only their prior resists: stretching all the loadings together, and
 // shifting the responses along their loadings. They make a narrow valley that bends, so a straight step soon leaves it.
 // The search therefore has coordinates for them after the responses' own, and makes these moves after those.
-import { symmetricEigen } from '../../numeric/decompose.js';
-import { type Dense, entry, multiply, sandwich, tabulate, transpose } from '../../numeric/dense.js';
+import { choleskyDropping, invertFactored, symmetricEigen } from '../../numeric/decompose.js';
+import {
+  apply,
+  type Dense,
+  entry,
+  fromRows,
+  multiply,
+  plusScaled,
+  rowOf,
+  sandwich,
+  tabulate,
+  transpose,
+} from '../../numeric/dense.js';
 import { type Axes, axesOf, type DesignGroup, groupByDesign, mimicry } from './axes.js';
 import { effectiveCount } from './design-coordinates.js';
 import { addToLoadings, firstLoading, loadingsIn } from './objective.js';
+import { shiftBend } from './pooling.js';
 import type { FactorProblem } from './problem.js';
 
 /** One kind of move, whose coordinates are a matrix. */
@@ -47,10 +59,22 @@ function mixing(problem: FactorProblem, from: Axes, to: Axes): Move {
   };
 }
 
+/** The inverse of a curvature after `bend` is added to the end of its diagonal. */
+function stiffened(inverse: Dense, bend: readonly number[]): Dense {
+  const root = (c: number): number => Math.sqrt(bend[c - inverse.rows + bend.length] ?? 0);
+  const half = tabulate(inverse.rows, inverse.rows, (a, b) => entry(inverse, a, b) * root(b));
+  const inner = tabulate(inverse.rows, inverse.rows, (a, b) => +(a === b) + root(a) * entry(half, a, b));
+  const lost = sandwich(half, invertFactored(choleskyDropping(inner, 0).factor));
+  return { ...inverse, data: plusScaled(inverse.data, -1, lost.data) };
+}
+
 /** By factor and term. */
 function shifting(problem: FactorProblem, { from, rank, term }: Axes, { members: some, inverse }: DesignGroup): Move {
   const { members, sweeper, layout } = problem;
   const tied = term?.isRowEffect ? sweeper.at.length + from - layout!.channels.firstTied : -1;
+  const loadingOf = (x: Float64Array, j: number, a: number): number =>
+    x[tied < 0 ? firstLoading(problem, j) + from + a : tied];
+  const moved = new Set(some);
   /** Visits each shift with each coordinate `i` that it moves. Thresholds stand for minus the intercept. */
   const forEachShift = (x: Float64Array, use: (i: number, shift: number, slope: number) => void): void => {
     for (const j of some) {
@@ -58,7 +82,7 @@ function shifting(problem: FactorProblem, { from, rank, term }: Axes, { members:
       const skipped = inverse.rows - design.length;
       for (let a = 0; a < rank; a++) {
         const [i, shift] = [sweeper.firsts[j], a * inverse.rows];
-        const loading = x[tied < 0 ? firstLoading(problem, j) + from + a : tied];
+        const loading = loadingOf(x, j, a);
         for (let t = 0; t < design.length; t++) use(i + t, shift + t + skipped, loading);
         for (let k = 0; k < skipped * spreads; k++) use(i + design.length + k, shift, -loading);
       }
@@ -68,7 +92,16 @@ function shifting(problem: FactorProblem, { from, rank, term }: Axes, { members:
     rows: rank,
     columns: inverse.rows,
     slopes: (x, gradient, { data }) => forEachShift(x, (i, shift, slope) => (data[shift] += slope * gradient[i])),
-    solverAt: () => (slopes) => multiply(slopes, inverse),
+    solverAt(x) {
+      if (problem.pool.length === 0) return (slopes) => multiply(slopes, inverse);
+      const inverses = Array.from({ length: rank }, (_, a) =>
+        stiffened(
+          inverse,
+          shiftBend(problem.pool, some[0], (j) => (moved.has(j) ? loadingOf(x, j, a) : 0)),
+        ),
+      );
+      return (slopes) => fromRows(inverses.map((one, a) => apply(one, rowOf(slopes, a))));
+    },
     make: (x, { data }) => forEachShift(x, (i, shift, slope) => (x[i] += slope * data[shift])),
   };
 }

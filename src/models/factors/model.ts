@@ -94,7 +94,11 @@ function structure(specified: FactorSpecified): Structure {
     spreads: [...each.flatMap(({ spreads }) => spreads), ...specifics, ...axes, ...ofTerms],
     entangled: [...axes, ...shaped],
     restrictions: [],
-    irregular: isPenalised ? 'the fit is penalised, by `shrinkage`. To choose a rank, use compareRanks' : undefined,
+    irregular: specified.state.pooling
+      ? 'the fit is penalised, by `pooling`'
+      : isPenalised
+        ? 'the fit is penalised, by `shrinkage`. To choose a rank, use compareRanks'
+        : undefined,
   };
 }
 

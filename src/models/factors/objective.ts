@@ -4,6 +4,7 @@ import { type Dense, entry, zeros } from '../../numeric/dense.js';
 import type { Axes } from './axes.js';
 import { fillSharedSlopes, placeDesign } from './design-coordinates.js';
 import { ownPenalty } from './own-penalty.js';
+import { addRidge, poolingPenalty } from './pooling.js';
 import type { FactorProblem } from './problem.js';
 
 export interface Point {
@@ -72,7 +73,8 @@ export function place(problem: FactorProblem, x: Float64Array): Pick<Point, 'val
     value += gradient[i] - shrinkage * x[i];
   }
   if (layout) value += placeDesign(problem, layout, x, { gradient, stretch, bend });
-  return { value, gradient, stretch, bend };
+  addRidge(problem.pool, members, bend);
+  return { value: value + poolingPenalty(problem.pool, x, gradient), gradient, stretch, bend };
 }
 
 /** Sweeps until `isEnough`, which gets the penalised value. */

@@ -33,6 +33,7 @@ import {
 import { responseEntries, shareOffsets } from '../../fit/response-list.js';
 import type { ModelOptions } from '../../inference/model.js';
 import type { MixedOptions } from '../mixed/options.js';
+import { keepTraits, type TraitOptions, traitsCheck, type TraitSettings } from './traits.js';
 
 /** One response of a latent factor model. */
 export interface FactorResponseOptions extends OffsetOptions {
@@ -78,6 +79,10 @@ export interface LatentFactorsOptions<Name extends string = string>
   termRanks?: Readonly<Record<string, number>>;
   /** Effects that are the same for all responses, such as `'~ (1 | year)'`. `true` is one for each row. */
   rowEffects?: boolean | string;
+  /** Draws each response's slopes toward the community's, as far as the data support. The default is false. */
+  pooling?: boolean;
+  /** Draws the slopes toward what the responses' traits suggest. It implies `pooling`. */
+  traits?: TraitOptions;
 }
 
 type Given = Partial<Omit<FactorResponseOptions, 'predictors'>> & { column: string; predictors?: Predictors };
@@ -92,6 +97,8 @@ export interface FactorSettings
     Partial<Omit<TermOptions, keyof PredictorOptions | 'weights'>> {
   termRanks?: Record<string, number>;
   rowEffects?: true | string;
+  pooling?: true;
+  traits?: TraitSettings;
   responses: (string | Given)[];
   rank: number;
   shrinkage: number;
@@ -163,7 +170,7 @@ export function responsesOf(options: FactorSettings): FactorResponse[] {
 }
 
 export function readFactorOptions(given: unknown): FactorSettings {
-  const options = readOptions(given, {
+  const { pooling, traits, ...rest } = readOptions(given, {
     responses: responseList,
     ...sharedChecks,
     rank: optional(rankCheck, 2),
@@ -173,11 +180,16 @@ export function readFactorOptions(given: unknown): FactorSettings {
     structures: optional(listOf(structureCheck, 1)),
     termRanks: optional(ranksCheck),
     rowEffects: optional(rowEffectsCheck),
+    pooling: optional(flag),
+    traits: optional(traitsCheck),
     ...(termChecks() as object),
     ...designChecks,
     ...offsetChecks,
     ...commonChecks,
   });
+  if (traits && pooling === false)
+    throw invalidOption('pooling', pooling, 'true or left out, as `traits` pools the slopes');
+  const options: FactorSettings = pooling || traits ? { ...rest, pooling: true } : rest;
   if (options.termRanks && !(options.groups ?? options.structures))
     throw invalidOption('termRanks', options.termRanks, 'left out, as `formula` has no group term, series or field');
   const seen = new Set<string>();
@@ -186,8 +198,15 @@ export function readFactorOptions(given: unknown): FactorSettings {
     const prefix = typeof options.responses[j] === 'string' ? '' : `responses.${column}.`;
     checkResponseSpec(response, prefix);
     checkIntercept(family, intercept, prefix);
+    if (options.pooling && !intercept)
+      throw invalidOption(
+        `${prefix}intercept`,
+        intercept,
+        'true with `pooling`, which leaves each response its own level',
+      );
     if (seen.has(column)) throw invalidOption('responses', column, 'listed once');
     seen.add(column);
   }
+  if (traits) options.traits = keepTraits(traits, [...seen]);
   return options;
 }

@@ -1,6 +1,7 @@
 // A latent factor model's parameters. Each response has a run of them: its coefficients, then its specific variance
 // or its family's own parameters, then its loadings. A design adds its loadings on each term's factors and the variances
 // of its own effects; and after all the responses, the row effects' standard deviations and the terms' shapes.
+// Pooling's come last: the community's slopes, term by term, and then the slopes' standard deviations.
 import type { DesignSpec } from '../../data/terms.js';
 import { clamp } from '../../families/family.js';
 import type { Category } from '../../families/own.js';
@@ -37,6 +38,16 @@ export interface DesignState {
   calibrations?: (EffectsCalibration | null)[];
 }
 
+/** Rows whose products are what the doubts that the responses share add to a covariance. They replace a design's. */
+export interface PoolingState {
+  /** By response, and then parameter before its loadings. */
+  responses: number[][][];
+  /** For each of the community's slopes. */
+  means: number[][];
+  /** The lower triangle of the covariance of the slopes' standard deviations. */
+  spreads: number[];
+}
+
 /** Nothing in it grows faster than the responses, but for a design's. */
 export interface FactorState {
   /** `inverse` is the lower triangle of (XᵀX)⁻¹, which a model with known parameters lacks. */
@@ -57,6 +68,8 @@ export interface FactorState {
   calibrations?: Calibrations;
   /** Absent for independent rows. */
   design?: DesignState;
+  /** Absent for free slopes. */
+  pooling?: PoolingState;
 }
 
 export type FactorSpecified = Specified<FactorSettings, FactorState>;
@@ -106,9 +119,15 @@ function termPartsOf({ parameters, state }: FactorSpecified, first: number, shar
   });
 }
 
+const sideOf = (triangle: readonly number[]): number => (Math.sqrt(1 + 8 * triangle.length) - 1) / 2;
+
+/** The index of the first of pooling's parameters, or the end. */
+export const firstPooled = ({ parameters, state: { pooling } }: FactorSpecified): number =>
+  parameters.length - (pooling ? pooling.means.length + sideOf(pooling.spreads) : 0);
+
 /** The index of the first parameter of a design that is no response's. */
-export function firstShared({ parameters, state: { design } }: FactorSpecified): number {
-  return parameters.length - (design ? (Math.sqrt(1 + 8 * design.errors.length) - 1) / 2 : 0);
+export function firstShared(specified: FactorSpecified): number {
+  return firstPooled(specified) - sideOf(specified.state.design?.errors ?? []);
 }
 
 const known = new WeakMap<object, { parts: Part[]; owners: Int32Array; byColumn: Map<string, Part> }>();
@@ -176,8 +195,11 @@ function shiftOf(part: Part, a: number): [term: number, sign: number] {
   return [0, part.categories && part.first + a < part.firstLoading ? -1 : 0];
 }
 
+const productOf = (one?: number[], other?: number[]): number => (one && other ? dot(one, other) : 0);
+
 /** What the uncertainty in the scores adds to the covariance of two responses' parameters. For independent rows, λᵀλ′·(XᵀX)⁻¹. */
 export function sharedCovariance({ state }: FactorSpecified, one: Part, a: number, other: Part, b: number): number {
+  if (state.pooling) return productOf(state.pooling.responses[one.index][a], state.pooling.responses[other.index][b]);
   const [[s, sign], [t, otherSign]] = [shiftOf(one, a), shiftOf(other, b)];
   if (sign * otherSign === 0) return 0;
   const { beyondBlocks, mimicries } = state.design ?? {};
@@ -189,9 +211,19 @@ export function sharedCovariance({ state }: FactorSpecified, one: Part, a: numbe
   return sign * otherSign * one.terms.map(ofTerm).reduce((sum, part) => sum + part, ofRows);
 }
 
+/** Where parameter i is one of pooling's, and j is no later. */
+function pooledCovariance(specified: FactorSpecified, i: number, j: number): number {
+  const [{ parts, owners }, { responses, means, spreads }] = [indexOf(specified), specified.state.pooling!];
+  const [a, b, part] = [i - firstPooled(specified), j - firstPooled(specified), parts[owners[j]]];
+  if (b >= means.length) return lowerEntry(spreads, a - means.length, b - means.length);
+  const product = productOf(means[a], part ? responses[part.index][j - part.first] : means[b]);
+  return i === j ? product : product + 0 * covarianceAt(specified, i, i) * covarianceAt(specified, j, j);
+}
+
 /** NaN for a loading, which depends on the rotation. */
 export function covarianceAt(specified: FactorSpecified, i: number, j: number): number {
   const { parts, owners } = indexOf(specified);
+  if (Math.max(i, j) >= firstPooled(specified)) return pooledCovariance(specified, Math.max(i, j), Math.min(i, j));
   const [one, other] = [parts[owners[i]], parts[owners[j]]];
   if (!one || !other) {
     const [first, { errors }] = [firstShared(specified), specified.state.design!];

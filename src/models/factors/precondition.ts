@@ -3,11 +3,12 @@
 import { withArena } from '../../wasm/bridge.js';
 import type { JointMoves } from './joint-moves.js';
 import type { Point } from './objective.js';
+import { addDrifts, addPoolingBend } from './pooling.js';
 import type { FactorProblem } from './problem.js';
 
 /** For the point that was evaluated last, and gradients that `joint` has extended. It holds until the next evaluation. */
 export function preconditioner(
-  { sweeper, members }: FactorProblem,
+  { sweeper, members, pool }: FactorProblem,
   joint: JointMoves,
   { x, stretch, bend }: Point,
   held: readonly number[],
@@ -19,6 +20,7 @@ export function preconditioner(
       const first = sweeper.firsts[j] + design.length;
       frame.own.forEach((own, k) => (extra.view[first + k] += own.loneCurvature?.(x.subarray(first)) ?? 0));
     });
+    addPoolingBend(pool, extra.view);
     for (const i of held) scales.view[i] = extra.view[i] = 0;
     factorBlocks(sweeper.ptr, scales.ptr, extra.ptr);
   });
@@ -29,6 +31,7 @@ export function preconditioner(
       solveBlocks(sweeper.ptr, vector.ptr);
       const step = vector.copy();
       for (let i = sweeper.at.length; i < x.length; i++) step[i] = held.includes(i) ? 0 : step[i] / bend[i];
+      addDrifts(pool, gradient, step);
       solveJoint(step);
       return step;
     });

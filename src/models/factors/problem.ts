@@ -22,6 +22,7 @@ import { type Layout, layOutDesign } from './layout.js';
 import { checkRank, type Community, observeCommunity, specifyDesigns } from './observe.js';
 import { FACTOR_LIMITS, type FactorResponse, type FactorSettings } from './options.js';
 import { type Fence, fencesOf } from './own-penalty.js';
+import { type PooledTerm, poolSlopes } from './pooling.js';
 import { hasSpecific, specificName, specificParameter } from './specific.js';
 import { type Column, sharedLoader, Sweeper } from './sweeper.js';
 
@@ -48,15 +49,19 @@ export interface FactorProblem extends Community {
   weights: Block;
   /** Null for independent rows. */
   layout: Layout | null;
+  /** Empty for free slopes. */
+  pool: PooledTerm[];
   /** How many coordinates the search has. */
   size: number;
 }
+
+type Alone = Pick<Member, 'alone' | 'separation' | 'unit' | 'fences'>;
 
 /** A cell that separation leaves this sure is taken as certain. */
 const SURE = -1e-6;
 
 /** Fits one response by itself. `y` has NaN where it is missing, and gets NaN where separation makes it certain. */
-function fitAlone(frame: JointFrame, y: Float64Array): Pick<Member, 'alone' | 'separation' | 'unit' | 'fences'> {
+function fitAlone(frame: JointFrame, y: Float64Array): Alone {
   const { problem, columns, blocks, informative } = frame;
   const { family, link, response, categories } = problem;
   return withArena((arena, { addScaledColumn }) => {
@@ -87,13 +92,25 @@ function fitAlone(frame: JointFrame, y: Float64Array): Pick<Member, 'alone' | 's
 }
 
 /** Null for a response that cannot be fitted even by itself. */
-function unlessThin(pose: () => Member): Member | null {
+function unlessThin<Posed>(pose: () => Posed): Posed | null {
   try {
     return pose();
   } catch (error) {
     if (error instanceof TallyfitError && error.code === 'not-estimable') return null;
     throw error;
   }
+}
+
+/** Pooled slopes are finite, so those that the response alone cannot give start at 0, and no cell is set aside. */
+function fitBeforePooling(frame: JointFrame, y: Float64Array, levelOnly: () => Design): Alone {
+  if (frame.problem.family.isNormal) return fitAlone(frame, y);
+  const free = unlessThin(() => fitAlone(frame, y.slice()));
+  if (free && !free.separation) return free;
+  const design = levelOnly();
+  const columns = design.columns.slice(frame.problem.categories ? 1 : 0);
+  const level = fitAlone({ ...frame, design, columns, problem: { ...frame.problem, spec: design.spec } }, y.slice());
+  const slopes = frame.columns.slice(columns.length).map(() => 0);
+  return { ...level, separation: null, alone: level.alone.toSpliced(columns.length, 0, ...slopes) };
 }
 
 function checkSize(specs: readonly DesignSpec[], rank: number, rows: number): void {
@@ -149,7 +166,11 @@ export function poseFactors(arena: Arena, table: Table, options: FactorSettings)
     const alone = withArena(() => {
       const values = arena.f64(isComplete ? y : y.map((value) => value || 0));
       const blocks = { y: values, trials, offset, weights: isComplete ? weights : arena.f64(seen) };
-      return fitAlone({ ...frame, blocks, informative: { blocks, n } }, y);
+      const whole = { ...frame, blocks, informative: { blocks, n } };
+      if (!options.pooling) return fitAlone(whole, y);
+      return fitBeforePooling(whole, y, () =>
+        build({ terms: design.spec.terms.slice(0, 1), factors: [] }, blocks.weights, n),
+      );
     });
     const isSpecific = hasSpecific(law.family, response.trials, rows);
     if (isSpecific)
@@ -169,5 +190,6 @@ export function poseFactors(arena: Arena, table: Table, options: FactorSettings)
   const layout = hasDesign(options) ? layOutDesign(arena, table, options, sample, weights, members.length) : null;
   const sweeper = new Sweeper(arena, members, layout?.links ?? options.rank, weights);
   const size = sweeper.at.length + (layout ? tiedCount(layout) + layout.shapes.length : 0);
-  return { ...community, ...kept, thin, options, members, weights, sweeper, layout, size };
+  const pool = options.pooling ? poolSlopes(members, sweeper.firsts, options) : [];
+  return { ...community, ...kept, thin, options, pool, members, weights, sweeper, layout, size };
 }

@@ -115,6 +115,7 @@ function gaugeOf(fitted: FactorSpecified, problem: FactorProblem, name: string):
 export function profileFactors(fitted: Fitted<FactorSettings, FactorState>, table: Table, name: string): Profile {
   const { options, n } = fitted;
   requireIndependentRows(options, 'A profile', "Use the method 'wald' or 'bootstrap'.");
+  if (options.pooling) throw refusal(name, 'the slopes are pooled');
   const [gauge, origin] = withArena((arena) => {
     const problem = poseFactors(arena, table, options);
     return [gaugeOf(fitted, problem, name), coordinatesOf(fitted, problem)] as const;

@@ -12,6 +12,8 @@ import { loadingsIn, place, type Point } from './objective.js';
 import { ownPenalty, PEAKED_POWER } from './own-penalty.js';
 import { type FactorState, loadingName } from './parameters.js';
 import { axesOf, groupByDesign } from './axes.js';
+import { noiseAt } from './pooling-noise.js';
+import { reportPooling } from './pooling-report.js';
 import type { FactorProblem, Member } from './problem.js';
 
 /** An axis whose squared loadings add up to less than this has collapsed. */
@@ -137,16 +139,12 @@ function gatherWarnings(problem: FactorProblem, { x }: Point, reports: readonly 
   return warnings.filter((warning) => warning !== false);
 }
 
-/** The point must be the last that was evaluated. */
-export function reportFactors(
-  problem: FactorProblem,
-  point: Point,
-): { parameters: ParameterValue[]; state: FactorState; warnings: FitWarning[] } {
+/** The errors are those without pooling. `blocks` are the responses' information at the point. */
+export function reportMembers(problem: FactorProblem, point: Point, blocks: readonly Dense[]): Reported[] {
   const { members, sweeper, options, layout } = problem;
-  const blocks = sweeper.informationBlocks();
   const pulls = place(problem, point.x).gradient;
   const degrees = new Map<Design, ReturnType<typeof levelDegrees>>();
-  const reports = members.map((member, j) => {
+  return members.map((member, j) => {
     const [x, stretch, bend, pull] = [point.x, point.stretch, point.bend, pulls].map((all) =>
       all.subarray(sweeper.firsts[j], sweeper.firsts[j + 1]),
     );
@@ -162,6 +160,19 @@ export function reportFactors(
       .forEach((df, t) => df && (report.parameters[t].df = df));
     return report;
   });
+}
+
+/** The point must be the last that was evaluated. */
+export function reportFactors(
+  problem: FactorProblem,
+  point: Point,
+): { parameters: ParameterValue[]; state: FactorState; warnings: FitWarning[] } {
+  const { members, sweeper, layout, pool } = problem;
+  const blocks = sweeper.informationBlocks();
+  const reports = reportMembers(problem, point, blocks);
+  const unpooled = reports.map(({ errors }) => errors);
+  const pooled = pool.length > 0 ? reportPooling(pool, point, noiseAt(problem, point, blocks, unpooled)) : null;
+  pooled?.errors.forEach((errors, j) => (reports[j].errors = errors));
   const ofDesign = layout && reportDesign(problem, layout, point, blocks);
   const groups = [...groupByDesign(problem)];
   const places = new Map(groups.map(([design], k) => [design, k]));
@@ -180,10 +191,15 @@ export function reportFactors(
     })),
     penalizedLogLik: point.value,
     ...(ofDesign && { design: ofDesign.state }),
+    ...(pooled && { pooling: pooled.state }),
   };
   return {
-    parameters: [...reports.flatMap(({ parameters }) => parameters), ...(ofDesign?.parameters ?? [])],
+    parameters: [
+      ...reports.flatMap(({ parameters }) => parameters),
+      ...(ofDesign?.parameters ?? []),
+      ...(pooled?.parameters ?? []),
+    ],
     state,
-    warnings: [...gatherWarnings(problem, point, reports), ...(ofDesign?.warnings ?? [])],
+    warnings: [...gatherWarnings(problem, point, reports), ...(ofDesign?.warnings ?? []), ...(pooled?.warnings ?? [])],
   };
 }

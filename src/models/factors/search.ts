@@ -99,6 +99,7 @@ export function climbFactors(
   start: Float64Array,
   log: IterationLog,
   restraint?: Restraint,
+  tolerance = log.tolerance,
 ): Point {
   if (problem.layout) place(problem, start);
   const joint = new JointMoves(problem);
@@ -141,9 +142,9 @@ export function climbFactors(
     const gradient = slopesAt(here);
     const step = free(memory.stepFor(gradient));
     const gain = dot(step, gradient) / 2;
-    if (gain < log.tolerance && dot(precondition(gradient), gradient) / 2 < 2 * log.tolerance) {
-      if (here.distance < log.tolerance / 10) log.converge();
-      else if (!(here = visit(here.x, (_, distance) => distance < log.tolerance / 10)).isSettled) break;
+    if (gain < tolerance && dot(precondition(gradient), gradient) / 2 < 2 * tolerance) {
+      if (here.distance < tolerance / 10) log.converge();
+      else if (!(here = visit(here.x, (_, distance) => distance < tolerance / 10)).isSettled) break;
       if (log.converged) break;
       continue;
     }
@@ -154,7 +155,7 @@ export function climbFactors(
       const { x, move } = moveWithin(problem, joint, from.x, step, share);
       const slope = dot(move, gradient);
       if (!(slope > 0)) continue;
-      const slack = Math.max(SLACK * slope, log.tolerance / 20);
+      const slack = Math.max(SLACK * slope, tolerance / 20);
       const point = visit(
         x,
         (value, distance) => distance < slack || value + 3 * distance < from.value - 3 * from.distance - noise,
@@ -168,12 +169,12 @@ export function climbFactors(
       memory.remember(move, plusScaled(gradient, -1, reached));
       found = point;
     }
-    if (!found && memory.isEmpty && from.distance < log.tolerance / 10) {
+    if (!found && memory.isEmpty && from.distance < tolerance / 10) {
       log.fail(
         'no step improves the likelihood. The data may not determine this model; try more `shrinkage` or a lower `rank`',
       );
     } else if (!found) memory.forget();
-    here = found ?? visit(from.x, (_, distance) => distance < log.tolerance / 10);
+    here = found ?? visit(from.x, (_, distance) => distance < tolerance / 10);
     if (!here.isSettled) break;
   }
   if (!here.isSettled) log.fail('expectation propagation did not settle. Try more `shrinkage` or a lower `rank`');
