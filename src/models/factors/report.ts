@@ -28,10 +28,10 @@ interface Reported {
 }
 
 function reportMember(
-  { frame, separation, design, hasSpecific, fences }: Member,
+  { frame, separation, design, hasSpecific, fences, law }: Member,
   at: Omit<Point, 'gradient'> & { pull: Float64Array },
   block: Dense,
-  { shrinkage, rank }: FactorSettings,
+  { shrinkage, rank, pooling }: FactorSettings,
   ofTerms: readonly ChannelParameter[],
 ): Reported {
   const { x, stretch, bend } = at;
@@ -60,7 +60,10 @@ function reportMember(
   const ofOwn = fences.length > 0 ? ownPenalty(fences, x.subarray(design.length), shrinkage).curvature : ofSpecific;
   const ofPenalty = (i: number, j: number): number =>
     ofOwn[i - design.length]?.[j - design.length] ?? (i === j ? bend[i] : 0);
-  const information = tabulate(size, size, (i, j) => entry(block, i, j) * stretch[i] * stretch[j] + ofPenalty(i, j));
+  // Pooled slopes are off their own maximum, where only the expected information keeps a normal mean and spread apart.
+  const ofData = (i: number, j: number): number =>
+    pooling && law.family.isNormal && i < design.length !== j < design.length ? 0 : entry(block, i, j);
+  const information = tabulate(size, size, (i, j) => ofData(i, j) * stretch[i] * stretch[j] + ofPenalty(i, j));
   const isAtEdge = (i: number): boolean =>
     i >= design.length && i < firstLoading && atCoordinate(frame.own[i - design.length], x[i]).edge !== undefined;
   const free = [...x.keys()].filter((i) => !isAtEdge(i) && stretch[i] !== 0);
