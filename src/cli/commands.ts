@@ -34,6 +34,7 @@ import {
   GROUPS_FLAGS,
   number,
   OFFSET_FLAGS,
+  PARTITION_FLAGS,
   responses,
   STRATA_FLAGS,
   toggle,
@@ -141,13 +142,14 @@ const latentFactors = fitCommand({
     'Structured terms': STRUCTURE_FLAGS,
   },
   readFiles: readCommunityFiles,
+  listings: PARTITION_FLAGS,
   toOptions: factorOptions,
   ranking({ ranks, folds, ...options }, progress) {
     if (ranks === undefined) return undefined;
     return (data) => {
       const rows = compareRanks(data, { ...options, onProgress: undefined } as LatentFactorsOptions, {
         ranks: [ranks].flat().map((rank) => (Number.isNaN(Number(rank)) ? rank : Number(rank))) as number[],
-        folds: folds as number | undefined,
+        folds: folds as number | string | undefined,
         onProgress: ({ completed, total }) => progress?.show(`fit ${completed} of ${total}`),
       });
       return { rows, text: ranksTable(rows) };

@@ -126,6 +126,8 @@ export function fitCommand(model: ModelCommand): Command {
         const rank = model.ranking?.(options, progress);
         if (rank && reportOptions.confint)
           throw usageError('--confint is for one model. Choose one, and fit it alone.');
+        if (rank && reportOptions.partition)
+          throw usageError('--partition is for one model. Save the best, and give it to "tallyfit summary".');
         const ranking = rank && withColumns(csv, labelsOf, rank);
         fit = ranking?.rows[0].fit ?? withColumns(csv, labelsOf, (data) => model.fit(data, options as never));
         locateDroppedRows(fit, csv);

@@ -60,6 +60,10 @@ export const STRATA_FLAGS: Flags = {
 
 export const GROUPS_FLAGS: Flags = { 'group-effects': toggle("for a mixed fit: list each group's effects") };
 
+export const PARTITION_FLAGS: Flags = {
+  partition: toggle("for a latent factor fit: list the shares of each response's variance"),
+};
+
 export const QUIET_FLAG = toggle('show no progress or notes');
 
 export const CSV_FLAGS: Flags = {

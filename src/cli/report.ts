@@ -6,10 +6,11 @@ import { fittedOf } from '../inference/fitted.js';
 import type { IntervalsOptions } from '../inference/intervals.js';
 import { replicateCount } from '../inference/replicates.js';
 import { CompoundPoissonFit } from '../models/compound/fit.js';
+import { LatentFactorsFit } from '../models/factors/fit.js';
 import { MixedFit } from '../models/mixed/fit.js';
 import { type Given, toOptions } from './arguments.js';
 import { usageError } from './failure.js';
-import { GROUPS_FLAGS, REPORT_FLAGS, STRATA_FLAGS } from './flags.js';
+import { GROUPS_FLAGS, PARTITION_FLAGS, REPORT_FLAGS, STRATA_FLAGS } from './flags.js';
 import type { ProgressLine } from './progress.js';
 import { groupTables, percent, strataTable } from './tables.js';
 
@@ -21,10 +22,11 @@ export interface ReportOptions {
   strata: boolean;
   atEffort: number;
   groupEffects: boolean;
+  partition: boolean;
 }
 
 export function readReportOptions(given: readonly Given[]): ReportOptions {
-  const options = toOptions(given, { ...REPORT_FLAGS, ...STRATA_FLAGS, ...GROUPS_FLAGS });
+  const options = toOptions(given, { ...REPORT_FLAGS, ...STRATA_FLAGS, ...GROUPS_FLAGS, ...PARTITION_FLAGS });
   if ('atEffort' in options && !options.strata) throw usageError('--at-effort needs --strata.');
   if ('level' in options && !('confint' in options) && !options.strata)
     throw usageError('--level needs --confint, such as --confint wald.');
@@ -38,6 +40,7 @@ export function readReportOptions(given: readonly Given[]): ReportOptions {
     strata: optional(flag, false),
     atEffort: optional(nonNegative, 1),
     groupEffects: optional(flag, false),
+    partition: optional(flag, false),
   });
 }
 
@@ -80,6 +83,12 @@ function groupEffectsOf(fit: Fit): Addition {
   return { members: { groupEffects }, text: groupTables(groupEffects) };
 }
 
+function partitionOf(fit: Fit): Addition {
+  if (!(fit instanceof LatentFactorsFit)) throw usageError('--partition is for a latent factor fit.');
+  const variancePartition = fit.variancePartition();
+  return { members: { variancePartition }, text: `${variancePartition.summary()}\n` };
+}
+
 function intervalsOf(
   fit: Fit,
   { confint: method, level, replicates }: ReportOptions,
@@ -109,6 +118,7 @@ export function report(fit: Fit, options: ReportOptions, progress?: ProgressLine
     ...(options.confint ? [intervalsOf(fit, options, progress)] : []),
     ...(options.strata ? [strataOf(fit, options)] : []),
     ...(options.groupEffects ? [groupEffectsOf(fit)] : []),
+    ...(options.partition ? [partitionOf(fit)] : []),
   ];
   if (options.json) return toJsonText(Object.assign(membersOf(fit), ...additions.map(({ members }) => members)));
   const summary = fit.summary().replace(/^For the rest: fit\..*/m, 'For the rest, add --json.');

@@ -15,6 +15,7 @@ import {
   type Flags,
   GROUPS_FLAGS,
   number,
+  PARTITION_FLAGS,
   QUIET_FLAG,
   REPORT_FLAGS,
   STRATA_FLAGS,
@@ -149,39 +150,48 @@ export const residualsCommand: Command = {
     ),
 };
 
-const ORDINATION_FLAGS: Flags = { responses: toggle("give each response's loadings instead; this needs no data") };
+const ORDINATION_FLAGS: Flags = {
+  of: word('TERM', "a term, such as site or 'matern(x, y)', or predictors; the default is the rows' own factors"),
+  responses: toggle("give each response's loadings instead; without --of, this needs no data"),
+};
 
-function withAxes(fit: Fit): LatentFactorsFit {
+function withAxes(fit: Fit, of?: string): LatentFactorsFit {
   if (!(fit instanceof LatentFactorsFit))
     throw usageError(`An ordination needs a fit from "tallyfit latent-factors", and this is a ${fit.model} fit.`);
-  if (fit.loadings[0].length === 0) throw usageError('This fit has no axes. Fit it with a --rank of 1 or more.');
+  if (of === undefined && fit.loadings[0].length === 0)
+    throw usageError('This fit has no axes. Fit it with a --rank of 1 or more, or name a term with --of.');
   return fit;
 }
 
 const axisColumns = (points: readonly Cell[][], rank: number): NamedCells[] =>
   Array.from({ length: rank }, (_, axis) => [`axis${axis + 1}`, points.map((point) => point[axis])]);
 
+const ordinate = (saved: Saved, csv: CsvFile, inputs: SavedInputs, of?: string): Ordination =>
+  inputs.withNewRows(saved, csv, (data) => withAxes(saved.fit, of).ordination(data, { of }));
+
 /** The library scores a row from whichever responses it has, so a renamed column would pass unseen. */
-function scoreRows(saved: Saved, csv: CsvFile, inputs: SavedInputs): Ordination {
-  const fit = withAxes(saved.fit);
-  const absent = fit.responses.filter((name) => !csv.names.includes(name));
-  const ordination = inputs.withNewRows(saved, csv, (data) => fit.ordination(data));
-  if (absent.length > 0)
+function scoreRows(saved: Saved, csv: CsvFile, inputs: SavedInputs, of?: string): Ordination {
+  const ordination = ordinate(saved, csv, inputs, of);
+  const absent = withAxes(saved.fit, of).responses.filter((name) => !csv.names.includes(name));
+  if (of === undefined && absent.length > 0)
     inputs.progress?.note(`The data lack ${showList(absent)}, so the scores rest on the other responses.`);
   const unscored = csv.lines.filter((_, row) => ordination.rows[row][0] === null);
+  const which = of === undefined ? 'that lack a predictor or every response' : `for which the fit has no effect of ${of}`;
   if (unscored.length > 0)
-    inputs.progress?.note(
-      `Rows that lack a predictor or every response have no scores: ${unscored.length}, from line ${unscored[0]}.`,
-    );
+    inputs.progress?.note(`Rows ${which} have no scores: ${unscored.length}, from line ${unscored[0]}.`);
   return ordination;
 }
 
-async function writeLoadings({ files: [path, dataPath], given }: Arguments): Promise<number> {
+async function writeLoadings({ files: [path, dataPath], given }: Arguments, of?: string): Promise<number> {
+  if (of !== undefined && dataPath === undefined) throw usageError('--of needs DATA.csv, after the fit.');
   const { output = '-', json } = toOptions(given, OUTPUT_FLAGS);
   const inputs = new SavedInputs(given);
-  const { responses, loadings } = withAxes((await inputs.fit(path)).fit);
+  const saved = await inputs.fit(path);
+  const fit = withAxes(saved.fit, of);
   // Read only so that it is never overwritten.
-  if (dataPath !== undefined) await inputs.files.read(dataPath);
+  if (of === undefined && dataPath !== undefined) await inputs.files.read(dataPath);
+  const loadings = of === undefined ? fit.loadings : ordinate(saved, await inputs.csv(dataPath), inputs, of).responses;
+  const { responses } = fit;
   const columns: NamedCells[] = [['response', responses], ...axisColumns(loadings, loadings[0].length)];
   inputs.files.reserve(output as string)(json ? toJsonText({ responses, loadings }) : writeCsv(columns));
   return EXIT.success;
@@ -191,11 +201,20 @@ export const ordinationCommand: Command = {
   purpose: "place the rows of a file on a saved latent factor fit's axes",
   operands: ['FIT.json', '[DATA.csv]'],
   sections: { Ordination: ORDINATION_FLAGS, ...ROW_SECTIONS },
-  examples: ['fit.json tows.csv --output scores.csv', 'fit.json --responses --output loadings.csv'],
-  run: (args) =>
-    toOptions(args.given, ORDINATION_FLAGS).responses
-      ? writeLoadings(args)
-      : extendRows(args, scoreRows, ({ rows, explained }) => axisColumns(rows, explained.length)),
+  examples: [
+    'fit.json tows.csv --output scores.csv',
+    'fit.json --responses --output loadings.csv',
+    'fit.json tows.csv --of stratum',
+  ],
+  run(args) {
+    const { responses, of } = toOptions(args.given, ORDINATION_FLAGS) as { responses?: boolean; of?: string };
+    if (responses) return writeLoadings(args, of);
+    return extendRows(
+      args,
+      (saved, csv, inputs) => scoreRows(saved, csv, inputs, of),
+      ({ rows, explained }) => axisColumns(rows, explained.length),
+    );
+  },
 };
 
 export const summaryCommand: Command = {
@@ -208,6 +227,7 @@ export const summaryCommand: Command = {
       level: REPORT_FLAGS.level,
       ...STRATA_FLAGS,
       ...GROUPS_FLAGS,
+      ...PARTITION_FLAGS,
     },
   },
   examples: ['fit.json --json'],

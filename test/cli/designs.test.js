@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readTable } from '../../examples/read-table.js';
-import { fitLatentFactors } from '../../src/index.js';
+import { compareRanks, fitLatentFactors, testTerms } from '../../src/index.js';
 import { expectNear } from '../support/expect.js';
 import { folder, tallyfit } from './run.js';
 
@@ -28,6 +28,11 @@ write('tows.csv', tows);
 const pairs = SITES.slice(1).map((site, i) => [SITES[i], site]);
 write('pairs.csv', { from: SITES.slice(0, -1), to: SITES.slice(1) });
 
+const traits = { species: [...responses, 'spare'].toReversed(), size: [1, 4, 2, 7, 3, 5, 6] };
+// The last column would be a fault, were it used.
+write('traits.csv', { ...traits, note: [1, 2, 3, 4, 5, 6, 'lost'] });
+write('few-traits.csv', { size: [1, 2], species: responses.slice(0, 2) });
+
 const run = (flags) => tallyfit(`latent-factors tows.csv --response ${responses} --family poisson ${flags}`);
 const fitWith = (options) => fitLatentFactors(tows, { responses, family: 'poisson', ...options });
 
@@ -47,6 +52,12 @@ test.each([
   ],
   ['bottom_temp', "--row-effects '~ (1 | site) + (1 | trip)'", { rowEffects: '~ (1 | site) + (1 | trip)' }],
   ['bottom_temp', '--row-effects true', { rowEffects: true }],
+  ['bottom_temp', '--pooling', { pooling: true }],
+  [
+    'bottom_temp + (1 | site)',
+    "--traits traits.csv --trait-formula '~ log(size)'",
+    { traits: { data: traits, name: 'species', formula: '~ log(size)' } },
+  ],
 ])('%s %s fits and predicts as the library does', async (terms, flags, options) => {
   const fit = fitWith({ formula: `~ ${terms}`, rank: 1, ...options });
   const printed = await json(run(`--formula '~ ${terms}' --rank 1 ${flags} --json --save fit.json`));
@@ -63,6 +74,35 @@ test.each([
   ['--row-effects site', 2, /--row-effects/],
   ['--trait-name species', 2, /--trait-name needs --traits/],
   ['--traits traits.csv', 2, /--traits needs --trait-formula/],
+  ["--traits traits.csv --trait-formula '~ size' --trait-name fish", 1, /traits.csv: .*no column "fish"/],
+  ["--traits traits.csv --trait-formula '~ note'", 1, /traits.csv: .*"lost"/],
+  ["--traits traits.csv --trait-formula '~ 0 + size'", 2, /--trait-formula is/],
+  ["--traits few-traits.csv --trait-formula '~ size' --trait-name species", 1, /no row for "Clupea_harengus"/],
+  ["--traits traits.csv --trait-formula '~ size' --save traits.csv", 2, /never overwritten/],
+  ['--ranks 0,1 --partition', 2, /--partition is for one model/],
 ])('%s is refused', async (flags, code, message) => {
   expect(await run(flags)).toMatchObject({ code, stderr: expect.stringMatching(message) });
+});
+
+test("a saved fit's ordinations, partition and tests are the library's", async () => {
+  const formula = '~ bottom_temp + (1 | site)';
+  const fit = fitWith({ formula, rank: 0, termRanks: { site: 1 } });
+  const { stdout } = await run(`--formula '${formula}' --rank 0 --term-ranks site=1 --partition --save sites.json`);
+  expect(stdout).toContain(fit.variancePartition().summary());
+  const { variancePartition } = await json(tallyfit('summary sites.json --partition --json'));
+  expectNear(variancePartition[1].terms.site, fit.variancePartition()[1].terms.site, 1e-9);
+  for (const of of ['site', 'predictors']) {
+    const { rows, responses: loadings } = fit.ordination(tows, { of });
+    const command = `ordination sites.json tows.csv --of ${of} --json`;
+    expectNear((await json(tallyfit(command))).rows.flat(), rows.flat(), 1e-9);
+    expectNear((await json(tallyfit(`${command} --responses`))).loadings.flat(), loadings.flat(), 1e-9);
+  }
+  expect((await tallyfit('ordination sites.json tows.csv --of trip')).stderr).toMatch(/--of is "trip"/);
+  expect((await tallyfit('terms sites.json tows.csv')).stdout).toBe(`${testTerms(fit).summary()}\n`);
+});
+
+test('--folds names the groups to leave out', async () => {
+  const expected = compareRanks(tows, { responses, family: 'poisson' }, { ranks: [0, 1], folds: 'trip' });
+  const scoresOf = (rows) => rows.map(({ heldOutLogLik }) => heldOutLogLik);
+  expectNear(scoresOf(await json(run('--ranks 0,1 --folds trip --json'))), scoresOf(expected), 1e-7);
 });
