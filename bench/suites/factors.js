@@ -1,7 +1,6 @@
 // Whole communities, from the columns to standard errors.
 import { fitLatentFactors } from '../../dist/esm/index.js';
-import { readTable } from '../../examples/read-table.js';
-import { community } from '../communities.js';
+import { community, shelfFishes } from '../communities.js';
 import { runR, sameAnswer, time } from '../harness.js';
 
 export const title = 'Latent factors';
@@ -28,13 +27,7 @@ export default async function* run() {
     check,
     peer: peer && { ...peer, name: peer.name + (peer.converged ? '' : ', which did not converge') },
   };
-  const tows = readTable('shelf-fish');
-  const fishes = {
-    responses: Object.keys(tows).filter((name) => /^[A-Z]/.test(name)),
-    family: 'poisson',
-    exposure: 'distance_nm',
-  };
-  yield measure('66 shelf fishes in 582 tows, rank 2', { data: tows, options: fishes });
+  yield measure('66 shelf fishes in 582 tows, rank 2', shelfFishes());
   yield measure('985 taxa in 56 rows, rank 2', community({ rows: 56, species: 985 }));
   yield measure('259 taxa in 880 rows, rank 5', community({ rows: 880, species: 259, rank: 5 }));
   yield measure(
