@@ -176,7 +176,8 @@ function scoreRows(saved: Saved, csv: CsvFile, inputs: SavedInputs, of?: string)
   if (of === undefined && absent.length > 0)
     inputs.progress?.note(`The data lack ${showList(absent)}, so the scores rest on the other responses.`);
   const unscored = csv.lines.filter((_, row) => ordination.rows[row][0] === null);
-  const which = of === undefined ? 'that lack a predictor or every response' : `for which the fit has no effect of ${of}`;
+  const which =
+    of === undefined ? 'that lack a predictor or every response' : `for which the fit has no effect of ${of}`;
   if (unscored.length > 0)
     inputs.progress?.note(`Rows ${which} have no scores: ${unscored.length}, from line ${unscored[0]}.`);
   return ordination;
