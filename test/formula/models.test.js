@@ -84,8 +84,8 @@ describe.each(MODELS)('%s %j with the left side "%s"', (call, options, left, res
     expect(names(fit('.', { weights: 'w' }, only('x', 'w', ...own, ...listed)))).toEqual(names(fit('x')));
   });
 
-  test('refuses group terms, and options that the formula gives', () => {
-    expect(expectError(() => fit('x + (1 | site)'), { code: 'invalid-option' }).message).toContain('fitMixed');
+  test('refuses random slopes, and options that the formula gives', () => {
+    expect(expectError(() => fit('x + (x | site)'), { code: 'invalid-option' }).message).toContain('fitMixed');
     expect(expectError(() => fit('x', { predictors: ['x'] }), { code: 'invalid-option' }).message).toContain('formula');
   });
 });
