@@ -1,6 +1,5 @@
 // The terms' parameters as users see them: each term's variances and covariances, and then the shapes.
 import { invalidOption } from '../core/errors.js';
-import type { ParameterValue } from '../inference/model.js';
 import { choleskyDropping } from '../numeric/decompose.js';
 import { type Dense, zeros } from '../numeric/dense.js';
 import { SCALES } from '../numeric/scales.js';
@@ -43,7 +42,10 @@ export function sharedShapes(terms: readonly Structure[]): { shapes: Shape[]; pl
   return { shapes, places: terms.map((term) => term.shapes.map(placeOf)) };
 }
 
-export function assumeShapes(shapes: readonly Shape[], valueOf: (name: string) => number): ParameterValue[] {
+export function assumeShapes(
+  shapes: readonly Shape[],
+  valueOf: (name: string) => number,
+): (Pick<Shape, 'name' | 'scale'> & { estimate: number })[] {
   return shapes.map(({ name, scale, coordinate }) => {
     const estimate = valueOf(name);
     if (Number.isFinite(coordinate.to(estimate)) && estimate >= SCALES[scale].lower && estimate < SCALES[scale].upper)

@@ -17,6 +17,22 @@ export interface StructureOptions {
   weights?: string;
 }
 
+/** The options of the terms whose levels the user lists. */
+export interface ListedOptions {
+  /** For `car(column)`: by column, the pairs of areas that are neighbours. */
+  neighbours?: Record<string, readonly (readonly (string | number)[])[]>;
+  /** For `related(column)`: by column, the covariance of its levels, up to a factor. */
+  covariances?: Record<
+    string,
+    {
+      /** The column's levels, in the order of the matrix's rows. */
+      levels: readonly (string | number)[];
+      /** Their covariance, by rows. */
+      matrix: readonly ArrayLike<number>[];
+    }
+  >;
+}
+
 export const callsOf = (structures: readonly string[] | undefined, name: string): Call[] =>
   (structures ?? []).map((text) => parse(text) as Call).filter((call) => call.name === name);
 

@@ -18,6 +18,7 @@ import { checkIntercept, checkResponseSpec, type ResponseSpec } from '../../data
 import { type Predictor, predictorList, type PredictorOptions, type Predictors } from '../../data/terms.js';
 import { groupCheck, structureCheck } from '../../effects/checks.js';
 import { termChecks, type TermOptions } from '../../effects/kinds.js';
+import type { ListedOptions } from '../../effects/structured.js';
 import type { FieldOptions } from '../../effects/terms/matern.js';
 import { type Link, LINKS } from '../../families/family.js';
 import { FAMILIES, type FamilyName, familyNamed } from '../../families/registry.js';
@@ -32,7 +33,6 @@ import {
 } from '../../fit/options.js';
 import { responseEntries, shareOffsets } from '../../fit/response-list.js';
 import type { ModelOptions } from '../../inference/model.js';
-import type { MixedOptions } from '../mixed/options.js';
 import { keepTraits, type TraitOptions, traitsCheck, type TraitSettings } from './traits.js';
 
 /** One response of a latent factor model. */
@@ -53,13 +53,7 @@ type Shared = Partial<Pick<FactorResponseOptions, 'family' | 'link' | 'trials'>>
 
 /** The options of `fitLatentFactors`. */
 export interface LatentFactorsOptions<Name extends string = string>
-  extends
-    CommonOptions,
-    DesignOptions,
-    OffsetOptions,
-    Shared,
-    FieldOptions,
-    Pick<MixedOptions, 'neighbours' | 'covariances'> {
+  extends CommonOptions, DesignOptions, OffsetOptions, Shared, FieldOptions, ListedOptions {
   /** Names, which all have `family`, `link` and `trials`. For a mix, give each its family, by column or in an array. */
   responses:
     | readonly `${Name}`[]

@@ -2,6 +2,7 @@ import { invalidOption, TallyfitError } from '../../core/errors.js';
 import { flag, isRecord, listOf, oneOf, optional, readOptions } from '../../core/options.js';
 import type { Table } from '../../data/table.js';
 import { groupCheck, structureCheck } from '../../effects/checks.js';
+import type { ListedOptions } from '../../effects/structured.js';
 import type { Stacking } from '../../effects/design.js';
 import { learnTerms, termChecks, termColumns, type TermOptions } from '../../effects/kinds.js';
 import type { LearnedTerm } from '../../effects/term.js';
@@ -28,6 +29,7 @@ export interface MixedOptions<Formula extends string = string>
     Pick<DesignOptions, 'factors' | 'levels'>,
     OffsetOptions,
     FieldOptions,
+    ListedOptions,
     Omit<ResponseOptions, 'response'> {
   /** As in lme4, such as `'count ~ mined + (1 + cover | site) + (1 | year)'`. */
   formula: Formula;
@@ -35,18 +37,6 @@ export interface MixedOptions<Formula extends string = string>
   method?: 'auto' | MixedMethod;
   /** For a gaussian or lognormal response: whether to maximise the restricted likelihood. The default is true. */
   reml?: boolean;
-  /** For `car(column)`: by column, the pairs of areas that are neighbours. */
-  neighbours?: Record<string, readonly (readonly (string | number)[])[]>;
-  /** For `related(column)`: by column, the covariance of its levels, up to a factor. */
-  covariances?: Record<
-    string,
-    {
-      /** The column's levels, in the order of the matrix's rows. */
-      levels: readonly (string | number)[];
-      /** Their covariance, by rows. */
-      matrix: readonly ArrayLike<number>[];
-    }
-  >;
 }
 
 export interface MixedSettings extends ModelOptions, ResponseSettings, Omit<TermOptions, keyof ResponseSettings> {
