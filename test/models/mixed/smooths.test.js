@@ -32,14 +32,12 @@ test('the splines are orthonormal under the penalty, and orthogonal to the line'
           return values.copy();
         });
       // Second differences are exact for a cubic, and two Gauss points for the product of two lines.
-      const nodes = ends
-        .slice(1)
-        .flatMap((end, j) =>
-          [-1, 1].map((side) => ({
-            gap: end - ends[j],
-            at: (end + ends[j] + (side * (end - ends[j])) / Math.sqrt(3)) / 2,
-          })),
-        );
+      const nodes = ends.slice(1).flatMap((end, j) =>
+        [-1, 1].map((side) => ({
+          gap: end - ends[j],
+          at: (end + ends[j] + (side * (end - ends[j])) / Math.sqrt(3)) / 2,
+        })),
+      );
       const bends = splines.map((basis) =>
         nodes.map(
           ({ gap, at: centre }) =>
