@@ -3,7 +3,6 @@ import { likelyFamily, MODELS, resolveFields } from '../examples/playground/src/
 import { likeTogether } from '../examples/playground/src/order.js';
 import { FAMILIES, FAMILY_NAMES } from '../src/families/registry.ts';
 
-// The playground uses only the library's public names, and the registry is not one.
 test("the playground offers the registry's families, and asks for what each takes", () => {
   const { choices } = MODELS.fitGlm.fields.find(({ option }) => option === 'family');
   expect(choices.toSorted()).toEqual(FAMILY_NAMES.toSorted());

@@ -6,9 +6,11 @@ import { defineBinomial } from './binomial';
 import { Family } from './family';
 import { defineGamma } from './gamma';
 import { defineNegativeBinomial } from './negative-binomial';
+import { defineNegativeBinomial1 } from './negative-binomial-1';
 import { defineGaussian, defineLognormal } from './normal';
 import { defineOrdinal } from './ordinal';
 import { definePoisson } from './poisson';
+import { defineStudent } from './student';
 import { defineTweedie } from './tweedie';
 
 /** Each description in src/families has one. */
@@ -23,6 +25,8 @@ export enum FamilyCode {
   Beta,
   BetaBinomial,
   Ordinal,
+  NegativeBinomial1,
+  Student,
 }
 
 function define(family: Family, code: i32): void {
@@ -36,6 +40,8 @@ function define(family: Family, code: i32): void {
   else if (code === FamilyCode.Beta) defineBeta(family);
   else if (code === FamilyCode.BetaBinomial) defineBetaBinomial(family);
   else if (code === FamilyCode.Ordinal) defineOrdinal(family);
+  else if (code === FamilyCode.NegativeBinomial1) defineNegativeBinomial1(family);
+  else if (code === FamilyCode.Student) defineStudent(family);
   else unreachable();
 }
 
@@ -46,6 +52,7 @@ export function layOutFamily(ptr: usize, code: i32, link: i32, zeros: i32, ownCo
   family.zeros = zeros;
   family.ownCount = ownCount;
   family.scores = scores;
+  family.unit = 1;
   define(family, code);
   return Layout.end();
 }

@@ -51,6 +51,10 @@ export class Family {
   /** What `prepare` works out from the own parameters. */
   first: f64;
   second: f64;
+  /** The distance in η over which the density changes, where η has the response's unit. Otherwise 1. */
+  unit: f64;
+  /** Whether the density times a normal one in η can have two peaks. */
+  hasHeavyTails: bool;
   /** The address of anything more that the family keeps. */
   state: usize;
   private prepareAt: u32;

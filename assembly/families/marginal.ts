@@ -93,8 +93,8 @@ export function fillMarginalDensities(given: Distributions, y: Doubles, variance
     given.family.anchor(cells);
     density.mean = given.eta[i];
     density.sd = sqrt(max(variances[i], 0));
-    // Only the mixture at 0 can have two peaks.
-    const hasPeaks = given.family.zeros === Zeros.Inflated && cells.y[0] === 0;
+    // Only heavy tails and the mixture at 0 can have two peaks.
+    const hasPeaks = given.family.hasHeavyTails || (given.family.zeros === Zeros.Inflated && cells.y[0] === 0);
     y[i] = (hasPeaks ? logIntegralOfPeaks(density) : logIntegral(density)) - HALF_LOG_TWO_PI;
   }
 }

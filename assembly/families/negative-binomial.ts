@@ -21,9 +21,9 @@ const LEAST_ALPHA: f64 = 1e-30;
 /** Sums over j < y are kept for counts up to this. */
 const TABULATED = 32;
 /** With u = αμ, the series of g = (log(1 + u) − u/(1 + u))/u² and of g′, for u below SERIES_BELOW. */
-const G = memory.data<f64>([1.0 / 2, -2.0 / 3, 3.0 / 4, -4.0 / 5, 5.0 / 6, -6.0 / 7, 7.0 / 8]);
-const G_SLOPE = memory.data<f64>([-2.0 / 3, 3.0 / 2, -12.0 / 5, 10.0 / 3, -30.0 / 7, 21.0 / 4, -56.0 / 9]);
-const SERIES_BELOW: f64 = 0.01;
+export const G = memory.data<f64>([1.0 / 2, -2.0 / 3, 3.0 / 4, -4.0 / 5, 5.0 / 6, -6.0 / 7, 7.0 / 8]);
+export const G_SLOPE = memory.data<f64>([-2.0 / 3, 3.0 / 2, -12.0 / 5, 10.0 / 3, -30.0 / 7, 21.0 / 4, -56.0 / 9]);
+export const SERIES_BELOW: f64 = 0.01;
 
 /** Keeps α in `first`, and for each small y the sum over j and its first two derivatives in α. */
 function prepare(family: Family): void {

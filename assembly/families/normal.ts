@@ -16,7 +16,7 @@ function prepare(family: Family): void {
   family.second = sqrt(family.first);
 }
 
-function anchorValues(_family: Family, cells: Cells): void {
+export function anchorValues(_family: Family, cells: Cells): void {
   Vector.copy(cells.anchor, cells.y, cells.count + (cells.count & 1));
 }
 

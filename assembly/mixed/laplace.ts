@@ -109,7 +109,7 @@ export function addBendSlopes(
   for (let first = 0; first < joint.glm.rows; first += BLOCK) {
     // A step to either side in η, and then in ζ.
     for (let pass = 0, passes = second ? 4 : 2; pass < passes; pass++) {
-      const step = pass & 1 ? STEP : -STEP;
+      const step = (pass & 1 ? STEP : -STEP) * joint.glm.family.unit;
       const cells = blockAt(joint, eta, zeta, first, pass < 2 ? step : 0, pass < 2 ? 0 : step);
       const ofEta = spreads.from(first + (pass < 2 ? 0 : 2 * second));
       densityInEta(joint.glm.family, cells, Order.Hessian);
@@ -159,9 +159,10 @@ const SLIGHT_BEND: f64 = 0.05;
 
 /** Turns each negative bend into 0, with two continuous derivatives, and drops those across. `rates` gets the first. */
 export function temperBends(joint: Joint, tempered: Doubles, rates: Doubles, bends: Doubles, second: i32): void {
+  const unit = joint.glm.family.unit;
   for (let i = 0; i < second + joint.glm.rows; i++) {
     const copies = joint.glm.weights[i < second ? i : i - second];
-    const ratio = bends[i] > 0 ? (SLIGHT_BEND * copies) / bends[i] : Infinity;
+    const ratio = bends[i] > 0 ? (SLIGHT_BEND * copies) / (bends[i] * unit * unit) : Infinity;
     const share = 1 / (1 + ratio * ratio);
     tempered[i] = share * bends[i];
     rates[i] = share * (3 - 2 * share);

@@ -64,6 +64,8 @@ export interface Family<Name extends string = string> {
   start?(pilot: Pilot): number[];
   /** Further guesses, for a likelihood that can have several maxima. */
   restarts?: readonly number[][];
+  /** The same from the first guess, where a maximum that looks clear may not be the highest. These are always tried. */
+  rivals?(start: readonly number[]): number[][];
   /** Whether the log density is concave in η, which expectation propagation needs. */
   isLogConcave: boolean;
   /** Whether it, or its log, is normal about η, so that least squares is exact. */

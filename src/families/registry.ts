@@ -5,19 +5,23 @@ import { bernoulli, binomial } from './binomial.js';
 import type { Family } from './family.js';
 import { gamma } from './gamma.js';
 import { negativeBinomial } from './negative-binomial.js';
+import { negativeBinomial1 } from './negative-binomial-1.js';
 import { gaussian, lognormal } from './normal.js';
 import { ordinal } from './ordinal.js';
 import { poisson } from './poisson.js';
+import { student } from './student.js';
 import { tweedie } from './tweedie.js';
 
 export const FAMILIES = [
   poisson,
   negativeBinomial,
+  negativeBinomial1,
   bernoulli,
   binomial,
   betaBinomial,
   ordinal,
   gaussian,
+  student,
   lognormal,
   gamma,
   tweedie,

@@ -15,6 +15,8 @@ const SIZES = [41, 127, 128];
 const COLUMNS = {
   poisson: { response: 'a', exposure: 'hours' },
   'negative-binomial': { response: 'a', exposure: 'hours' },
+  'negative-binomial-1': { response: 'a', exposure: 'hours' },
+  student: { response: 'size' },
   bernoulli: { response: 'isHigh' },
   binomial: { response: 'hits', trials: 'tries' },
   'beta-binomial': { response: 'hits', trials: 'tries' },

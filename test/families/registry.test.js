@@ -19,7 +19,9 @@ const TRIALS = 7;
 function ownValues(family) {
   if (family.support.range === 'ordered') return [[-1, 0.2, 2.5]];
   const byScale = { log: [0.6, 25], logit: [0.3, 0.004], 'one-to-two': [1.75, 1.2] };
-  const ofSize = (k) => family.own.map(({ scale, name }) => (name === 'var' ? [0.6, 0.04] : byScale[scale])[k]);
+  // These keep the tails within the grid below.
+  const byName = { var: [0.6, 0.04], scale: [0.4, 0.9], df: [9, 80], dispersion: family.base && [4, 0.01] };
+  const ofSize = (k) => family.own.map(({ scale, name }) => (byName[name] ?? byScale[scale])[k]);
   return family.own.length > 0 ? [ofSize(0), ofSize(1)] : [[]];
 }
 

@@ -1,4 +1,5 @@
 // The models on offer, and the options that the form asks for.
+import { FAMILIES as REGISTRY } from '../../../src/families/registry.ts';
 
 /**
  * @typedef {object} Field
@@ -44,24 +45,28 @@ const exposure = column('exposure', 'Exposure', { optional: true });
 const weights = column('weights', 'Frequency', { optional: true });
 
 export const FAMILIES = ['poisson', 'gaussian', 'lognormal', 'binomial', 'bernoulli', 'gamma'];
-const WITH_TRIALS = ['binomial', 'beta-binomial'];
-const WITH_EXPOSURE = ['poisson', 'negative-binomial', 'gamma', 'tweedie'];
-const GLM_FAMILIES = [...WITH_EXPOSURE, ...WITH_TRIALS, 'bernoulli', 'beta', 'ordinal', 'gaussian', 'lognormal'];
+/** @param {(family: (typeof REGISTRY)[number]) => unknown} has @returns {string[]} */
+const familiesThat = (has) => REGISTRY.filter(has).map(({ name }) => name);
+const WITH_TRIALS = familiesThat(({ support }) => support.hasTrials);
+const WITH_EXPOSURE = familiesThat(({ links }) => links.includes('log'));
+const GLM_FAMILIES = familiesThat(() => true);
 const WITH_PREDICTORS = ['beta-binomial', 'binomial', 'logit-normal'];
 /** @param {{ model: string }} options @returns {boolean} */
 const takesTerms = ({ model }) => WITH_PREDICTORS.includes(model);
 const CORRELATED = ['correlated-binomial', 'beta-correlated-binomial'];
 const MIXTURES = ['binomial-mixture', 'nonparametric-mixture', 'beta-binomial-mixture'];
 
-const FACTOR_FAMILIES = GLM_FAMILIES.filter((family) => !family.startsWith('beta'));
+const FACTOR_FAMILIES = familiesThat(({ isLogConcave }) => isLogConcave);
 
 const trials = column('trials', 'Trials', {
   when: (options) => WITH_TRIALS.includes(options.family) && lacksCbind(options),
 });
 const familyExposure = { ...exposure, when: ({ family }) => WITH_EXPOSURE.includes(family) };
-/** @param {string[]} models @param {string[]} families @returns {Field} */
-const zeros = (models, families) =>
-  choice('zeros', 'Extra zeros', ['none', ...models], ({ family }) => families.includes(family));
+/** @param {...string} models @returns {Field} For the families that take just these. */
+function zeros(...models) {
+  const families = familiesThat((family) => family.zeros.join() === models.join());
+  return choice('zeros', 'Extra zeros', ['none', ...models], ({ family }) => families.includes(family));
+}
 
 /** @param {string} placeholder @param {...Field} more @returns {Field[]} */
 const regression = (placeholder, ...more) => [
@@ -70,9 +75,9 @@ const regression = (placeholder, ...more) => [
   ...more,
   formula(placeholder),
   choice('family', 'Family', GLM_FAMILIES),
-  zeros(['inflated', 'hurdle'], ['poisson', 'negative-binomial']),
-  zeros(['inflated'], WITH_TRIALS),
-  zeros(['hurdle'], ['beta', 'lognormal', 'gamma']),
+  zeros('inflated', 'hurdle'),
+  zeros('inflated'),
+  zeros('hurdle'),
   trials,
   familyExposure,
   weights,

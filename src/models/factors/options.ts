@@ -37,7 +37,7 @@ import { keepTraits, type TraitOptions, traitsCheck, type TraitSettings } from '
 
 /** One response of a latent factor model. */
 export interface FactorResponseOptions extends OffsetOptions {
-  /** Any but 'beta' and 'beta-binomial'. */
+  /** Any but 'negative-binomial-1', 'student' and the beta families. */
   family: FamilyName;
   /** For a family of chances: 'logit' (the default), 'probit' or 'cloglog'. */
   link?: Link;

@@ -20,7 +20,7 @@ export interface GlmOptions<Name extends string = string>
 export class GlmFit<Name extends string = string> extends Fit<Name> {
   /** Which model this is. */
   declare readonly model: 'glm';
-  /** As in R's `glm` and `glm.nb`. With `zeros`, and for the beta families and ordinal responses, −2·logLik. */
+  /** As in R's `glm` and `glm.nb`. With `zeros`, and for 'negative-binomial-1' and the Student, beta and ordinal families, −2·logLik. */
   readonly deviance: number;
   /** The rows less the coefficients. */
   readonly residualDf: number;

@@ -83,7 +83,7 @@ export function chooseMethod(options: MixedSettings, effects: Effects, isLogConc
       `'auto', as quadrature takes one grouping of at most ${MIXED_LIMITS.integrated} effects`,
     );
   if (options.method === 'ep' && !canPropagate)
-    throw invalidOption('method', 'ep', "'auto', as 'ep' takes neither `zeros` nor the beta families");
+    throw invalidOption('method', 'ep', "'auto', as 'ep' takes neither `zeros` nor a family that is not log-concave");
   return options.method !== 'auto' ? options.method : isSingle ? 'quadrature' : canPropagate ? 'ep' : 'laplace';
 }
 

@@ -2,6 +2,7 @@
 import type { DesignSpec } from '../../data/terms.js';
 import type { Part, Posterior } from '../../effects/posterior.js';
 import type { Distributions } from '../../families/distributions.js';
+import { familyNamed } from '../../families/registry.js';
 import { type Dense, entry } from '../../numeric/dense.js';
 import { addColumns } from '../../regression/linear-predictor.js';
 import { firstOwn, firstZero, type ResponseModel } from '../../regression/response-model.js';
@@ -22,7 +23,7 @@ export interface RowSlopes {
 }
 
 /** Whether the mean is η itself. Differences of it would depend on the response's unit. */
-export const isLinear = ({ spec }: ResponseModel): boolean => spec.family === 'gaussian' && !spec.zeros;
+export const isLinear = ({ spec }: ResponseModel): boolean => familyNamed(spec.family).support.range === 'real';
 
 /** Which effects a row's predictors take: their modes, or their whole posterior. Those at no known level always vary. */
 export function withEffects(

@@ -30,6 +30,7 @@ import { propagationObjective } from './propagation.js';
 import { quadratureObjective } from './quadrature.js';
 import { type Ascent, idleShapes, type Limits, searchMixed, withChartLimits } from './search.js';
 import { examineAfter, examineBefore, flatDirections, holding, type Undetermined } from './undetermined.js';
+import { searchInUnit } from './unit.js';
 
 export interface MixedSolution extends Ascent {
   /** In all coordinates. */
@@ -162,19 +163,13 @@ function solveIntegrated(arena: Arena, problem: MixedProblem, control: Iteration
   const longestMove: Limits['longestMove'] = (value, i) =>
     Math.min(joint.limits.longestMove(value, i), 4 + Math.abs(value) / 2);
   const held = examineBefore(problem);
-  const limits = holding(withChartLimits(problem, { lower, upper, longestMove }), problem, held);
+  const given = holding(withChartLimits(problem, { lower, upper, longestMove }), problem, held);
   const objective = integratedObjective(arena, method, problem, joint, {
     columns: frame.columns,
     zeroColumns: frame.zeroDesign?.columns ?? [],
     isNormal: family.isNormal,
   });
-  const found = searchMixed(
-    problem,
-    objective,
-    (size) => Float64Array.from([...start, ...problem.chart.start(size)]),
-    limits,
-    control,
-  );
+  const { found, limits } = searchInUnit(problem, objective, start, given, control);
   if (!Number.isFinite(found.value)) throw cannotCompute();
   const { x, singular, log } = found;
   objective.slopes(x);

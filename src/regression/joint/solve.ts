@@ -113,13 +113,16 @@ export function solveJoint(arena: Arena, frame: JointFrame, control: IterationCo
       ? []
       : (family.restarts ?? []).map((own) => [...coefficients, ...toCoordinates(family, own)]);
     const starts = [main, ...restarts].flatMap((start) => zeroStarts.map((ofZeros) => [...start, ...ofZeros])).slice(1);
+    const guess = family.own.map(({ coordinate }, k) => coordinate.from(main[coefficients.length + k]));
+    for (const own of family.rivals?.(guess) ?? []) starts.push([...coefficients, ...toCoordinates(family, own)]);
     if (isInflated && sample.n < ENOUGH_ROWS)
       starts.push(...startsByTilting(frame, toCoordinates(family, family.restarts?.[1] ?? [])));
     if (isInflated && !(found.point.value > baseLogLik))
       starts.push([...main, ...zeroStarts[0].map((_, j) => (j === 0 ? NO_CHANCE : 0))]);
     found = bestOf(likelihood, found, starts, control);
   }
-  const separation = findSeparation(likelihood, found, sample.rows.length);
+  // A real response cannot be separated, and in a large unit it would seem to be.
+  const separation = family.support.range === 'real' ? null : findSeparation(likelihood, found, sample.rows.length);
   const lacksExtraZeros =
     separation !== null &&
     (isInflated
