@@ -17,6 +17,10 @@ export function fillFixed(joint: Joint, at: Doubles, eta: Doubles, zeta: Doubles
   }
 }
 
+export function unitOfEta(joint: Joint): f64 {
+  return joint.glm.family.unit;
+}
+
 /** Which parameter a cell's own axis is, or −1 for a threshold that it lacks. */
 export function ownParameter(joint: Joint, y: f64, axis: i32): i32 {
   const family = joint.glm.family;

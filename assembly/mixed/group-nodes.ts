@@ -116,7 +116,9 @@ function fillAxes(g: Grouped, factor: Doubles, digits: f64, depth: f64, stretch:
       reach = max(reach, abs(move));
     }
     // A normal needs π·√(2/digits) standard deviations, and a factor such as exp(−e^η) needs π²/digits in η.
-    const strip = (digits * reach) / Math.PI;
+    // Heavy tails come from poles, which may be only one unit from the real line.
+    const family = g.joint.glm.family;
+    const strip = (digits * reach) / (family.hasHeavyTails ? 2 * family.unit : Math.PI);
     // No stretch may step over the prior itself, as that would overstate the integral.
     const longest = Math.PI / (sqrt(0.5 * depth) * axis[a]);
     const step = min((stretch * Math.PI) / sqrt(0.5 * depth + strip * strip), longest);

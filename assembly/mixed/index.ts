@@ -1,5 +1,5 @@
 export { fillRowCavities } from './cavities';
-export { addConstantRows, fillFixed } from './fixed';
+export { addConstantRows, fillFixed, unitOfEta } from './fixed';
 export { layOutGrouped, mostNodesOf, sortGroups } from './group';
 export { fillGroupEvidence } from './group-evidence';
 export { leaveRowsOut } from './group-left-out';

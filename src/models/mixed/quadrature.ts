@@ -71,10 +71,10 @@ export function quadratureObjective(arena: Arena, problem: Effects, joint: Joint
     x.map((value, j) => {
       const one = chart.entries[j - joint.size];
       if (r === 1 || !one || one.row !== one.column) return value;
-      return withArena((scope, { addScaledColumn }) => {
+      return withArena((scope, { addScaledColumn, unitOfEta }) => {
         const lane = scope.f64(rows);
         addScaledColumn(lane.ptr, 1, bundles[0].lanes[one.row], rows);
-        return Math.max(value, LEAST_SPREAD / (Math.sqrt(dot(lane.view, lane.view) / rows) || 1));
+        return Math.max(value, (LEAST_SPREAD * unitOfEta(joint.ptr)) / (Math.sqrt(dot(lane.view, lane.view) / rows) || 1));
       });
     });
   const leaveOut = (withCdf: boolean): Float64Array[] =>
