@@ -12,7 +12,10 @@ export default defineConfig({
       { find: /^tallyfit\/(\w+)$/, replacement: here('../../dist/esm/$1.js') },
     ],
   },
-  server: { host: '127.0.0.1', fs: { allow: [here('..'), here('../../dist'), here('../../src'), here('../../node_modules')] } },
+  server: {
+    host: '127.0.0.1',
+    fs: { allow: [here('..'), here('../../dist'), here('../../src'), here('../../node_modules')] },
+  },
   // Otherwise the worker's dependencies are found late, and the page reloads.
   optimizeDeps: { entries: ['index.html', 'src/fit-worker.js'] },
   worker: { format: 'es' },

@@ -1,4 +1,4 @@
-import { logistic, logit } from './special.js';
+import { logistic, logit } from './logit.js';
 
 /** The scale on which a parameter is unbounded. It implies the range: all reals, (0, ∞), (0, 1), (−1, 1) or (1, 2). */
 export type Scale = 'identity' | 'log' | 'logit' | 'atanh' | 'one-to-two';

@@ -1,8 +1,7 @@
 // Special functions and distributions of single numbers. An argument outside the domain gives NaN.
 import { kernels } from '../wasm/bridge.js';
 
-export const logit = (p: number): number => Math.log(p / (1 - p));
-export const logistic = (x: number): number => 1 / (1 + Math.exp(-x));
+export { logistic, logit } from './logit.js';
 
 export const lgamma = (x: number): number => kernels().lgamma(x);
 export const digamma = (x: number): number => kernels().digamma(x);

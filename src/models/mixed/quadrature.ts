@@ -74,7 +74,10 @@ export function quadratureObjective(arena: Arena, problem: Effects, joint: Joint
       return withArena((scope, { addScaledColumn, unitOfEta }) => {
         const lane = scope.f64(rows);
         addScaledColumn(lane.ptr, 1, bundles[0].lanes[one.row], rows);
-        return Math.max(value, (LEAST_SPREAD * unitOfEta(joint.ptr)) / (Math.sqrt(dot(lane.view, lane.view) / rows) || 1));
+        return Math.max(
+          value,
+          (LEAST_SPREAD * unitOfEta(joint.ptr)) / (Math.sqrt(dot(lane.view, lane.view) / rows) || 1),
+        );
       });
     });
   const leaveOut = (withCdf: boolean): Float64Array[] =>
