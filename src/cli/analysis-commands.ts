@@ -85,6 +85,12 @@ export const testCommand: Command = {
 const MEANS_FLAGS: Flags = {
   by: columns('give a mean for each combination of these'),
   at: { kind: 'lists', value: 'COLUMN=A,B', help: "values in place of a number's mean, or of all a factor's levels" },
+  within: columns('give and compare the means apart at each level of these'),
+  versus: word('LEVEL', 'compare each other level with this one, in place of all pairs'),
+  contrasts: { kind: 'lists', value: 'NAME=1,-1', help: 'a weight for each mean, in place of all pairs; may be repeated' },
+  adjust: word('METHOD', 'of the p-values: holm (the default), tukey or none'),
+  trend: column('give slopes in this, in place of means'),
+  over: word('WHAT', 'average over the grid (the default), or the rows of DATA.csv'),
   response: column('which one, if the fit has several'),
   level: LEVEL_FLAG,
 };
@@ -104,20 +110,22 @@ const columnsOf = (fit: Fit): string[] =>
 export const meansCommand: Command = {
   purpose: "give a saved fit's mean in each group, and their contrasts",
   operands: ['FIT.json', '[DATA.csv]'],
-  data: 'DATA.csv holds the rows that were fitted. Only a fit saved in format 1 needs it.',
+  data: 'DATA.csv holds the rows that were fitted. Only --over rows, or a fit saved in format 1, needs it.',
   sections: { Means: MEANS_FLAGS, ...SECTIONS },
-  examples: ['fit.json --by year --at distance=1 --at depth=100'],
+  examples: ['fit.json --by year --at distance=1 --at depth=100', 'fit.json --by arm --within age --versus control'],
   async run(args) {
     const [[fitPath, dataPath], inputs] = [args.files, new SavedInputs(args.given)];
     const saved = await inputs.fit(fitPath);
     const fit = dataPath === undefined ? saved.fit : withTrainingRows(saved, await inputs.csv(dataPath));
-    const { at = {}, ...options } = toOptions(args.given, MEANS_FLAGS, columnsOf(fit));
+    const { at = {}, contrasts, ...options } = toOptions(args.given, MEANS_FLAGS, columnsOf(fit));
+    if (contrasts)
+      options.contrasts = readAt(contrasts as Record<string, string[]>, new Map());
     const values = readAt(at as Record<string, string[]>, knownLevels(fittedOf(fit, 'fit')));
     return printSummary(args, marginalMeans(fit, { ...options, at: values }));
   },
 };
 
-const TERMS_FLAGS: Flags = { response: column('test in this one alone; the default is all at once') };
+const TERMS_FLAGS: Flags = { response: column('test in this one alone; the default is all at once'), type: { kind: 'number', value: 'N', help: '2, the default, or 3: each term averaged over the levels of the others' } };
 
 export const termsCommand: Command = {
   purpose: 'test each term of a saved fit, on the rows that were fitted',

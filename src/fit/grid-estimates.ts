@@ -41,14 +41,26 @@ export interface GridEstimates {
 /** As for predictions: separating directions have length 1 in standardised columns. */
 const MOST_DRIFT = 1e-5;
 
-export const difference = (a: Linearised, b: Linearised): Linearised => ({
-  value: a.value - b.value,
-  gradient: plusScaled(a.gradient, -1, b.gradient),
-  spread: plusScaled(a.spread, -1, b.spread),
-  breaches: plusScaled(a.breaches, -1, b.breaches),
-  drifts: plusScaled(a.drifts, -1, b.drifts),
-  isStuck: a.isStuck || b.isStuck,
-});
+/** The standard errors of some estimates, with their degrees of freedom if they have any. */
+export type Measure = (values: readonly Linearised[]) => { error: number; df?: number }[];
+
+/** A weighted sum. What is estimable does not depend on the weights' unit, so its checks take them relative to the largest. */
+export function combine(parts: readonly Linearised[], weights: readonly number[]): Linearised {
+  const largest = Math.max(...weights.map(Math.abs));
+  const sum = (member: 'gradient' | 'spread' | 'breaches' | 'drifts', unit = 1): Float64Array =>
+    parts.reduce<Float64Array>(
+      (total, part, i) => plusScaled(total, weights[i] / unit, part[member]),
+      new Float64Array(parts[0][member].length),
+    );
+  return {
+    value: parts.reduce((total, { value }, i) => total + weights[i] * value, 0),
+    gradient: sum('gradient'),
+    spread: sum('spread'),
+    breaches: sum('breaches', largest),
+    drifts: sum('drifts', largest),
+    isStuck: parts.some(({ isStuck }) => isStuck),
+  };
+}
 
 const isWithin = (values: Float64Array): boolean => values.every((value) => Math.abs(value) <= 1);
 
@@ -58,7 +70,7 @@ export const valueOf = ({ value, breaches }: Linearised): number => (isWithin(br
 export const errorOf = ({ gradient, spread, breaches, drifts, isStuck }: Linearised): number =>
   !isStuck && isWithin(breaches) && isWithin(drifts) ? Math.sqrt(Math.max(dot(gradient, spread), 0)) : NaN;
 
-function breachesOf(row: number[], coefficients: readonly ParameterValue[]): number[] {
+export function breachesOf(row: number[], coefficients: readonly ParameterValue[]): number[] {
   return coefficients.flatMap(({ relation }) => {
     if (!relation) return [];
     const rounding = relation.slopes.reduce((sum, slope, j) => sum + 1e-12 * Math.abs(slope * row[j]), 1e-300);

@@ -1,13 +1,18 @@
-// Estimated marginal means and their pairwise contrasts, as R's emmeans defines them.
+// Estimated marginal means and their contrasts, as R's emmeans defines them.
 import { invalidOption, show, showList, TallyfitError } from '../core/errors.js';
-import { columnName, isRecord, level, listOf, optional, readOptions, satisfying } from '../core/options.js';
+import { type Check, type Checked, columnName, finite, isRecord, level, listOf, oneOf, optional, readOptions, satisfying } from '../core/options.js';
 import { fittedOf } from '../inference/fitted.js';
 import type { Fitted, MeanRegression } from '../inference/model.js';
-import { criticalValue, twoSidedPValue } from '../inference/wald.js';
-import { difference, errorOf, estimateOnGrid, type GridEstimates, type Linearised, valueOf } from './grid-estimates.js';
+import { criticalValue } from '../inference/wald.js';
+import { errorOf, estimateOnGrid, type GridEstimates, type Measure, valueOf } from './grid-estimates.js';
+import { contrastsAmong, type MeanContrast, orNull } from './mean-contrasts.js';
+import { checkTrend, estimateTrends } from './mean-trends.js';
 import { type Printable, printable } from './printable.js';
 import { type ReferenceGrid, referenceGrid } from './reference-grid.js';
+import { averageOverRows } from './row-averages.js';
 import { formatNumber, formatPValue, formatTable, plainText } from './text-table.js';
+
+export type { MeanContrast };
 
 /** A number, or a level of a factor. */
 export type Value = string | number | boolean;
@@ -22,6 +27,18 @@ export interface MarginalMeansOptions {
   level?: number;
   /** Which response, if the fit has several. */
   response?: string;
+  /** Columns at each of whose levels the means are given, compared and adjusted apart. */
+  within?: string | readonly string[];
+  /** A level of `by` to compare each other level with, in place of all pairs. For several columns, a value of each. */
+  versus?: Value | readonly Value[];
+  /** By name, a weight for each mean of `by`, in place of all pairs. */
+  contrasts?: Readonly<Record<string, readonly number[]>>;
+  /** Of the contrasts' p-values. The default is 'holm'. 'tukey' is for all pairs. */
+  adjust?: 'holm' | 'tukey' | 'none';
+  /** A numeric column. Slopes in it take the place of means. */
+  trend?: string;
+  /** 'grid', the default, weights other factors' levels equally. 'rows' averages the predictions for the training rows. */
+  over?: 'grid' | 'rows';
 }
 
 /** A mean on the response's scale, beside its value of each column in `by`. */
@@ -35,22 +52,6 @@ export interface MarginalMean {
   lower: number | null;
   /** The upper confidence limit. */
   upper: number | null;
-}
-
-/** An earlier mean less a later one, on the link scale. */
-export interface MeanContrast {
-  /** Such as 'bay - reef'. */
-  contrast: string;
-  /** The estimated value. */
-  estimate: number | null;
-  /** The standard error of the estimate. */
-  stdError: number | null;
-  /** For a gaussian or lognormal mixed fit, as each mean has too: Satterthwaite's degrees of freedom. */
-  df?: number | null;
-  /** z, or t for a fit with degrees of freedom. */
-  statistic: number | null;
-  /** Adjusted by Holm's method, over all the pairs. */
-  pValue: number | null;
 }
 
 /** `notes` say what was averaged and held, and how to read the numbers. */
@@ -68,8 +69,63 @@ export type MarginalMeans = Printable<{
 const FIELDS = ['estimate', 'stdError', 'lower', 'upper'] as const;
 const MOST_LISTED = 100;
 
-const orNull = (value: number): number | null => (Number.isFinite(value) ? value + 0 : null);
+const ADJUSTED = { holm: "Holm's", tukey: "Tukey's", none: 'unadjusted' };
+
 const labelOf = (value: string | number): string => (typeof value === 'number' ? String(+value.toPrecision(6)) : value);
+
+const columnList: Check<string[]> = (value, name) => listOf(columnName)(typeof value === 'string' ? [value] : value, name);
+
+const levelLabel: Check<string> = (value, name) =>
+  listOf(satisfying<Value>((one) => ['string', 'number', 'boolean'].includes(typeof one), 'a level of `by`'), 1)(
+    Array.isArray(value) ? value : [value],
+    name,
+  )
+    .map((one) => labelOf(typeof one === 'boolean' ? String(one) : one))
+    .join(', ');
+
+const namedWeights: Check<Record<string, number[]>> = (value, name) => {
+  if (!isRecord(value) || Object.keys(value).length === 0)
+    throw invalidOption(name, value, 'weights by name, such as { treated: [-1, 0.5, 0.5] }');
+  return Object.fromEntries(Object.entries(value).map(([key, list]) => [key, listOf(finite)(list, `${name}.${key}`)]));
+};
+
+const CHECKS = {
+  by: optional(columnList, []),
+  at: optional(satisfying<Record<string, unknown>>(isRecord, 'values by column, such as { depth: [50, 100] }'), {}),
+  level: optional(level, 0.95),
+  response: optional(columnName),
+  within: optional(columnList, []),
+  versus: optional(levelLabel),
+  contrasts: optional(namedWeights),
+  adjust: optional(oneOf(['holm', 'tukey', 'none'])),
+  trend: optional(columnName),
+  over: optional(oneOf(['grid', 'rows']), 'grid'),
+};
+type Given = Checked<typeof CHECKS>;
+
+function readGiven(options: unknown): Given {
+  const given = readOptions(options, CHECKS);
+  const { versus, contrasts, adjust } = given;
+  if (versus !== undefined && contrasts) throw invalidOption('versus', versus, 'left out if `contrasts` is given');
+  if (adjust === 'tukey' && (versus !== undefined || contrasts))
+    throw invalidOption('adjust', adjust, "'holm' or 'none' for chosen contrasts, as Tukey's method is for all pairs");
+  return given;
+}
+
+function estimate(
+  fitted: Fitted,
+  regression: MeanRegression,
+  grid: ReferenceGrid,
+  { over, at, trend }: Given,
+): GridEstimates & { measure: Measure } {
+  if (trend !== undefined) checkTrend(regression, grid, trend);
+  if (over === 'rows') return averageOverRows(fitted, regression, grid, Object.keys(at), trend);
+  const measure: Measure = (values) => {
+    const degrees = regression.degreesOf?.(values.map(({ gradient }) => gradient));
+    return values.map((value, i) => ({ error: errorOf(value), df: degrees?.[i] ?? fitted.residualDf }));
+  };
+  return { ...(trend === undefined ? estimateOnGrid(fitted, regression, grid) : estimateTrends(fitted, regression, grid, trend)), measure };
+}
 
 function chooseRegression(fitted: Fitted, response: string | undefined): MeanRegression {
   const all = fitted.model.regressions?.(fitted) ?? [];
@@ -82,19 +138,17 @@ function chooseRegression(fitted: Fitted, response: string | undefined): MeanReg
   throw invalidOption('response', response, `one of ${showList(all.map(({ spec }) => spec.column))}`);
 }
 
-type Degrees = (values: readonly Linearised[]) => (number | undefined)[];
-
 function meansWithErrors(
   { means, toResponse }: GridEstimates,
   coverage: number,
-  degrees: readonly (number | undefined)[],
+  measured: ReturnType<Measure>,
 ): Pick<MarginalMean, (typeof FIELDS)[number]>[] {
-  const [centres, errors] = [Float64Array.from(means, valueOf), Float64Array.from(means, errorOf)];
+  const [centres, errors] = [Float64Array.from(means, valueOf), measured.map(({ error }) => error)];
   const moved = (by: (i: number) => number): Float64Array => toResponse(centres.map((centre, i) => centre + by(i)));
   const step = 1e-4;
   const [estimates, lower, upper, below, above] = [
     moved(() => 0),
-    ...[-1, 1].map((sign) => moved((i) => sign * criticalValue(coverage, degrees[i]) * errors[i])),
+    ...[-1, 1].map((sign) => moved((i) => sign * criticalValue(coverage, measured[i].df) * errors[i])),
     ...[-step, step].map((k) => moved((i) => k * errors[i])),
   ];
   return means.map((_, i) => ({
@@ -104,32 +158,6 @@ function meansWithErrors(
     lower: orNull(lower[i]),
     upper: orNull(upper[i]),
   }));
-}
-
-function contrastPairs(values: Linearised[], labels: string[], degreesOf: Degrees, showsDf: boolean): MeanContrast[] {
-  const contrasts = values.flatMap((earlier, i) => {
-    const gaps = values.slice(i + 1).map((later) => difference(earlier, later));
-    const degrees = degreesOf(gaps);
-    return gaps.map((gap, k): MeanContrast => {
-      const [estimate, error] = [valueOf(gap), errorOf(gap)];
-      const statistic = orNull(estimate / error);
-      const pValue = statistic === null ? null : twoSidedPValue(statistic, degrees[k]);
-      return {
-        contrast: `${labels[i]} - ${labels[i + 1 + k]}`,
-        estimate: orNull(estimate),
-        stdError: orNull(error),
-        ...(showsDf && { df: orNull(degrees[k]!) }),
-        statistic,
-        pValue,
-      };
-    });
-  });
-  const tested = contrasts.filter(({ pValue }) => pValue !== null).sort((a, b) => a.pValue! - b.pValue!);
-  let highest = 0;
-  tested.forEach(
-    (one, rank) => (one.pValue = highest = Math.min(1, Math.max(highest, (contrasts.length - rank) * one.pValue!))),
-  );
-  return contrasts;
 }
 
 function separationNote({ means, separated }: GridEstimates, labels: string[]): string | false {
@@ -147,22 +175,25 @@ function notesOn(
   regression: MeanRegression,
   { axes, by, nests }: ReferenceGrid,
   means: MarginalMean[],
+  { over, at, trend }: Given,
 ): string[] {
-  const others = [...axes].filter(([column]) => !by.includes(column));
+  const isGrid = over === 'grid';
+  const others = [...axes].filter(([column]) => !by.includes(column) && (isGrid || Object.hasOwn(at, column)));
   const averaged = others.filter(([, values]) => values.length > 1).map(([column]) => column);
   const held = others
     .filter(([, values]) => values.length === 1)
     .map(([column, [value]]) => `${column} = ${labelOf(value)}`);
   return [
+    !isGrid && 'Predictions are averaged over the training rows, each with its own values of the other columns.',
     averaged.length > 0 && `Averaged with equal weights over ${averaged.join(', ')}.`,
-    ...nests.map(
+    ...(isGrid ? nests : []).map(
       ({ column, within }) => `Levels of ${column} are nested in ${within.join(', ')}, and count only there.`,
     ),
     held.length > 0 && `Held at ${held.join(', ')}.`,
-    regression.spec.trials !== undefined && 'Means are shares of the trials.',
+    regression.spec.trials !== undefined && (trend === undefined || !isGrid) && 'Means are shares of the trials.',
     regression.zeroDesign && 'Means and contrasts are of the overall mean, zeros included.',
-    regression.categories && "Means are of the levels' values, and contrasts are of the linear predictor.",
-    regression.note,
+    isGrid && trend === undefined && regression.categories && "Means are of the levels' values, and contrasts are of the linear predictor.",
+    isGrid && regression.note,
     means.some(({ estimate }) => estimate === null) &&
       'A mean with no estimate needs a combination that the data lack.',
     means.some(({ estimate, stdError }) => estimate !== null && stdError === null) &&
@@ -172,20 +203,15 @@ function notesOn(
 }
 
 /**
- * The mean response at each level of `by`, with pairwise contrasts. Other factors are averaged with equal weights on
+ * The mean response at each level of `by`, with contrasts, by default of all pairs. Other factors are averaged with equal weights on
  * the link scale, and numbers are held at their training means.
  */
 export function marginalMeans(fit: object, options?: MarginalMeansOptions): MarginalMeans {
   const fitted = fittedOf(fit, 'fit');
-  const given = readOptions(options, {
-    by: optional((value, name) => listOf(columnName)(typeof value === 'string' ? [value] : value, name), []),
-    at: optional(satisfying<Record<string, unknown>>(isRecord, 'values by column, such as { depth: [50, 100] }'), {}),
-    level: optional(level, 0.95),
-    response: optional(columnName),
-  });
-  const { residualDf } = fitted;
+  const given = readGiven(options);
+  const { within, trend, adjust = 'holm' } = given;
   const regression = chooseRegression(fitted, given.response);
-  const grid = referenceGrid(fitted, regression, given.by, given.at);
+  const grid = referenceGrid(fitted, regression, given.by, given.at, within);
   const { by } = grid;
   const clash = FIELDS.find((field) => by.includes(field));
   if (clash)
@@ -193,21 +219,41 @@ export function marginalMeans(fit: object, options?: MarginalMeansOptions): Marg
       'invalid-option',
       `\`by\` names ${show(clash)}, which is also a field of each mean. Rename the column.`,
     );
-  const estimates = estimateOnGrid(fitted, regression, grid);
+  const estimates = estimate(fitted, regression, grid, given);
   const cells = grid.cells.map((places) => places.map((place, k) => grid.axes.get(by[k])![place]));
   const labels = cells.map((values) => values.map(labelOf).join(', ') || 'overall');
-  const hasDf = !!regression.degreesOf;
-  const degreesOf: Degrees = (values) =>
-    Array.from(regression.degreesOf?.(values.map(({ gradient }) => gradient)) ?? values.map(() => residualDf));
-  const degrees = degreesOf(estimates.means);
-  const means = meansWithErrors(estimates, given.level, degrees).map((mean, i): MarginalMean => ({
+  const measured = estimates.measure(estimates.means);
+  const degrees = measured.map(({ df }) => df);
+  const isT = degrees.some((df) => df !== undefined);
+  const hasDf = !!regression.degreesOf && isT;
+  const means = meansWithErrors(estimates, given.level, measured).map((mean, i): MarginalMean => ({
     ...Object.fromEntries(by.map((column, k) => [column, cells[i][k]])),
     ...mean,
     ...(hasDf && !by.includes('df') && { df: orNull(degrees[i]!) }),
   }));
-  const contrasts = contrastPairs(estimates.compared, labels, degreesOf, hasDf);
+  const hasRatios = trend === undefined && ['log', 'logit'].includes(estimates.scale);
+  const plan = { ...given, adjust, measure: estimates.measure, hasDf, hasRatios };
+  const families = new Map<string, number[]>();
+  cells.forEach((values, i) => {
+    const key = JSON.stringify(within.map((column) => values[by.indexOf(column)]));
+    families.set(key, [...(families.get(key) ?? []), i]);
+  });
+  const contrasts = [...families.values()].flatMap((members) => {
+    const names = members.map((i) => cells[i].filter((_, k) => !within.includes(by[k])).map(labelOf).join(', ') || 'overall');
+    const found = contrastsAmong(members.map((i) => estimates.compared[i]), names, plan);
+    if (within.length === 0) return found;
+    const place = Object.fromEntries(within.map((column) => [column, cells[members[0]][by.indexOf(column)]]));
+    return found.map(({ contrast, ...rest }): MeanContrast => ({ contrast, within: { ...place }, ...rest }));
+  });
+  // Plain pairs keep their short table.
+  const isDetailed =
+    within.length > 0 || given.over === 'rows' || [given.versus, given.contrasts, given.adjust, trend].some((one) => one !== undefined);
+  const showsRatios = isDetailed && hasRatios && contrasts.every(({ ratio, estimate }) => ratio !== null || estimate === null);
+  const extras = showsRatios ? (['ratio', 'ratioLower', 'ratioUpper'] as const) : isDetailed ? (['lower', 'upper'] as const) : [];
+  const extraNames = showsRatios ? [estimates.scale === 'log' ? 'ratio' : 'odds ratio', 'lower', 'upper'] : extras;
+  const scale = `the ${estimates.scale === 'identity' ? "response's" : estimates.scale} scale`;
   const ifDf = (cell = ''): string[] => (hasDf ? [cell] : []);
-  const [response, notes] = [regression.spec.column, notesOn(fitted, regression, grid, means)];
+  const [response, notes] = [regression.spec.column, notesOn(fitted, regression, grid, means, given)];
   const caution = separationNote(estimates, labels);
   if (caution) notes.unshift(caution);
   const meanLines = (): string[] =>
@@ -221,14 +267,14 @@ export function marginalMeans(fit: object, options?: MarginalMeansOptions): Marg
     ]);
   const contrastLines = (): string[] => [
     '',
-    `Contrasts on the ${estimates.scale === 'identity' ? "response's" : estimates.scale} scale, with Holm's p-values`,
+    `Contrasts on ${scale}, with ${ADJUSTED[adjust]} p-values${within.length > 0 ? ` within each ${within.join(', ')}` : ''}`,
     ...formatTable([
-      ['', 'estimate', 'std. error', residualDf === undefined && !hasDf ? 'z' : 't', ...ifDf('df'), 'p'],
+      ['', 'estimate', 'std. error', ...extraNames, isT ? 't' : 'z', ...ifDf('df'), 'p'],
       ...contrasts
         .slice(0, MOST_LISTED)
         .map((one) => [
-          one.contrast,
-          ...[one.estimate, one.stdError, one.statistic].map(formatNumber),
+          one.within ? `${within.map((column) => labelOf(one.within![column])).join(', ')}: ${one.contrast}` : one.contrast,
+          ...[one.estimate, one.stdError, ...extras.map((field) => one[field] ?? null), one.statistic].map(formatNumber),
           ...ifDf(one.df?.toFixed(1)),
           formatPValue(one.pValue),
         ]),
@@ -237,7 +283,7 @@ export function marginalMeans(fit: object, options?: MarginalMeansOptions): Marg
   ];
   return printable({ response, means, contrasts, notes }, () =>
     [
-      `Marginal means of ${response}, with ${labelOf(100 * given.level)}% limits`,
+      `${trend === undefined ? `Marginal means of ${response}` : `Slopes of ${response} in ${trend}, on ${scale}`}, with ${labelOf(100 * given.level)}% limits`,
       ...meanLines(),
       ...(contrasts.length > 0 ? contrastLines() : []),
       ...(notes.length > 0 ? ['', ...notes] : []),

@@ -114,16 +114,19 @@ export function referenceGrid(
   regression: MeanRegression,
   by: string[],
   at: Record<string, unknown>,
+  within: string[] = [],
 ): ReferenceGrid {
   const sources = sourcesIn(fitted);
   const columns = inputsOf(regression, sources);
-  for (const [option, names] of Object.entries({ by, at: Object.keys(at) })) {
+  for (const [option, names] of Object.entries({ by, within, at: Object.keys(at) })) {
     const column = names.find((name) => !columns.includes(name));
     if (column === undefined) continue;
     const message = `\`${option}\` names ${show(column)}, which is not a column among the predictors of ${show(regression.spec.column)}. ${suggest(column, columns)}`;
     throw new TallyfitError('unknown-column', message.trim(), { column });
   }
   if (new Set(by).size < by.length) throw invalidOption('by', by, 'free of repeats');
+  if (new Set([...by, ...within]).size < by.length + within.length)
+    throw invalidOption('within', within, 'free of repeats, and of the columns in `by`');
   const typical = (typicalValues(fitted) ?? []).map(({ column, values }) => [column, values] as const);
   const usual = new Map<string, Value[]>([...typical, ...factorsOf(regression)]);
   const valuesOf = (column: string): Value[] => {
@@ -134,10 +137,14 @@ export function referenceGrid(
   };
   const axes = new Map(columns.map((column) => [column, valuesOf(column)]));
   const nests = nestsOn(fitted, axes, at);
-  const layout = { axes, by: withOuter(by, nests), nests };
+  const layout = { axes, by: withOuter([...by, ...within], nests), nests };
   const cells = pointsOf(layout, layout.by, 'means or more', MOST_MEANS).map(({ places }) => places);
   return { ...layout, cells, sources };
 }
+
+/** An axis as a table holds it, where the levels of a flag are booleans. */
+export const asCells = (values: Value[]): (Value | boolean)[] =>
+  values.every((value) => value === 'true' || value === 'false') ? values.map((value) => value === 'true') : values;
 
 /** For each cell, the average of something that depends only on the given columns, and so needs only their grid. */
 function averageOver(grid: ReferenceGrid, used: string[], evaluate: (table: Table) => Float64Array): number[] {
@@ -145,9 +152,8 @@ function averageOver(grid: ReferenceGrid, used: string[], evaluate: (table: Tabl
   const columns = withOuter(used.flatMap(sources), nests);
   const points = pointsOf(grid, columns, 'combinations of values or more in one term', MOST_FOR_TERM);
   const cellsOf = (column: string, k: number): (Value | boolean)[] => {
-    const values = axes.get(column)!;
-    const isFlag = values.every((value) => value === 'true' || value === 'false');
-    return points.map(({ places }) => (isFlag ? values[places[k]] === 'true' : values[places[k]]));
+    const values = asCells(axes.get(column)!);
+    return points.map(({ places }) => values[places[k]]);
   };
   const data = Object.fromEntries(columns.map((column, k) => [column, cellsOf(column, k)]));
   const values = evaluate(columns.length > 0 ? Table.from(data, { blankIsLabel: true }) : Table.blank(1));

@@ -1,6 +1,7 @@
 // Tests of type II, as R's car::Anova defines them: each term after all others but those that contain it.
+// Those of type III are in type-three.ts.
 import { invalidOption, showList, TallyfitError } from '../core/errors.js';
-import { columnName, optional, readOptions } from '../core/options.js';
+import { columnName, numberThat, optional, readOptions } from '../core/options.js';
 import type { Sample } from '../data/sample.js';
 import type { Table } from '../data/table.js';
 import { type DesignSpec, predictorName, type Predictors, resolvePredictors } from '../data/terms.js';
@@ -11,12 +12,15 @@ import type { Dense } from '../numeric/dense.js';
 import { betaCdf, chiSquareTail } from '../numeric/special.js';
 import { type Printable, printable } from './printable.js';
 import { formatNumber, formatPValue, formatTable, plainText } from './text-table.js';
+import { averagedHypothesis, testAveraged } from './type-three.js';
 import { orthonormalHypothesis, sequentialHypothesis, testCurve, testHypothesis } from './wald-terms.js';
 
 /** The options of `testTerms`. */
 export interface TestTermsOptions {
   /** Test the terms in this response alone. The default is to test each in all responses at once. */
   response?: string;
+  /** 2, the default, or 3: Wald tests of each term averaged over the levels of the others, whatever the reference levels. */
+  type?: 2 | 3;
 }
 
 /** The test of one term, after all others but those that contain it. */
@@ -99,7 +103,7 @@ function compare(without: Maximum, within: Maximum, full?: Outcome): Omit<TermTe
   return { statistic: (share * full.residualDf!) / df, df, ...denominator, pValue };
 }
 
-function describeTests(tests: TermTest[], title: string, statistic: string, showsDenominator = false): string[] {
+function describeTests(tests: TermTest[], title: string, statistic: string, showsDenominator = false, lack = 'A term has no test where a refit did not reach its maximum.'): string[] {
   const untested = tests.filter(({ pValue }) => pValue === null);
   const rows = tests.map((one) => [
     one.part ? `zeros: ${one.term}` : one.term,
@@ -113,7 +117,7 @@ function describeTests(tests: TermTest[], title: string, statistic: string, show
     ...formatTable([['', statistic, 'df', ...(showsDenominator ? ['denominator df'] : []), 'p'], ...rows]),
     ...(untested.some(({ df }) => df <= 0) ? ['A term with no degrees of freedom repeats the others.'] : []),
     ...(untested.some(({ df, responses }) => df > 0 && responses === undefined)
-      ? ['A term has no test where a refit did not reach its maximum.']
+      ? [lack]
       : []),
   ].map(plainText);
 }
@@ -166,16 +170,32 @@ function testByWald(fitted: Fitted, rows: [Table, Sample], regression: MeanRegre
   return printable(tests, () => [...describeTests(tests, title, 'F', true), ...curveNotes(regression)]);
 }
 
-function testCommunity(fitted: Fitted, rows: [Table, Sample], terms: Term[], response?: string): TermTests {
+function testTypeThree(fitted: Fitted, rows: [Table, Sample], regressions: MeanRegression[], terms: Term[]): TermTests {
+  const [first] = regressions;
+  const tests = testEach(fitted, first, rows, terms, (term) =>
+    testAveraged(fitted, regressions, term.part, (design) => columnsOf(design, [term])),
+  );
+  const isF = !!first.degreesOf || fitted.residualDf !== undefined;
+  const subject = regressions.length > 1 ? 'all responses at once' : first.spec.column;
+  const title = `${isF ? 'F' : 'Wald'} tests of type III for ${subject}${first.degreesOf ? ", with Satterthwaite's degrees of freedom" : ''}`;
+  const lack = 'A term has no test if it needs an empty cell, or a coefficient that is collinear or separated.';
+  return printable(tests, () => [
+    ...describeTests(tests, title, isF ? 'F' : 'chi-square', isF, lack),
+    ...curveNotes(first),
+    'Each term is averaged over the factors that it interacts with, and taken where such numbers are 0.',
+  ]);
+}
+
+function testCommunity(fitted: Fitted, rows: [Table, Sample], terms: Term[], type: number, response?: string): TermTests {
   const test = fitted.model.termTester!(fitted, rows[0]);
   const tests = terms.map((term): TermTest => {
     const containing = terms.filter((other) => other !== term && contains(other, term));
     const hypothesisOf = (design: DesignSpec): Dense =>
-      orthonormalHypothesis(...rows, design, columnsOf(design, [term]), columnsOf(design, containing)).hypothesis;
+      type === 3 ? averagedHypothesis(design, columnsOf(design, [term])) : orthonormalHypothesis(...rows, design, columnsOf(design, [term]), columnsOf(design, containing)).hypothesis;
     return { term: term.name, ...test(hypothesisOf, response) };
   });
   const count = response === undefined ? fitted.model.regressions!(fitted).length : 1;
-  const title = `Wald tests of type II for ${response ?? 'all responses at once, allowing for their correlation'}`;
+  const title = `Wald tests of type ${'I'.repeat(type)} for ${response ?? 'all responses at once, allowing for their correlation'}`;
   return printable(tests, () => [
     ...describeTests(tests, title, 'chi-square'),
     ...tests
@@ -192,11 +212,12 @@ function testCommunity(fitted: Fitted, rows: [Table, Sample], terms: Term[], res
  * Tests each term after all others but those that contain it (type II), by refits to the same rows. The tests are of
  * likelihood ratios, or F tests for a least-squares fit. A gaussian or lognormal mixed fit needs no refits, and gets
  * F tests with Satterthwaite's degrees of freedom. A smooth gets one Wald test, which includes its line. A penalised
- * community gets the sum of its responses' Wald tests, with allowance for their correlation.
+ * community gets the sum of its responses' Wald tests, with allowance for their correlation. `type: 3` gives Wald
+ * tests of each term averaged over the levels of the others.
  */
 export function testTerms(fit: object, options?: TestTermsOptions): TermTests {
   const fitted = fittedOf(fit, 'fit');
-  const { response } = readOptions(options, { response: optional(columnName) });
+  const { response, type } = readOptions(options, { response: optional(columnName), type: optional(numberThat((value) => value === 2 || value === 3, '2 or 3'), 2) });
   checkTestable(fitted, response);
   const { model } = fitted;
   const training = trainingTable(fitted, 'Testing terms');
@@ -215,8 +236,12 @@ export function testTerms(fit: object, options?: TestTermsOptions): TermTests {
   });
 
   const rows: [Table, Sample] = [table, model.observe(table, fitted.options).sample];
+  if (type === 3 && (regressions[0].degreesOf || !model.structure(fitted).irregular)) {
+    const chosen = regressions.filter(({ spec }) => response === undefined || spec.column === response);
+    return testTypeThree(fitted, rows, chosen, [...terms.values()]);
+  }
   if (regressions[0].degreesOf) return testByWald(fitted, rows, regressions[0], [...terms.values()]);
-  if (model.structure(fitted).irregular) return testCommunity(fitted, rows, [...terms.values()], response);
+  if (model.structure(fitted).irregular) return testCommunity(fitted, rows, [...terms.values()], type, response);
   const maxima = new Map<string, Maximum>();
   // The model may ask for other options than the fit's own.
   if (JSON.stringify(whole) === JSON.stringify(fitted.options)) maxima.set('', fitted);

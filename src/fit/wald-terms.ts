@@ -22,7 +22,7 @@ import { covarianceAmong } from '../regression/totals.js';
 import { withArena } from '../wasm/bridge.js';
 import { joinDesigns, withCurvesAsTerms } from './curve-terms.js';
 
-interface WaldTest {
+export interface WaldTest {
   statistic: number | null;
   df: number;
   residualDf?: number;
@@ -77,7 +77,7 @@ function pooledDegrees(degrees: Float64Array): number {
 }
 
 /** For the sum of squares of independent t statistics with these degrees of freedom. */
-function testByF(squares: number, degrees: Float64Array): WaldTest {
+export function testByF(squares: number, degrees: Float64Array): WaldTest {
   const [df, residualDf] = [degrees.length, Math.min(pooledDegrees(degrees), 1e12)];
   return {
     statistic: squares / df,

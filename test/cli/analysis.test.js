@@ -48,6 +48,15 @@ test.concurrent.for([
     'test small.json large.json --data seatbelts.csv --bootstrap --replicates 9 --seed 3',
     () => library.bootstrapTest(small, large, { replicates: 9, seed: 3 }),
   ],
+  ['terms large.json seatbelts.csv --type 3', () => library.testTerms(large, { type: 3 })],
+  [
+    'means large.json seatbelts.csv --by law --at law=0,1 --over rows --contrasts change=-1,1 --adjust none',
+    () => library.marginalMeans(large, { by: 'law', at: { law: [0, 1] }, over: 'rows', contrasts: { change: [-1, 1] }, adjust: 'none' }),
+  ],
+  [
+    'means large.json --by law --at law=0,1 --versus 0',
+    () => library.marginalMeans(large, { by: 'law', at: { law: [0, 1] }, versus: 0 }),
+  ],
   ['terms large.json seatbelts.csv', () => library.testTerms(large)],
   [
     'means large.json --by law --at law=1 --level 0.9',
