@@ -87,7 +87,11 @@ const MEANS_FLAGS: Flags = {
   at: { kind: 'lists', value: 'COLUMN=A,B', help: "values in place of a number's mean, or of all a factor's levels" },
   within: columns('give and compare the means apart at each level of these'),
   versus: word('LEVEL', 'compare each other level with this one, in place of all pairs'),
-  contrasts: { kind: 'lists', value: 'NAME=1,-1', help: 'a weight for each mean, in place of all pairs; may be repeated' },
+  contrasts: {
+    kind: 'lists',
+    value: 'NAME=1,-1',
+    help: 'a weight for each mean, in place of all pairs; may be repeated',
+  },
   adjust: word('METHOD', 'of the p-values: holm (the default), tukey or none'),
   trend: column('give slopes in this, in place of means'),
   over: word('WHAT', 'average over the grid (the default), or the rows of DATA.csv'),
@@ -118,14 +122,16 @@ export const meansCommand: Command = {
     const saved = await inputs.fit(fitPath);
     const fit = dataPath === undefined ? saved.fit : withTrainingRows(saved, await inputs.csv(dataPath));
     const { at = {}, contrasts, ...options } = toOptions(args.given, MEANS_FLAGS, columnsOf(fit));
-    if (contrasts)
-      options.contrasts = readAt(contrasts as Record<string, string[]>, new Map());
+    if (contrasts) options.contrasts = readAt(contrasts as Record<string, string[]>, new Map());
     const values = readAt(at as Record<string, string[]>, knownLevels(fittedOf(fit, 'fit')));
     return printSummary(args, marginalMeans(fit, { ...options, at: values }));
   },
 };
 
-const TERMS_FLAGS: Flags = { response: column('test in this one alone; the default is all at once'), type: { kind: 'number', value: 'N', help: '2, the default, or 3: each term averaged over the levels of the others' } };
+const TERMS_FLAGS: Flags = {
+  response: column('test in this one alone; the default is all at once'),
+  type: { kind: 'number', value: 'N', help: '2, the default, or 3: each term averaged over the levels of the others' },
+};
 
 export const termsCommand: Command = {
   purpose: 'test each term of a saved fit, on the rows that were fitted',

@@ -11,15 +11,16 @@ import { rangeOfMeans, slopesOf } from '../regression/response-predict.js';
 import { withCurvesAsTerms } from './curve-terms.js';
 import { averageOffsets, averageTerms, type ReferenceGrid } from './reference-grid.js';
 
-/** An estimate on an unbounded scale. Every member is linear in it, so a difference is taken member by member. */
+/** An estimate on an unbounded scale. A weighted sum of estimates is taken member by member. */
 export interface Linearised {
   value: number;
   gradient: Float64Array;
   /** The covariance times the gradient. */
   spread: Float64Array;
-  /** Its breach of each relation among collinear terms, in units of what is allowed. */
+  /** Its breach of each relation among collinear terms, and how much of each is allowed. */
   breaches: Float64Array;
-  /** Likewise, how it moves with separated terms, and with those that have no standard error. */
+  allowed: Float64Array;
+  /** In units of what is allowed, how it moves with separated terms, and with those that have no standard error. */
   drifts: Float64Array;
   /** Set if it is averaged over a separated term, so that its size is only where the search stopped. */
   isArbitrary?: boolean;
@@ -57,6 +58,7 @@ export function combine(parts: readonly Linearised[], weights: readonly number[]
     gradient: sum('gradient'),
     spread: sum('spread'),
     breaches: sum('breaches', largest),
+    allowed: parts[0].allowed.map((_, k) => Math.max(...parts.map(({ allowed }) => allowed[k]))),
     drifts: sum('drifts', largest),
     isStuck: parts.some(({ isStuck }) => isStuck),
   };
@@ -64,18 +66,30 @@ export function combine(parts: readonly Linearised[], weights: readonly number[]
 
 const isWithin = (values: Float64Array): boolean => values.every((value) => Math.abs(value) <= 1);
 
+export const isDetermined = ({ breaches, allowed }: Pick<Linearised, 'breaches' | 'allowed'>): boolean =>
+  breaches.every((breach, k) => Math.abs(breach) <= allowed[k]);
+
 /** NaN if the training rows do not determine it. */
-export const valueOf = ({ value, breaches }: Linearised): number => (isWithin(breaches) ? value : NaN);
+export const valueOf = (one: Linearised): number => (isDetermined(one) ? one.value : NaN);
 
-export const errorOf = ({ gradient, spread, breaches, drifts, isStuck }: Linearised): number =>
-  !isStuck && isWithin(breaches) && isWithin(drifts) ? Math.sqrt(Math.max(dot(gradient, spread), 0)) : NaN;
+export const errorOf = (one: Linearised): number =>
+  !one.isStuck && isDetermined(one) && isWithin(one.drifts)
+    ? Math.sqrt(Math.max(dot(one.gradient, one.spread), 0))
+    : NaN;
 
-export function breachesOf(row: number[], coefficients: readonly ParameterValue[]): number[] {
-  return coefficients.flatMap(({ relation }) => {
-    if (!relation) return [];
-    const rounding = relation.slopes.reduce((sum, slope, j) => sum + 1e-12 * Math.abs(slope * row[j]), 1e-300);
-    return [dot(relation.slopes, row) / (relation.slack + rounding)];
-  });
+/** For rows of designs, each with its coefficients. */
+export function breachesOf(
+  ...parts: [row: number[], coefficients: readonly ParameterValue[]][]
+): Pick<Linearised, 'breaches' | 'allowed'> {
+  const related = parts.flatMap(([row, coefficients]) =>
+    coefficients.flatMap(({ relation }) => (relation ? [{ row, ...relation }] : [])),
+  );
+  return {
+    breaches: Float64Array.from(related, ({ row, slopes }) => dot(slopes, row)),
+    allowed: Float64Array.from(related, ({ row, slopes, slack }) =>
+      slopes.reduce((sum, slope, j) => sum + 1e-12 * Math.abs(slope * row[j]), slack),
+    ),
+  };
 }
 
 function separatedColumns(model: ResponseModel, { axes, by, sources }: ReferenceGrid): string[] {
@@ -120,10 +134,10 @@ export function estimateOnGrid(fitted: Fitted, plain: MeanRegression, grid: Refe
       const terms = [...row, ...parameters.slice(ownAt, zeroAt).map(() => 1), ...zeroRows[cell]];
       const gradient = Float64Array.from(terms, (term, j) => term * slopeAt(j, cell));
       // An ordinal response's relations count the intercept that its thresholds replace.
-      const breaches = [
-        ...breachesOf(categories ? [1, ...row] : row, parameters.slice(0, ownAt)),
-        ...breachesOf(zeroRows[cell], parameters.slice(zeroAt)),
-      ];
+      const breaches = breachesOf(
+        [categories ? [1, ...row] : row, parameters.slice(0, ownAt)],
+        [zeroRows[cell], parameters.slice(zeroAt)],
+      );
       const drifts = [
         ...runaways.map((direction) => dot(direction, gradient) / MOST_DRIFT),
         ...unknown.map((j) => 1e100 * gradient[j]),
@@ -137,7 +151,7 @@ export function estimateOnGrid(fitted: Fitted, plain: MeanRegression, grid: Refe
         value: values[cell],
         gradient,
         spread: apply(vcov, gradient),
-        breaches: Float64Array.from(breaches),
+        ...breaches,
         drifts: Float64Array.from(drifts),
       };
     });

@@ -1,6 +1,18 @@
 // Estimated marginal means and their contrasts, as R's emmeans defines them.
 import { invalidOption, show, showList, TallyfitError } from '../core/errors.js';
-import { type Check, type Checked, columnName, finite, isRecord, level, listOf, oneOf, optional, readOptions, satisfying } from '../core/options.js';
+import {
+  type Check,
+  type Checked,
+  columnName,
+  finite,
+  isRecord,
+  level,
+  listOf,
+  oneOf,
+  optional,
+  readOptions,
+  satisfying,
+} from '../core/options.js';
 import { fittedOf } from '../inference/fitted.js';
 import type { Fitted, MeanRegression } from '../inference/model.js';
 import { criticalValue } from '../inference/wald.js';
@@ -73,13 +85,14 @@ const ADJUSTED = { holm: "Holm's", tukey: "Tukey's", none: 'unadjusted' };
 
 const labelOf = (value: string | number): string => (typeof value === 'number' ? String(+value.toPrecision(6)) : value);
 
-const columnList: Check<string[]> = (value, name) => listOf(columnName)(typeof value === 'string' ? [value] : value, name);
+const columnList: Check<string[]> = (value, name) =>
+  listOf(columnName)(typeof value === 'string' ? [value] : value, name);
 
 const levelLabel: Check<string> = (value, name) =>
-  listOf(satisfying<Value>((one) => ['string', 'number', 'boolean'].includes(typeof one), 'a level of `by`'), 1)(
-    Array.isArray(value) ? value : [value],
-    name,
-  )
+  listOf(
+    satisfying<Value>((one) => ['string', 'number', 'boolean'].includes(typeof one), 'a level of `by`'),
+    1,
+  )(Array.isArray(value) ? value : [value], name)
     .map((one) => labelOf(typeof one === 'boolean' ? String(one) : one))
     .join(', ');
 
@@ -124,7 +137,12 @@ function estimate(
     const degrees = regression.degreesOf?.(values.map(({ gradient }) => gradient));
     return values.map((value, i) => ({ error: errorOf(value), df: degrees?.[i] ?? fitted.residualDf }));
   };
-  return { ...(trend === undefined ? estimateOnGrid(fitted, regression, grid) : estimateTrends(fitted, regression, grid, trend)), measure };
+  return {
+    ...(trend === undefined
+      ? estimateOnGrid(fitted, regression, grid)
+      : estimateTrends(fitted, regression, grid, trend)),
+    measure,
+  };
 }
 
 function chooseRegression(fitted: Fitted, response: string | undefined): MeanRegression {
@@ -192,7 +210,10 @@ function notesOn(
     held.length > 0 && `Held at ${held.join(', ')}.`,
     regression.spec.trials !== undefined && (trend === undefined || !isGrid) && 'Means are shares of the trials.',
     regression.zeroDesign && 'Means and contrasts are of the overall mean, zeros included.',
-    isGrid && trend === undefined && regression.categories && "Means are of the levels' values, and contrasts are of the linear predictor.",
+    isGrid &&
+      trend === undefined &&
+      regression.categories &&
+      "Means are of the levels' values, and contrasts are of the linear predictor.",
     isGrid && regression.note,
     means.some(({ estimate }) => estimate === null) &&
       'A mean with no estimate needs a combination that the data lack.',
@@ -239,17 +260,34 @@ export function marginalMeans(fit: object, options?: MarginalMeansOptions): Marg
     families.set(key, [...(families.get(key) ?? []), i]);
   });
   const contrasts = [...families.values()].flatMap((members) => {
-    const names = members.map((i) => cells[i].filter((_, k) => !within.includes(by[k])).map(labelOf).join(', ') || 'overall');
-    const found = contrastsAmong(members.map((i) => estimates.compared[i]), names, plan);
+    const names = members.map(
+      (i) =>
+        cells[i]
+          .filter((_, k) => !within.includes(by[k]))
+          .map(labelOf)
+          .join(', ') || 'overall',
+    );
+    const found = contrastsAmong(
+      members.map((i) => estimates.compared[i]),
+      names,
+      plan,
+    );
     if (within.length === 0) return found;
     const place = Object.fromEntries(within.map((column) => [column, cells[members[0]][by.indexOf(column)]]));
     return found.map(({ contrast, ...rest }): MeanContrast => ({ contrast, within: { ...place }, ...rest }));
   });
   // Plain pairs keep their short table.
   const isDetailed =
-    within.length > 0 || given.over === 'rows' || [given.versus, given.contrasts, given.adjust, trend].some((one) => one !== undefined);
-  const showsRatios = isDetailed && hasRatios && contrasts.every(({ ratio, estimate }) => ratio !== null || estimate === null);
-  const extras = showsRatios ? (['ratio', 'ratioLower', 'ratioUpper'] as const) : isDetailed ? (['lower', 'upper'] as const) : [];
+    within.length > 0 ||
+    given.over === 'rows' ||
+    [given.versus, given.contrasts, given.adjust, trend].some((one) => one !== undefined);
+  const showsRatios =
+    isDetailed && hasRatios && contrasts.every(({ ratio, estimate }) => ratio !== null || estimate === null);
+  const extras = showsRatios
+    ? (['ratio', 'ratioLower', 'ratioUpper'] as const)
+    : isDetailed
+      ? (['lower', 'upper'] as const)
+      : [];
   const extraNames = showsRatios ? [estimates.scale === 'log' ? 'ratio' : 'odds ratio', 'lower', 'upper'] : extras;
   const scale = `the ${estimates.scale === 'identity' ? "response's" : estimates.scale} scale`;
   const ifDf = (cell = ''): string[] => (hasDf ? [cell] : []);
@@ -273,8 +311,12 @@ export function marginalMeans(fit: object, options?: MarginalMeansOptions): Marg
       ...contrasts
         .slice(0, MOST_LISTED)
         .map((one) => [
-          one.within ? `${within.map((column) => labelOf(one.within![column])).join(', ')}: ${one.contrast}` : one.contrast,
-          ...[one.estimate, one.stdError, ...extras.map((field) => one[field] ?? null), one.statistic].map(formatNumber),
+          one.within
+            ? `${within.map((column) => labelOf(one.within![column])).join(', ')}: ${one.contrast}`
+            : one.contrast,
+          ...[one.estimate, one.stdError, ...extras.map((field) => one[field] ?? null), one.statistic].map(
+            formatNumber,
+          ),
           ...ifDf(one.df?.toFixed(1)),
           formatPValue(one.pValue),
         ]),

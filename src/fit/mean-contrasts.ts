@@ -84,7 +84,11 @@ export function contrastsAmong(values: Linearised[], labels: string[], plan: Con
   const comparisons = comparisonsOf(labels, plan);
   const tukey = plan.adjust === 'tukey' && values.length > 2 ? studentizedRangeTail(values.length) : undefined;
   const criticals = new Map<number | undefined, number>();
-  const describe = ({ name, weights }: Comparison, gap: Linearised, { error, df }: ReturnType<Measure>[number]): MeanContrast => {
+  const describe = (
+    { name, weights }: Comparison,
+    gap: Linearised,
+    { error, df }: ReturnType<Measure>[number],
+  ): MeanContrast => {
     const estimate = valueOf(gap);
     const statistic = orNull(estimate / error);
     if (!criticals.has(df)) criticals.set(df, criticalValue(plan.level, df));
@@ -110,7 +114,12 @@ export function contrastsAmong(values: Linearised[], labels: string[], plan: Con
   // In batches, as the gradients of all pairs might not fit in memory.
   for (let from = 0; from < comparisons.length; from += AT_ONCE) {
     const batch = comparisons.slice(from, from + AT_ONCE);
-    const gaps = batch.map(({ places, weights }) => combine(places.map((i) => values[i]), weights));
+    const gaps = batch.map(({ places, weights }) =>
+      combine(
+        places.map((i) => values[i]),
+        weights,
+      ),
+    );
     const errors = plan.measure(gaps);
     contrasts.push(...batch.map((one, k) => describe(one, gaps[k], errors[k])));
   }

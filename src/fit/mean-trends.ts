@@ -20,10 +20,21 @@ export function checkTrend(regression: MeanRegression, { axes, sources }: Refere
 }
 
 /** Of what contrasts compare, which is the linear predictor unless the model has a part for zeros. */
-export function estimateTrends(fitted: Fitted, regression: MeanRegression, grid: ReferenceGrid, column: string): GridEstimates {
+export function estimateTrends(
+  fitted: Fitted,
+  regression: MeanRegression,
+  grid: ReferenceGrid,
+  column: string,
+): GridEstimates {
   const values = grid.axes.get(column) as number[];
   const estimateAt = (shift: number): GridEstimates =>
-    estimateOnGrid(fitted, regression, { ...grid, axes: new Map(grid.axes).set(column, values.map((value) => value + shift)) });
+    estimateOnGrid(fitted, regression, {
+      ...grid,
+      axes: new Map(grid.axes).set(
+        column,
+        values.map((value) => value + shift),
+      ),
+    });
   const centre = estimateAt(0);
   const slopesWith = (step: number): Linearised[] => {
     const [above, below] = [estimateAt(step).compared, estimateAt(-step).compared];
@@ -49,5 +60,9 @@ export function estimateTrends(fitted: Fitted, regression: MeanRegression, grid:
       return { ...centre, means: previous, compared: previous, toResponse: (same) => same };
     previous = slopes;
   }
-  throw invalidOption('trend', column, 'a column in which the mean has a slope at these values. Choose others with `at`');
+  throw invalidOption(
+    'trend',
+    column,
+    'a column in which the mean has a slope at these values. Choose others with `at`',
+  );
 }

@@ -7,6 +7,7 @@ import type { Fitted, MeanRegression, Total } from '../inference/model.js';
 import { logistic, logit } from '../numeric/special.js';
 import type { GridEstimates, Linearised, Measure } from './grid-estimates.js';
 import { asCells, type ReferenceGrid } from './reference-grid.js';
+import { objections } from './total.js';
 
 const SCALES = {
   identity: { to: (mean: number) => mean, from: (value: number) => value, slope: () => 1 },
@@ -32,7 +33,11 @@ export function averageOverRows(
   if (!model.totals) throw invalidOption('over', 'rows', `'grid' for a ${model.name} fit`);
   const several = held.find((column) => !by.includes(column) && axes.get(column)!.length > 1);
   if (several !== undefined)
-    throw invalidOption(`at.${several}`, axes.get(several), 'one value to average over the rows, or its column in `by`');
+    throw invalidOption(
+      `at.${several}`,
+      axes.get(several),
+      'one value to average over the rows, or its column in `by`',
+    );
   const training = trainingTable(fitted, 'Averaging over the rows');
   const { rows, weights, n } = model.observe(training, fitted.options).sample;
   const step = trend === undefined ? 0 : stepIn(training.take(rows).numbers(trend));
@@ -52,11 +57,17 @@ export function averageOverRows(
     const set = new Map<string, unknown[] | Float64Array>();
     for (const column of new Set([...by, ...held])) {
       const [values, k] = [asCells(axes.get(column)!), by.indexOf(column)];
-      set.set(column, Array.from({ length: size }, (_, i) => values[cells[copyAt(i).cell][k] ?? 0]));
+      set.set(
+        column,
+        Array.from({ length: size }, (_, i) => values[cells[copyAt(i).cell][k] ?? 0]),
+      );
     }
     if (trend !== undefined) {
       const values = (set.get(trend) as number[] | undefined) ?? repeated.numbers(trend);
-      set.set(trend, Float64Array.from(values, (value, i) => value + copyAt(i).shift));
+      set.set(
+        trend,
+        Float64Array.from(values, (value, i) => value + copyAt(i).shift),
+      );
     }
     const changed = set.size > 0 ? Table.from(Object.fromEntries(set), { blankIsLabel: true }) : repeated;
     const table = Table.lazy(size, {
@@ -69,7 +80,9 @@ export function averageOverRows(
       (_, i) => (copyAt(i).factor * weights[i % rows.length]) / n / (trials?.[i] ?? 1),
     );
     const grid = { table, weights: shares, groups: new Int32Array(size), count: 1, level: 0.95, type };
-    for (const [response, [total]] of model.totals!(fitted, grid)) if (response === spec.column) return total;
+    for (const [response, [total]] of model.totals!(fitted, grid))
+      if (response === spec.column)
+        return objections(fitted, grid)(response, [total]).size > 0 ? { ...total, variance: NaN } : total;
     throw invalidOption('over', 'rows', "'grid' for this response, which has no totals");
   };
 
@@ -83,7 +96,7 @@ export function averageOverRows(
     gradient[cell] = 1;
     const { estimate } = totalOf(gradient);
     gradient[cell] = slope(estimate);
-    return { value: to(estimate), gradient, spread: none, breaches: none, drifts: none };
+    return { value: to(estimate), gradient, spread: none, breaches: none, allowed: none, drifts: none };
   });
   const measure: Measure = (values) =>
     values.map(({ value, gradient }) => {

@@ -103,7 +103,13 @@ function compare(without: Maximum, within: Maximum, full?: Outcome): Omit<TermTe
   return { statistic: (share * full.residualDf!) / df, df, ...denominator, pValue };
 }
 
-function describeTests(tests: TermTest[], title: string, statistic: string, showsDenominator = false, lack = 'A term has no test where a refit did not reach its maximum.'): string[] {
+function describeTests(
+  tests: TermTest[],
+  title: string,
+  statistic: string,
+  showsDenominator = false,
+  lack = 'A term has no test where a refit did not reach its maximum.',
+): string[] {
   const untested = tests.filter(({ pValue }) => pValue === null);
   const rows = tests.map((one) => [
     one.part ? `zeros: ${one.term}` : one.term,
@@ -116,9 +122,7 @@ function describeTests(tests: TermTest[], title: string, statistic: string, show
     title,
     ...formatTable([['', statistic, 'df', ...(showsDenominator ? ['denominator df'] : []), 'p'], ...rows]),
     ...(untested.some(({ df }) => df <= 0) ? ['A term with no degrees of freedom repeats the others.'] : []),
-    ...(untested.some(({ df, responses }) => df > 0 && responses === undefined)
-      ? [lack]
-      : []),
+    ...(untested.some(({ df, responses }) => df > 0 && responses === undefined) ? [lack] : []),
   ].map(plainText);
 }
 
@@ -186,12 +190,20 @@ function testTypeThree(fitted: Fitted, rows: [Table, Sample], regressions: MeanR
   ]);
 }
 
-function testCommunity(fitted: Fitted, rows: [Table, Sample], terms: Term[], type: number, response?: string): TermTests {
+function testCommunity(
+  fitted: Fitted,
+  rows: [Table, Sample],
+  terms: Term[],
+  type: number,
+  response?: string,
+): TermTests {
   const test = fitted.model.termTester!(fitted, rows[0]);
   const tests = terms.map((term): TermTest => {
     const containing = terms.filter((other) => other !== term && contains(other, term));
     const hypothesisOf = (design: DesignSpec): Dense =>
-      type === 3 ? averagedHypothesis(design, columnsOf(design, [term])) : orthonormalHypothesis(...rows, design, columnsOf(design, [term]), columnsOf(design, containing)).hypothesis;
+      type === 3
+        ? averagedHypothesis(design, columnsOf(design, [term]))
+        : orthonormalHypothesis(...rows, design, columnsOf(design, [term]), columnsOf(design, containing)).hypothesis;
     return { term: term.name, ...test(hypothesisOf, response) };
   });
   const count = response === undefined ? fitted.model.regressions!(fitted).length : 1;
@@ -217,7 +229,13 @@ function testCommunity(fitted: Fitted, rows: [Table, Sample], terms: Term[], typ
  */
 export function testTerms(fit: object, options?: TestTermsOptions): TermTests {
   const fitted = fittedOf(fit, 'fit');
-  const { response, type } = readOptions(options, { response: optional(columnName), type: optional(numberThat((value) => value === 2 || value === 3, '2 or 3'), 2) });
+  const { response, type } = readOptions(options, {
+    response: optional(columnName),
+    type: optional(
+      numberThat((value) => value === 2 || value === 3, '2 or 3'),
+      2,
+    ),
+  });
   checkTestable(fitted, response);
   const { model } = fitted;
   const training = trainingTable(fitted, 'Testing terms');

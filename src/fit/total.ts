@@ -77,7 +77,7 @@ function firstGaps({ groups, weights }: Grid, values: Float64Array): Map<number,
 }
 
 /** A function that says why a response's total cannot be given for a group, if it cannot. */
-function objections(fitted: Fitted, grid: Grid): (response: string, totals: Total[]) => Map<number, string> {
+export function objections(fitted: Fitted, grid: Grid): (response: string, totals: Total[]) => Map<number, string> {
   const isSeparated = fitted.parameters.some(({ unbounded }) => unbounded !== undefined);
   const predicted = once((): Map<string, Predicted> => {
     const interval = {

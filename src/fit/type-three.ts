@@ -6,7 +6,7 @@ import { apply, type Dense, dot, fromRows, sandwich, tabulate, toRows } from '..
 import { chiSquareTail } from '../numeric/special.js';
 import { firstOwn, firstZero } from '../regression/response-model.js';
 import { covarianceAmong } from '../regression/totals.js';
-import { breachesOf } from './grid-estimates.js';
+import { breachesOf, isDetermined } from './grid-estimates.js';
 import { testByF, testHypothesis, type WaldTest } from './wald-terms.js';
 
 const levelIn = ({ parts }: Term, factor: string): string | undefined =>
@@ -55,7 +55,7 @@ export function testAveraged(
     const rows = toRows(averagedHypothesis(design, columnsIn(design)));
     const isTestable = rows.every(
       (row) =>
-        breachesOf(row, coefficients).every((breach) => Math.abs(breach) <= 1) &&
+        isDetermined(breachesOf([row, coefficients])) &&
         coefficients.every(({ directions }, j) => !directions || row[skipped + j] === 0),
     );
     return [{ places, rows: rows.map((row) => row.slice(skipped)), isTestable }];
@@ -75,7 +75,13 @@ export function testAveraged(
   const places = used.map(({ place }) => place);
   const covariance = sandwich(hypothesis, tabulate(places.length, places.length, covarianceAmong(fitted, places)));
   const { factor, dropped } = choleskyDropping(covariance, 1e-13);
-  const scores = apply(invertLower(factor), apply(hypothesis, places.map((j) => fitted.parameters[j].estimate!)));
+  const scores = apply(
+    invertLower(factor),
+    apply(
+      hypothesis,
+      places.map((j) => fitted.parameters[j].estimate!),
+    ),
+  );
   const squares = dot(scores, scores);
   if (dropped > 0 || !Number.isFinite(squares)) return untested;
   if (fitted.residualDf !== undefined) return testByF(squares, new Float64Array(df).fill(fitted.residualDf));

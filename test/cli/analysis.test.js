@@ -51,7 +51,14 @@ test.concurrent.for([
   ['terms large.json seatbelts.csv --type 3', () => library.testTerms(large, { type: 3 })],
   [
     'means large.json seatbelts.csv --by law --at law=0,1 --over rows --contrasts change=-1,1 --adjust none',
-    () => library.marginalMeans(large, { by: 'law', at: { law: [0, 1] }, over: 'rows', contrasts: { change: [-1, 1] }, adjust: 'none' }),
+    () =>
+      library.marginalMeans(large, {
+        by: 'law',
+        at: { law: [0, 1] },
+        over: 'rows',
+        contrasts: { change: [-1, 1] },
+        adjust: 'none',
+      }),
   ],
   [
     'means large.json --by law --at law=0,1 --versus 0',

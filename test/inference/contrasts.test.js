@@ -1,6 +1,16 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { fitConditionalPoisson, fitGlm, fitLatentFactors, fitLatentGaussian, fitMixed, fitProportions, loadFit, marginalMeans, testTerms } from '../../src/index.js';
+import {
+  fitConditionalPoisson,
+  fitGlm,
+  fitLatentFactors,
+  fitLatentGaussian,
+  fitMixed,
+  fitProportions,
+  loadFit,
+  marginalMeans,
+  testTerms,
+} from '../../src/index.js';
 import { studentizedRangeTail } from '../../src/numeric/studentized-range.js';
 import { twoSidedPValue } from '../../src/inference/wald.js';
 
@@ -17,7 +27,9 @@ function expectRows(found, wanted, tolerance = 1e-5) {
   expect(found).toHaveLength(wanted.length);
   wanted.forEach((row, i) => {
     for (const [key, value] of Object.entries(row))
-      expect(Math.abs((found[i][key] ?? NaN) - value), `${key} of ${i}`).toBeLessThan(tolerance * (1 + Math.abs(value)));
+      expect(Math.abs((found[i][key] ?? NaN) - value), `${key} of ${i}`).toBeLessThan(
+        tolerance * (1 + Math.abs(value)),
+      );
   });
 }
 
@@ -55,14 +67,23 @@ test('a contrast over the rows has the error of the delta method', () => {
 
 const both = { responses: ['count', 'other'], formula: '~ a + x' };
 test.each([
-  ['zeros', () => glm('sparse ~ a + x', 'poisson', { zeros: { type: 'hurdle', formula: '~ x' } })],
+  ['zeros', () => glm('sparse ~ a + x', 'poisson', { zeros: { model: 'hurdle', formula: '~ x' } })],
   ['ordinal', () => glm('grade ~ a + x', 'ordinal')],
   ['mixed', () => fitMixed(data, { formula: 'count ~ a + x + (1 | g)', family: 'poisson' })],
   ['smooth', () => fitMixed(data, { formula: 'size ~ a + s(x)', family: 'gaussian' })],
   ['chain', () => fitConditionalPoisson(data, both), 'count'],
-  ['latent gaussian', () => fitLatentGaussian(data, { ...both, responses: { count: 'poisson', other: 'poisson' } }), 'count'],
-  ['factors', () => fitLatentFactors(data, { ...both, family: 'poisson', rank: 1 }), 'count'],
-  ['proportions', () => fitProportions(data, { successes: 'dead', trials: 'trials', formula: '~ a + x', model: 'beta-binomial' })],
+  [
+    'latent gaussian',
+    () => fitLatentGaussian(data, { ...both, responses: { count: 'poisson', other: 'poisson' } }),
+    'count',
+  ],
+  [
+    'factors',
+    () =>
+      fitLatentFactors(data, { ...both, responses: ['count', 'other', 'sparse', 'dead'], family: 'poisson', rank: 1 }),
+    'count',
+  ],
+  ['proportions', () => fitProportions(data, { trials: 'trials', formula: 'dead ~ a + x', model: 'beta-binomial' })],
 ])('every option works for %s', (name, make, response) => {
   const fit = make();
   const over = (options) => marginalMeans(fit, { response, over: 'rows', ...options });
@@ -73,19 +94,26 @@ test.each([
   expect(onRows.means[0].estimate / onGrid.means[0].estimate).toBeCloseTo(1, 0);
   expect(onRows.contrasts[0].statistic / onGrid.contrasts[0].statistic).toBeCloseTo(1, 0);
   const steps = marginalMeans(fit, { response, by: 'x', at: { x: [3.001, 2.999] } }).contrasts;
-  expectRows(marginalMeans(fit, { response, trend: 'x', at: { x: 3 } }).means, [{ estimate: steps[0].estimate / 0.002, stdError: steps[0].stdError / 0.002 }], 1e-4);
+  expectRows(
+    marginalMeans(fit, { response, trend: 'x', at: { x: 3 } }).means,
+    [{ estimate: steps[0].estimate / 0.002, stdError: steps[0].stdError / 0.002 }],
+    1e-4,
+  );
   expect(testTerms(fit, { type: 3 }).every(({ pValue }) => pValue >= 0 && pValue !== null)).toBe(true);
 });
 
 test("a linear model's means over the rows are those of its predictions", () => {
   const fit = sizes();
-  const { estimate } = fit.predict({ ...data, a: data.a.map(() => 'bay') });
-  expect(marginalMeans(fit, { by: 'a', over: 'rows' }).means[0].estimate).toBeCloseTo(average(estimate), 10);
+  const { size } = fit.predict({ ...data, a: data.a.map(() => 'bay') });
+  expect(marginalMeans(fit, { by: 'a', over: 'rows' }).means[0].estimate).toBeCloseTo(average(size), 10);
 });
 
 test('tests of type III agree with car and lmerTest, whatever the reference levels', () => {
   expectRows(testTerms(sizes(), { type: 3 }), R.three.sizes);
-  expectRows(testTerms(glm('size ~ a * b + a * x', 'gaussian', { levels: { a: ['reef'], b: ['wet'] } }), { type: 3 }), R.three.sizes);
+  expectRows(
+    testTerms(glm('size ~ a * b + a * x', 'gaussian', { levels: { a: ['reef'], b: ['wet'] } }), { type: 3 }),
+    R.three.sizes,
+  );
   expectRows(testTerms(counts(), { type: 3 }), R.three.counts);
   expectRows(testTerms(glm('size ~ a / b', 'gaussian'), { type: 3 }), R.three.nested);
   expectRows(testTerms(mixed(), { type: 3 }), R.three.mixed, 1e-3);
@@ -96,7 +124,10 @@ test('what needs an empty cell has no value', () => {
   expect(testTerms(fit, { type: 3 })[0].pValue).toBeNull();
   for (const options of [{ trend: 'x' }, { over: 'rows' }]) {
     const { means } = marginalMeans(fit, { by: 'a', ...options });
-    expect(means.map(({ stdError }) => stdError === null)).toEqual([false, false, true]);
+    expect(
+      means.map(({ stdError }) => stdError === null),
+      JSON.stringify(options),
+    ).toEqual([false, false, true]);
     expect(means[2].estimate).toBeNull();
   }
 });

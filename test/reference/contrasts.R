@@ -1,7 +1,7 @@
 # Writes contrasts.json, from emmeans, car, lmerTest and ptukey on the table of reading.json: Rscript test/reference/contrasts.R
 library(emmeans)
 d <- as.data.frame(jsonlite::fromJSON("test/reference/reading.json")$data)
-d$g <- paste0("g", rank(d$size, ties.method = "first") %/% 40 + seq_len(nrow(d)) %% 8)
+d$g <- paste0("g", rank(d$size, ties.method = "first") %/% 45 * 3 + seq_len(nrow(d)) %% 5)
 rows <- function(made, adjust) {
   p <- as.data.frame(summary(made, adjust = adjust))
   limits <- as.data.frame(confint(made, adjust = "none"))
