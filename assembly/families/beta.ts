@@ -16,7 +16,7 @@ import { chanceOf, etaAt, fillChances, logitAt, setThroughLink } from './links';
 import { anchorLogs } from './normal';
 
 /** The largest double below 1. */
-const MOST_SHARE: f64 = 1 - f64.EPSILON / 2;
+export const MOST_SHARE: f64 = 1 - f64.EPSILON / 2;
 
 function prepare(family: Family): void {
   family.first = exp(family.own[0]);
@@ -26,7 +26,7 @@ function guess(family: Family, cells: Cells): void {
   for (let i = 0; i < cells.count; i++) cells.eta[i] = etaAt(family.link, cells.anchor[i] - log1p(-cells.y[i]));
 }
 
-function density(family: Family, cells: Cells, order: i32): void {
+export function betaDensity(family: Family, cells: Cells, order: i32): void {
   const precision = family.first;
   const ofTotal = precision * digamma(precision);
   const bendOfTotal = precision * precision * trigamma(precision);
@@ -63,17 +63,17 @@ function shapeAt(family: Family, logit: f64): f64 {
   return family.first * chanceOf(logLogistic(logit));
 }
 
-function logTail(family: Family, y: f64, eta: f64, _trials: f64, upper: bool): f64 {
+export function betaLogTail(family: Family, y: f64, eta: f64, _trials: f64, upper: bool): f64 {
   const logit = logitAt(family.link, eta);
   return logBetaCdf(y, 1 - y, shapeAt(family, logit), shapeAt(family, -logit), upper);
 }
 
-function draw(family: Family, generator: Generator, eta: f64, _trials: f64): f64 {
+export function betaDraw(family: Family, generator: Generator, eta: f64, _trials: f64): f64 {
   const logit = logitAt(family.link, eta);
   return min(max(beta(generator, shapeAt(family, logit), shapeAt(family, -logit)), LEAST_AMOUNT), MOST_SHARE);
 }
 
 export function defineBeta(family: Family): void {
   family.axes = 1;
-  family.define(prepare, anchorLogs, guess, density, addConstants, moments, logTail, draw);
+  family.define(prepare, anchorLogs, guess, betaDensity, addConstants, moments, betaLogTail, betaDraw);
 }

@@ -2,11 +2,12 @@
 import { BLOCK } from '../linalg/gram';
 import { Doubles, Layout } from '../memory';
 
-/** What a log density depends on: the linear predictor, up to two own parameters, and the logit of an extra zero. */
+/** What a log density depends on: the linear predictor, up to three own parameters, and the logit of an extra zero. */
 export enum Axis {
   Eta,
   First,
   Second,
+  Third,
   Zero,
 }
 
@@ -21,8 +22,8 @@ export enum Order {
   Hessian,
 }
 
-const AXES = 4;
-const PAIRS = 10;
+const AXES = 5;
+const PAIRS = 15;
 const WORK = 10;
 
 @unmanaged

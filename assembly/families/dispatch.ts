@@ -8,6 +8,7 @@ import { defineGamma } from './gamma';
 import { defineNegativeBinomial } from './negative-binomial';
 import { defineNegativeBinomial1 } from './negative-binomial-1';
 import { defineGaussian, defineLognormal } from './normal';
+import { defineOrderedBeta } from './ordered-beta';
 import { defineOrdinal } from './ordinal';
 import { definePoisson } from './poisson';
 import { defineStudent } from './student';
@@ -27,6 +28,7 @@ export enum FamilyCode {
   Ordinal,
   NegativeBinomial1,
   Student,
+  OrderedBeta,
 }
 
 function define(family: Family, code: i32): void {
@@ -42,6 +44,7 @@ function define(family: Family, code: i32): void {
   else if (code === FamilyCode.Ordinal) defineOrdinal(family);
   else if (code === FamilyCode.NegativeBinomial1) defineNegativeBinomial1(family);
   else if (code === FamilyCode.Student) defineStudent(family);
+  else if (code === FamilyCode.OrderedBeta) defineOrderedBeta(family);
   else unreachable();
 }
 

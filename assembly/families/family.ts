@@ -18,6 +18,8 @@ export enum Mass {
   /** Continuous above 0, with a chance of exactly 0. */
   WithZeros,
   Discrete,
+  /** Continuous between 0 and 1, with a chance of each. */
+  WithEnds,
 }
 
 /** The shape of a log density in η, if it is one that forms.ts has. `Form` in src/families/family.ts names them. */

@@ -3,6 +3,7 @@ import { Doubles } from '../memory';
 import { HALF_LOG_TWO_PI } from '../special/lgamma';
 import { logIntegral, logIntegralOfPeaks } from '../special/log-integral';
 import { logitOfTail } from '../special/log-scale';
+import { MOST_SHARE } from './beta';
 import { Cells, Order } from './cells';
 import { Distributions } from './columns';
 import { Family, Mass, Zeros } from './family';
@@ -36,7 +37,12 @@ class WeightedTail {
 
 /** For a family that is not discrete: whether y is an atom with nothing below it. */
 export function isLowest(family: Family, y: f64): bool {
-  return y === 0 && (family.mass === Mass.WithZeros || family.zeros !== Zeros.Plain);
+  return y === 0 && (family.mass !== Mass.Continuous || family.zeros !== Zeros.Plain);
+}
+
+/** The value just below y if y is an atom that may have others below it, and otherwise y. */
+export function valueBelow(family: Family, y: f64): f64 {
+  return family.mass === Mass.Discrete ? y - 1 : family.mass === Mass.WithEnds && y === 1 ? MOST_SHARE : y;
 }
 
 const WEIGHTED_TAIL = memory.data(offsetof<WeightedTail>(), 16);
@@ -53,7 +59,8 @@ export function fillCdfs(given: Distributions, y: Doubles, sd: Doubles, below: D
     tail.zeta = given.zetaAt(i);
     tail.trials = given.trialsAt(i);
     upTo[i] = tail.logitUpTo(y[i]);
-    below[i] = family.mass === Mass.Discrete ? tail.logitUpTo(y[i] - 1) : isLowest(family, y[i]) ? -Infinity : upTo[i];
+    const before = valueBelow(family, y[i]);
+    below[i] = before < y[i] ? tail.logitUpTo(before) : isLowest(family, y[i]) ? -Infinity : upTo[i];
   }
 }
 

@@ -1,8 +1,7 @@
 // Each row's distribution given the other rows of its group, exactly: on the group's nodes, with the row's own
 // density divided out. Where that moves weight to the edge of the grid, the grid is walked again without the row.
 import { Order } from '../families/cells';
-import { Mass } from '../families/family';
-import { isLowest } from '../families/marginal';
+import { isLowest, valueBelow } from '../families/marginal';
 import { densityInEta, logDensity, logTail } from '../families/zeros';
 import { BLOCK } from '../linalg/gram';
 import { Doubles } from '../memory';
@@ -69,7 +68,8 @@ function fillLogits(g: Grouped, row: i32, shares: Doubles, below: Doubles, upTo:
   const family = g.joint.glm.family;
   const y = g.joint.glm.y[row];
   upTo[row] = logitUpTo(g, row, y, shares);
-  if (family.mass === Mass.Discrete) below[row] = logitUpTo(g, row, y - 1, shares);
+  const before = valueBelow(family, y);
+  if (before < y) below[row] = logitUpTo(g, row, before, shares);
   else below[row] = isLowest(family, y) ? -Infinity : upTo[row];
 }
 

@@ -12,9 +12,9 @@ import { Grouped } from './group';
 import { findGroupMode } from './group-mode';
 import { placeNodes } from './group-nodes';
 
-/** A parameter acts through a channel: one of the four axes, or η times one of u. */
-const FIRST_EFFECT = 4;
-const CHANNELS = 7;
+/** A parameter acts through a channel: one of the five axes, or η times one of u. */
+const FIRST_EFFECT = 5;
+const CHANNELS = 8;
 const BENDS = memory.data(CHANNELS * CHANNELS * 8, 16);
 const FACTOR = memory.data(9 * 8, 16);
 

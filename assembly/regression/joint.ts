@@ -66,7 +66,7 @@ function markMoving(joint: Joint, cells: Cells, least: f64): void {
   for (let i = 0; i < cells.count; i++) {
     for (let j = 0; j <= Axis.Zero; j++) {
       const moves = abs(cells.slope(j)[i]) + abs(cells.bend(j, j)[i]) >= least;
-      const isHeld = !isIndexed && (j === Axis.First || j === Axis.Second);
+      const isHeld = !isIndexed && j > Axis.Eta && j < Axis.Zero;
       for (let k = 0; k < j; k++) cells.bend(j, k)[i] = 0;
       cells.bend(j, j)[i] = moves || isHeld ? 1 : 0;
     }
@@ -123,7 +123,7 @@ function fillPlain(joint: Joint, first: i32, count: i32): void {
     const plain = joint.plain.from(k * count);
     if (k < joint.p) Vector.copy(plain, joint.columns.doubles(k).from(first), count);
     else if (k >= firstZero) Vector.copy(plain, joint.zeroColumns.doubles(k - firstZero).from(first), count);
-    else if (k < joint.p + 2) for (let i = 0; i < count; i += 2) plain.setPair(i, V.of(1));
+    else if (k < joint.p + 3) for (let i = 0; i < count; i += 2) plain.setPair(i, V.of(1));
   }
 }
 

@@ -21,7 +21,7 @@ export interface ResponseSpec {
 }
 
 /** What a response's probabilities refer to. Likelihoods compare only on the same measure. */
-export type Measure = 'count' | 'density' | 'density-with-zeros';
+export type Measure = 'count' | 'density' | 'density-with-zeros' | 'density-with-ends';
 
 /** What is known of a response before it is observed, for each row of the table. */
 export interface Exposure {
@@ -112,7 +112,7 @@ export function readResponse(table: Table, spec: ResponseSpec): Response {
       `at most the number of trials in ${show(spec.trials)}`,
     );
   }
-  const { isDiscrete, range, zeroAdvice } = familyNamed(family).support;
+  const { isDiscrete, range, zeroAdvice, hasEnds } = familyNamed(family).support;
   const isSampled = (row: number): boolean => (!trials || trials[row] > 0) && offset?.[row] !== -Infinity;
   if (range !== 'real' && range !== 'ordered' && (!zeroAdvice || spec.zeros)) noteGaps(table, column, y, isSampled);
   if (trials || offset) {
@@ -121,13 +121,15 @@ export function readResponse(table: Table, spec: ResponseSpec): Response {
       if (!isSampled(row)) y[row] = NaN;
     }
   }
-  const measure = isDiscrete ? 'count' : range !== 'real' && y.includes(0) ? 'density-with-zeros' : 'density';
+  const density = range !== 'real' && y.includes(0) ? 'density-with-zeros' : 'density';
+  const measure = isDiscrete ? 'count' : hasEnds && y.includes(1) ? 'density-with-ends' : density;
   return { column, measure, y, trials, offset };
 }
 
 /** Why a response's likelihood has no maximum on the given rows, if it has none. */
 export function whyNotEstimable({ y, trials }: Response, family: FamilyName, rows: Int32Array): string | undefined {
-  const { range } = familyNamed(family).support;
+  const { range, hasEnds } = familyNamed(family).support;
+  if (hasEnds && !rows.some((row) => y[row] > 0 && y[row] < 1)) return 'has no share between 0 and 1';
   let [first, aboveZero, belowTrials] = [NaN, range === 'real' || range === 'ordered', range !== 'bounded'];
   let varies = range !== 'ordered';
   for (let i = 0; i < rows.length; i++) {

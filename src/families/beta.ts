@@ -18,7 +18,7 @@ export const beta: Family<'beta'> = {
       {
         isBad: (value) => value === 1,
         requirement:
-          "below 1. If no share is 0, fit 1 less the share with `zeros: 'hurdle'`; cover classes take the 'ordinal' family",
+          "below 1, or take the 'ordered-beta' family. If no share is 0, fit 1 less the share with `zeros: 'hurdle'`; cover classes take the 'ordinal' family",
       },
     ],
   },

@@ -22,6 +22,8 @@ export interface Edge {
 export interface OwnParameter {
   /** Such as 'shape', for `shape(y)`. */
   name: string;
+  /** Tells apart those of one name, as in `threshold(y, 0)`. */
+  label?: string;
   scale: Scale;
   /** To the number that the kernels and the searches use. */
   coordinate: Pick<Transform, 'to' | 'from' | 'slope'>;
@@ -40,6 +42,8 @@ export interface Pilot {
   meanTrials: number;
   /** Pearson's statistic for each row. */
   dispersion: number;
+  /** The share of the rows that have this response. */
+  shareOf(value: number): number;
 }
 
 /** A shape of the log density in η that kernels have fused loops for: see `Form` in assembly/families/family.ts. */

@@ -20,7 +20,10 @@ export function ownParameters(family: Family, response: string, categories: read
   const thresholds = categories
     .slice(1)
     .map(({ label }, k) => ({ ...THRESHOLD, name: `threshold(${response}, ${categories[k].label}|${label})` }));
-  return [...family.own.map((own) => ({ ...own, name: `${own.name}(${response})` })), ...thresholds];
+  return [
+    ...family.own.map((own) => ({ ...own, name: `${own.name}(${response}${own.label ? `, ${own.label}` : ''})` })),
+    ...thresholds,
+  ];
 }
 
 export function toCoordinates(family: Family, values: readonly number[]): number[] {

@@ -7,6 +7,7 @@ import { gamma } from './gamma.js';
 import { negativeBinomial } from './negative-binomial.js';
 import { negativeBinomial1 } from './negative-binomial-1.js';
 import { gaussian, lognormal } from './normal.js';
+import { orderedBeta } from './ordered-beta.js';
 import { ordinal } from './ordinal.js';
 import { poisson } from './poisson.js';
 import { student } from './student.js';
@@ -26,6 +27,7 @@ export const FAMILIES = [
   gamma,
   tweedie,
   beta,
+  orderedBeta,
 ] as const;
 
 /** The distribution of a response. */

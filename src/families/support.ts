@@ -15,6 +15,8 @@ export interface Support {
   hasTrials?: boolean;
   /** Whether two words may stand for 0 and 1. */
   isBinary?: boolean;
+  /** For a density of shares: whether 0 and 1 have chances of their own, which move the mean off the link's. */
+  hasEnds?: boolean;
   /** For a density: the advice on a 0, unless it has a chance of its own. A hurdle gives it one. */
   zeroAdvice?: string;
   refusals: readonly Refusal[];

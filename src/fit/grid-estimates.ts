@@ -108,7 +108,8 @@ export function estimateOnGrid(fitted: Fitted, plain: MeanRegression, grid: Refe
   const { regression, parameters: all, covariance } = withCurvesAsTerms(fitted, plain);
   const { spec, zeroDesign, categories } = regression;
   const family = familyNamed(spec.family);
-  const isLinkAlone = !zeroDesign && !categories && !(family.isMeanShifted && !regression.lacksOwn);
+  const isLinkAlone =
+    !zeroDesign && !categories && !family.support.hasEnds && !(family.isMeanShifted && !regression.lacksOwn);
   const [ownAt, zeroAt] = [firstOwn(regression), firstZero({ ...regression, parameters: [] })];
   const parameters = all.slice(0, isLinkAlone ? ownAt : zeroAt + (zeroDesign?.terms.length ?? 0));
   const model: ResponseModel = { ...regression, parameters };

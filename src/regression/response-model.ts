@@ -97,7 +97,7 @@ function assumeOwn(own: readonly OwnParameter[], valueOf: (name: string) => numb
     const isEdge = edges?.some((edge) => edge?.value === estimate);
     if (!(estimate > lower && estimate < upper) && !isEdge)
       throw invalidOption(name, estimate, upper < Infinity ? `between ${lower} and ${upper}` : 'positive');
-    if (scale === 'identity' && k > 0 && !(estimate > valueOf(own[k - 1].name)))
+    if (scale === 'identity' && own[k - 1]?.scale === 'identity' && !(estimate > valueOf(own[k - 1].name)))
       throw invalidOption(name, estimate, 'above the threshold before it');
     return { name, estimate, scale };
   });

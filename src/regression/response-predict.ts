@@ -128,6 +128,7 @@ export function predictResponse(
       ),
     );
   }
-  if (zeroDesign || categories || given.family.isMeanShifted) return only(withLimits(meansOf, rangeOfMeans(given)));
+  if (zeroDesign || categories || given.family.isMeanShifted || given.family.support.hasEnds)
+    return only(withLimits(meansOf, rangeOfMeans(given)));
   return only(meansWithLimits(given, uncertainty(model.design, 0)));
 }

@@ -26,6 +26,7 @@ const COLUMNS = {
   gamma: { response: 'mass', exposure: 'hours' },
   tweedie: { response: 'haul', exposure: 'hours' },
   beta: { response: 'cover' },
+  'ordered-beta': { response: 'clipped' },
 };
 const WITH_ZEROS = { mass: 'haul', cover: 'patchy' };
 
@@ -68,6 +69,7 @@ function tablesOf(rows) {
     ...drawn,
     isHigh: drawn.grade.map((grade) => Number(grade > 1)),
     patchy: drawn.cover.map((cover, row) => (drawn.haul[row] > 0 ? cover : 0)),
+    clipped: drawn.cover.map((cover, row) => (row % 5 === 0 ? row % 2 : cover)),
     other: drawTable({ rows, seed: 2 }).size,
     times: drawn.x.map((_, row) => (row === rows - 1 ? 2 : 1)),
   };

@@ -18,6 +18,11 @@ const TRIALS = 7;
 /** Small and large values of each own parameter, from its scale. */
 function ownValues(family) {
   if (family.support.range === 'ordered') return [[-1, 0.2, 2.5]];
+  if (family.support.hasEnds)
+    return [
+      [0.6, -1, 0.5],
+      [25, -3, 2],
+    ];
   const byScale = { log: [0.6, 25], logit: [0.3, 0.004], 'one-to-two': [1.75, 1.2] };
   // These keep the tails within the grid below.
   const byName = { var: [0.6, 0.04], scale: [0.4, 0.9], df: [9, 80], dispersion: family.base && [4, 0.01] };
@@ -48,7 +53,7 @@ function atEta(law, eta, rows) {
 
 /** Values of y in order, and the weights that turn densities there into probabilities. */
 function grid({ family, categories, zeros }) {
-  const { range, isDiscrete, hasTrials, zeroAdvice } = family.support;
+  const { range, isDiscrete, hasTrials, hasEnds, zeroAdvice } = family.support;
   if (isDiscrete) {
     const most = range === 'positive' ? 600 : hasTrials ? TRIALS : 1;
     const y = Float64Array.from(categories?.map(({ value }) => value) ?? rowRange(most + 1));
@@ -59,6 +64,7 @@ function grid({ family, categories, zeros }) {
   const t = Array.from({ length: (to - from) / step }, (_, i) => from + i * step);
   const y = t.map({ real: (x) => x, positive: Math.exp, bounded: logistic }[range]);
   const weights = t.map((x, i) => step * { real: 1, positive: y[i], bounded: y[i] * logistic(-x) }[range]);
+  if (hasEnds) return { y: Float64Array.from([0, ...y, 1]), weights: [1, ...weights, 1] };
   const hasZero = range !== 'real' && (zeros || !zeroAdvice);
   return { y: Float64Array.from(hasZero ? [0, ...y] : y), weights: hasZero ? [1, ...weights] : weights };
 }
@@ -123,7 +129,7 @@ describe.each(LAWS)('%s', (_, law) => {
     expectNear(sum(masses), 1, within, 'total');
     expectNear(sum(masses.map((mass, i) => mass * y[i])), mean[0], within, 'mean');
     expectNear(sum(masses.map((mass, i) => mass * (y[i] - mean[0]) ** 2)), variance[0], 10 * within, 'variance');
-    const picked = [...y.keys()].filter((i) => i < 12 || i % 97 === 0);
+    const picked = [...y.keys()].filter((i) => i < 12 || (y[i] === 1 && weights[i] === 1) || i % 97 === 0);
     const { logitBelow, logitUpTo } = cdfOf(
       atEta(law, eta, picked.length),
       Float64Array.from(picked, (i) => y[i]),

@@ -14,7 +14,11 @@ data$cover <- ifelse(u < plogis(-1.5 - eta), 0, ifelse(u > plogis(2 - eta), 1, s
 # Each has its column, its log density, a start, and its own parameters as they are reported.
 families <- list(
   "negative-binomial-1" = list("count", function(y, e, o) dnbinom(y, mu = exp(e), size = exp(e - o), log = TRUE), 1, exp),
-  student = list("size", function(y, e, o) dt((y - e) / exp(o[1]), exp(o[2]), log = TRUE) - o[1], c(-0.5, 1), exp)
+  student = list("size", function(y, e, o) dt((y - e) / exp(o[1]), exp(o[2]), log = TRUE) - o[1], c(-0.5, 1), exp),
+  "ordered-beta" = list("cover", function(y, e, o) {
+    between <- (plogis(e - o[2]) - plogis(e - o[3])) * dbeta(y, exp(o[1]) * plogis(e), exp(o[1]) * plogis(-e))
+    log(ifelse(y == 0, plogis(o[2] - e), ifelse(y == 1, plogis(e - o[3]), between)))
+  }, c(1.5, -1.5, 2), function(o) c(exp(o[1]), o[2:3]))
 )
 z <- seq(-7, 7, by = 0.04)
 maximum <- function(logLik, start, report) {

@@ -49,7 +49,13 @@ export function fitPilot(
     // A second own parameter rests on the skewness, which is lost in rounding sooner.
     if (isAmount && dispersion < (family.own.length > 1 ? 1e-8 : 1e-16))
       throw fitsExactly(frame.own.at(-1)!.name, problem.response.column);
-    return { scoring, pilot, held, own: toCoordinates(family, family.start?.({ mean, meanTrials, dispersion }) ?? []) };
+    const shareOf = (value: number): number =>
+      dot(
+        blocks.y.view.map((y) => +(y === value)),
+        blocks.weights.view,
+      ) / n;
+    const own = toCoordinates(family, family.start?.({ mean, meanTrials, dispersion, shareOf }) ?? []);
+    return { scoring, pilot, held, own };
   });
 }
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { fitGlm, fitMixed } from '../../../src/index.js';
+import { fitGlm, fitLatentFactors, fitMixed } from '../../../src/index.js';
 import { expectNear } from '../../support/expect.js';
 
 const { data, cases } = JSON.parse(readFileSync(new URL('../../reference/further-families.json', import.meta.url)));
@@ -20,6 +20,34 @@ describe.each(cases)('$family', ({ family, response, plain, grouped }) => {
 
   test('is refused by expectation propagation', () => {
     expect(() => fitMixed(data, { formula: `${response} ~ (1 | g)`, family, method: 'ep' })).toThrow(/log-concave/);
+  });
+});
+
+describe('an ordered beta', () => {
+  const options = { formula: 'cover ~ x', family: 'ordered-beta' };
+
+  test('predicts a mean that includes the ends, with or without limits', () => {
+    const fit = fitGlm(data, options);
+    const [eta, , , low, high] = estimatesOf(fit);
+    const [some, full, share] = [eta - low, eta - high, eta].map((x) => 1 / (1 + Math.exp(-x)));
+    const means = [fit.predict({ x: [0] }).cover[0], fit.predict({ x: [0] }, { interval: 0.95 }).cover.estimate[0]];
+    for (const mean of means) expectNear(mean, full + (some - full) * share, 1e-10);
+  });
+
+  test('is the beta where no share is at an end', () => {
+    const inside = { ...data, cover: data.cover.map((y) => 0.01 + 0.98 * y) };
+    const fit = fitGlm(inside, options);
+    expectNear(fit.logLik, fitGlm(inside, { ...options, family: 'beta' }).logLik, 1e-8);
+    expect([0, 1].map((end) => fit.parameter(`threshold(cover, ${end})`).estimate)).toEqual([-Infinity, Infinity]);
+  });
+
+  test('needs a share between the ends', () => {
+    expect(() => fitGlm({ ...data, cover: data.cover.map(Math.round) }, options)).toThrow(/no share between/);
+  });
+
+  test('is refused by the factor model', () => {
+    const refused = { responses: ['cover', 'size'], family: 'ordered-beta', rank: 1 };
+    expect(() => fitLatentFactors(data, refused)).toThrow(/"ordered-beta". It must be one of/);
   });
 });
 
