@@ -84,6 +84,9 @@ const GLM_FLAGS: Flags = {
   levels: LEVELS_FLAG,
   ...OFFSET_FLAGS,
   ...ZERO_FLAGS,
+  'prior-weights': column("divides a normal row's variance, or multiplies another's log-likelihood"),
+  errors: word('NAME', 'robust, for sandwich standard errors'),
+  cluster: column('sandwich standard errors, with these groups as the independent units'),
 };
 
 function optionsWithZeros(given: readonly Given[], flags: Flags, names: readonly string[]): Record<string, unknown> {
@@ -95,12 +98,19 @@ function optionsWithZeros(given: readonly Given[], flags: Flags, names: readonly
   return { ...options, zeros: { model, predictors, formula } };
 }
 
+function glmOptions(given: readonly Given[], names: readonly string[]): Record<string, unknown> {
+  const { cluster, ...options } = optionsWithZeros(given, GLM_FLAGS, names);
+  if (cluster === undefined) return options;
+  if (options.errors !== undefined) throw usageError('--cluster makes the errors robust already. Leave --errors out.');
+  return { ...options, errors: { cluster } };
+}
+
 const glm = fitCommand({
   purpose: 'fit a generalised linear model',
   fit: fitGlm,
   formula: glmModel.formula,
   sections: { Model: GLM_FLAGS },
-  toOptions: (given, names) => optionsWithZeros(given, GLM_FLAGS, names),
+  toOptions: glmOptions,
   examples: [
     'seatbelts.csv --response VanKilled --family poisson --predictors law --exposure kms',
     'seatbelts.csv --response front --family negative-binomial --predictors law',

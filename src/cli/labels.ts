@@ -54,7 +54,7 @@ export function twiceSpeltColumns(options: Record<string, unknown>): string[] {
 
 /** The columns that a model's options declare to be categories, and that may therefore mix numbers and words. */
 export function categoryColumns(options: Record<string, unknown>): unknown[] {
-  const { factors, stratum, levels, zeros, folds } = options;
+  const { factors, stratum, levels, zeros, folds, errors } = options;
   const parts: Record<string, unknown>[] = [options, zeros, rowEffectOptions(options)].filter(isRecord);
   const groups = parts.flatMap((part) => Object.values(part.groups ?? {})).filter(isRecord);
   const structures = parts.flatMap((part) => part.structures).filter((text) => typeof text === 'string');
@@ -62,6 +62,7 @@ export function categoryColumns(options: Record<string, unknown>): unknown[] {
     ...groups.flatMap(({ by }) => by),
     ...structures.flatMap((text) => groupingsIn(parse(text))),
     ...listedLabels(options).map(([column]) => column),
+    ...(isRecord(errors) ? [errors.cluster] : []),
   ];
   const wrapped = variablesOf(options).flatMap((node) => (isCall(node, 'factor') ? [argumentsOf(node).x] : []));
   return [factors, stratum, folds, groupings, isRecord(levels) ? Object.keys(levels) : [], namesAmong(wrapped)].flat();

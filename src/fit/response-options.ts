@@ -2,6 +2,7 @@
 import { type Check, columnName, flag, isRecord, oneOf, optional, record } from '../core/options.js';
 import { categoriesOf } from '../data/labelled-response.js';
 import { listedLevels } from '../data/levels.js';
+import { withoutWeightless } from '../data/prior-weights.js';
 import {
   checkEstimable,
   checkIntercept,
@@ -60,6 +61,7 @@ export interface ResponseSettings
   response: string;
   zeros?: ZeroSettings;
   weights?: string;
+  priorWeights?: string;
 }
 
 /** `further` are the checks of anything more that a model's zero part takes. */
@@ -132,10 +134,9 @@ function neededColumns(table: Table, options: ResponseSettings): string[] {
 /** `further` are other columns that a row must have. */
 export function observeResponse(table: Table, options: ResponseSettings, further: readonly string[] = []): Observed {
   const responses = [readResponse(table, specOf(options))];
-  return {
-    sample: selectRows(table, responses, [...neededColumns(table, options), ...further], options.weights),
-    responses,
-  };
+  const { weights, priorWeights } = options;
+  const needed = [...neededColumns(table, options), ...further].concat(priorWeights ?? []);
+  return { sample: withoutWeightless(table, selectRows(table, responses, needed, weights), priorWeights), responses };
 }
 
 function specifyDesigns(table: Table, options: ResponseSettings, rows: Int32Array): ResponseDesigns {

@@ -8,9 +8,11 @@ import { type DesignSpec, predictorName, type Predictors, resolvePredictors } fr
 import { labelOf } from '../data/variables.js';
 import { fittedOf, runModel, trainingTable } from '../inference/fitted.js';
 import type { Fitted, MeanRegression, Outcome, PredictorPlace } from '../inference/model.js';
+import { kindOfErrors } from '../inference/robust.js';
 import type { Dense } from '../numeric/dense.js';
 import { betaCdf, chiSquareTail } from '../numeric/special.js';
 import { type Printable, printable } from './printable.js';
+import { testBySandwich } from './robust-terms.js';
 import { formatNumber, formatPValue, formatTable, plainText } from './text-table.js';
 import { averagedHypothesis, testAveraged } from './type-three.js';
 import { orthonormalHypothesis, sequentialHypothesis, testCurve, testHypothesis } from './wald-terms.js';
@@ -174,6 +176,19 @@ function testByWald(fitted: Fitted, rows: [Table, Sample], regression: MeanRegre
   return printable(tests, () => [...describeTests(tests, title, 'F', true), ...curveNotes(regression)]);
 }
 
+function testRobustly(fitted: Fitted, rows: [Table, Sample], regression: MeanRegression, terms: Term[]): TermTests {
+  const tests = testEach(fitted, regression, rows, terms, (term) => {
+    const design = term.part ? regression.zeroDesign! : regression.design;
+    const containing = terms.filter((other) => other !== term && contains(other, term));
+    const [tested, later] = [columnsOf(design, [term]), columnsOf(design, containing)];
+    const df = orthonormalHypothesis(...rows, design, tested, later).leading.length;
+    return testBySandwich(fitted, regression, { part: term.part, tested, later, df });
+  });
+  const title = `Wald tests of type II for ${regression.spec.column}, with ${kindOfErrors(fitted.options)} errors, which likelihood ratios would ignore`;
+  const lack = 'A term has no test if it is separated or partly collinear, or if the clusters are too few for it.';
+  return printable(tests, () => describeTests(tests, title, 'F', true, lack));
+}
+
 function testTypeThree(fitted: Fitted, rows: [Table, Sample], regressions: MeanRegression[], terms: Term[]): TermTests {
   const [first] = regressions;
   const tests = testEach(fitted, first, rows, terms, (term) =>
@@ -258,6 +273,7 @@ export function testTerms(fit: object, options?: TestTermsOptions): TermTests {
     const chosen = regressions.filter(({ spec }) => response === undefined || spec.column === response);
     return testTypeThree(fitted, rows, chosen, [...terms.values()]);
   }
+  if (fitted.options.errors) return testRobustly(fitted, rows, regressions[0], [...terms.values()]);
   if (regressions[0].degreesOf) return testByWald(fitted, rows, regressions[0], [...terms.values()]);
   if (model.structure(fitted).irregular) return testCommunity(fitted, rows, [...terms.values()], type, response);
   const maxima = new Map<string, Maximum>();

@@ -18,6 +18,7 @@ import {
   runProcedure,
 } from './replicates.js';
 import { comparable, type Refitted } from './restricted.js';
+import { requireModelErrors } from './robust.js';
 
 /** The statistic is twice the gap between the log-likelihoods. It can be negative if the fits are not nested. */
 export type BootstrapTest = MonteCarloTest & Refitted;
@@ -71,6 +72,7 @@ export const bootstrapTestProcedure: Procedure<Pair, ReplicateSettings, number, 
 
   prepare(pair) {
     const [nullFit, fullFit] = comparable(pair).fits;
+    requireModelErrors(pair, 'A bootstrap test', 'Use testTerms');
     const draw = replicator(nullFit, jointTable(pair));
     return (stream) => {
       const table = draw(stream);

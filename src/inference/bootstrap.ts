@@ -20,6 +20,7 @@ import {
   type Tally,
   tallyUp,
 } from './replicates.js';
+import { requireModelErrors } from './robust.js';
 import type { Limits } from './wald.js';
 
 /** The options of a parametric bootstrap. */
@@ -73,6 +74,7 @@ export function parameterNames(fitted: Fitted): Check<string[]> {
 }
 
 function refitter(fitted: Fitted): (stream: Stream) => Fitted {
+  requireModelErrors([fitted], 'A parametric bootstrap', "Use the method 'wald'");
   const draw = replicator(fitted, trainingTable(fitted, 'A bootstrap'));
   return (stream) => refit(fitted, draw(stream), stream);
 }

@@ -26,6 +26,8 @@ export function checkSameObservations(a: Fitted, b: Fitted): void {
   if (JSON.stringify(names) !== JSON.stringify(others)) {
     throw incompatible(`The fits have different responses: ${showList(names)} against ${showList(others)}.`);
   }
+  if (a.options.priorWeights !== b.options.priorWeights)
+    throw incompatible('The fits have different prior weights. Give both the same `priorWeights`.');
   if (a.n === b.n) checkSameClasses([a, b]);
   if (a.n !== b.n || first.observations !== second.observations) {
     const counts = a.n === b.n ? '' : ` (${a.n} against ${b.n})`;

@@ -14,6 +14,7 @@ import type { Fitted, Profile } from './model.js';
 import { findParameter, standardError } from './parameters.js';
 import { profileInterval } from './profile.js';
 import { progressOf, runProcedure } from './replicates.js';
+import { requireModelErrors } from './robust.js';
 import { criticalValue, waldInterval } from './wald.js';
 
 export type { Interval };
@@ -69,7 +70,8 @@ type Settings = Required<Omit<IntervalOptions, 'onProgress'>> & Pick<IntervalsOp
 const methodCheck = optional(oneOf(['wald', 'profile', 'bootstrap']), 'wald');
 
 /** Adds `onProgress` to the checked options, and refuses those that the method has no use for. */
-function settle(settings: Settings, options: IntervalOptions | undefined): Settings {
+function settle(fitted: Fitted, settings: Settings, options: IntervalOptions | undefined): Settings {
+  if (settings.method === 'profile') requireModelErrors([fitted], 'A profile interval', "Use the method 'wald'");
   const onProgress = progressOf(options);
   if (options?.replicates && settings.method !== 'bootstrap')
     throw invalidOption('replicates', options.replicates, "left out, unless the method is 'bootstrap'");
@@ -97,7 +99,7 @@ export function confidenceInterval(fitted: Fitted, name: string, options?: Inter
   return intervalOf(
     fitted,
     name,
-    settle(readOptions(options, { method: methodCheck, ...intervalChecks(fitted) }), options),
+    settle(fitted, readOptions(options, { method: methodCheck, ...intervalChecks(fitted) }), options),
   );
 }
 
@@ -109,7 +111,7 @@ export function confidenceIntervals(fitted: Fitted, options?: IntervalsOptions):
     method: methodCheck,
     ...intervalChecks(fitted),
   });
-  const { method, ...settings } = settle(checked, options);
+  const { method, ...settings } = settle(fitted, checked, options);
   if (method === 'bootstrap') return runProcedure(sharedBootstrapProcedure, [fitted], { ...settings, parameters });
   return Object.fromEntries(
     parameters.map((name) => {

@@ -4,6 +4,7 @@ import { checkSameObservations, incompatible } from './compare.js';
 import { fittedOf, trainingTable } from './fitted.js';
 import type { Fitted } from './model.js';
 import { comparable, type Refitted } from './restricted.js';
+import { requireModelErrors } from './robust.js';
 import { unspanned } from './structure.js';
 
 /** The result of `likelihoodRatioTest`. */
@@ -88,6 +89,7 @@ function testNested(nullFit: Fitted, fullFit: Fitted): LikelihoodRatioTest {
 /** Tests a fit against a larger one of the same observations. */
 export function likelihoodRatioTest(nullFit: object, fullFit: object): LikelihoodRatioTest {
   const pair = [fittedOf(nullFit, 'nullFit'), fittedOf(fullFit, 'fullFit')] as const;
+  requireModelErrors(pair, 'A likelihood ratio test', 'Use testTerms');
   checkSameObservations(...pair);
   const { fits, ...refitted } = comparable(pair);
   return { ...testNested(...fits), ...refitted };

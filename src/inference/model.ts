@@ -54,6 +54,9 @@ export interface DerivedParameter extends ParameterValue {
 /** The checked options of a fit. They are plain JSON, since a saved fit holds them. */
 export interface ModelOptions extends Omit<IterationControl, 'onProgress'> {
   weights?: string;
+  priorWeights?: string;
+  /** If set, the covariance is a sandwich, and `residualDf` counts its independent units. */
+  errors?: 'robust' | { cluster: string };
   seed: number;
 }
 

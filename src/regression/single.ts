@@ -79,14 +79,17 @@ export function pearsonOf(
   });
 }
 
+/** `sandwichOf` finds another covariance, while the rows are still in memory. */
 export function fitRegression(
   problem: RegressionProblem,
   control: IterationControl = {},
-): RegressionResult & { pearson: number } {
+  sandwichOf?: (arena: Arena, scored: ReturnType<typeof scoreRegression>) => Dense | null,
+): RegressionResult & { pearson: number; robust: Dense | null } {
   return withArena((arena) => {
     const { design, scoring, loaded } = scoreRegression(arena, problem, control);
     const pearson = pearsonOf(loaded, design.columns, scoring);
-    return { ...reportRegression(problem.response.column, design, scoring), pearson };
+    const robust = sandwichOf?.(arena, { design, scoring, loaded }) ?? null;
+    return { ...reportRegression(problem.response.column, design, scoring), pearson, robust };
   });
 }
 

@@ -14,6 +14,15 @@ export interface GlmOptions<Name extends string = string>
   extends CommonOptions, DesignOptions, OffsetOptions, ResponseOptions {
   /** The response's column. A `formula` can name it instead. */
   response: Name;
+  /** A column that divides a gaussian or lognormal row's variance, and multiplies any other's log-likelihood. 0 drops the row. */
+  priorWeights?: string;
+  /** Sandwich standard errors, which hold whatever the variance is, and with `cluster` whatever the correlation in one. */
+  errors?:
+    | 'robust'
+    | {
+        /** The column whose values name the independent groups of rows. */
+        cluster: string;
+      };
 }
 
 /** A fit of `fitGlm`. */

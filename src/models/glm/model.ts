@@ -1,6 +1,9 @@
-import { readOptions } from '../../core/options.js';
+import { invalidOption } from '../../core/errors.js';
+import { columnName, optional, readOptions } from '../../core/options.js';
 import { describeSuccesses, withResponseLevels } from '../../data/labelled-response.js';
+import { readPriorWeights } from '../../data/prior-weights.js';
 import { readValues } from '../../data/response.js';
+import type { Table } from '../../data/table.js';
 import { cdfOf, drawsOf } from '../../families/distributions.js';
 import { familyNamed } from '../../families/registry.js';
 import { commonChecks } from '../../fit/options.js';
@@ -18,6 +21,7 @@ import {
 import { formatNumber } from '../../fit/text-table.js';
 import { sumOfDensities, usableRows } from '../../inference/log-lik.js';
 import type { Model, ModelOptions, Specified } from '../../inference/model.js';
+import { clusterColumns, errorsCheck } from '../../inference/robust.js';
 import { newGenerator } from '../../numeric/random.js';
 import {
   assumeParameters,
@@ -30,6 +34,7 @@ import { responseTotals } from '../../regression/totals.js';
 import { withArena } from '../../wasm/bridge.js';
 import { dispersionOf } from './dispersion.js';
 import { estimateGlm, type GlmState, profileGlm } from './estimate.js';
+import { atWeightOne, weighDraws, weightedLogLik } from './prior-weights.js';
 
 export type { GlmState };
 
@@ -41,13 +46,27 @@ const modelOf = ({ options, parameters, state }: Specified<GlmSettings, GlmState
   parameters,
 });
 
+const priorOf = (table: Table, { priorWeights }: GlmSettings): Float64Array | undefined =>
+  priorWeights === undefined ? undefined : readPriorWeights(table, priorWeights);
+
+function describeWeighing({ errors, priorWeights, family }: GlmSettings, testDf: number): string[] {
+  const kind =
+    typeof errors === 'object' ? `errors clustered by ${errors.cluster} (${testDf + 1} clusters)` : 'robust errors';
+  const meaning = familyNamed(family).isNormal ? '; the variance and predictions are for a weight of 1' : '';
+  return [
+    ...(priorWeights === undefined ? [] : [`prior weights from ${priorWeights}${meaning}`]),
+    ...(errors ? [`${kind}, with t on ${testDf} degrees of freedom`] : []),
+  ];
+}
+
 export const glm: Model<GlmSettings, GlmState> = {
   name: 'glm',
   formula: { response: 'response' },
   predictionTypes: ['mean', 'link', 'conditional', 'probabilities', 'zero'],
   learn: (table, options) => withResponseLevels(table, options, [specOf(options)]),
-  observe: (table, options) => observeResponse(table, options),
-  estimate: (table, options, onProgress) => estimateGlm(poseResponse(table, options), { ...options, onProgress }),
+  observe: (table, options) => observeResponse(table, options, clusterColumns(options)),
+  estimate: (table, options, onProgress) =>
+    estimateGlm(poseResponse(table, options, clusterColumns(options)), { ...options, onProgress }),
   derive: () => [],
   predict: (specified, table, request) => predictResponse(modelOf(specified), table, request),
   totals: (fitted, grid) => [[fitted.options.response, responseTotals(modelOf(fitted), fitted, grid)]],
@@ -65,13 +84,26 @@ export const glm: Model<GlmSettings, GlmState> = {
   },
 
   readOptions(given) {
-    const options = readOptions(given, { ...responseChecks, ...commonChecks });
+    const options = readOptions(given, {
+      ...responseChecks,
+      priorWeights: optional(columnName),
+      errors: optional(errorsCheck),
+      ...commonChecks,
+    });
     checkResponseSettings(options);
+    if (options.priorWeights !== undefined && options.zeros && familyNamed(options.family).isNormal)
+      throw invalidOption(
+        'priorWeights',
+        options.priorWeights,
+        `left out, for a ${options.family} response with \`zeros\``,
+      );
     return options;
   },
 
   assume(table, options, valueOf) {
     const designs = assumeDesigns(table, options);
+    // A study's refits have only the columns that were read.
+    for (const name of clusterColumns(options)) table.column(name);
     return {
       parameters: assumeParameters({ ...designs, spec: specOf(options) }, valueOf),
       state: { ...designs, deviance: 0 },
@@ -80,22 +112,28 @@ export const glm: Model<GlmSettings, GlmState> = {
 
   simulate(specified, table, stream) {
     const given = distributionsOf(modelOf(specified), table);
-    return new Map([[specified.options.response, withArena((arena) => drawsOf(given, newGenerator(arena, stream)))]]);
+    const draws = withArena((arena) => drawsOf(given, newGenerator(arena, stream)));
+    const prior = priorOf(table, specified.options);
+    return new Map([[specified.options.response, prior ? weighDraws(given, draws, prior) : draws]]);
   },
 
   logLik(specified, table) {
     const { sample, responses } = observeResponse(table, specified.options);
-    return sumOfDensities(distributionsOf(modelOf(specified), usableRows(table, sample)), responses[0].y, sample);
+    const [given, { y }] = [distributionsOf(modelOf(specified), usableRows(table, sample)), responses[0]];
+    const prior = priorOf(table, specified.options);
+    return prior ? weightedLogLik(given, y, sample, prior) : sumOfDensities(given, y, sample);
   },
 
   cdf(specified, table) {
     const model = modelOf(specified);
-    return new Map([[model.spec.column, cdfOf(distributionsOf(model, table), readValues(table, model.spec))]]);
+    const [given, y] = [distributionsOf(model, table), readValues(table, model.spec)];
+    const prior = priorOf(table, specified.options);
+    return new Map([[model.spec.column, cdfOf(prior ? atWeightOne(given, y, prior) : given, y)]]);
   },
 
   profile(fitted, table, name) {
     const index = fitted.parameters.findIndex((parameter) => parameter.name === name);
-    return profileGlm(poseResponse(table, fitted.options), fitted, index);
+    return profileGlm(poseResponse(table, fitted.options), fitted, index, fitted.options.priorWeights);
   },
 
   describe(fitted) {
@@ -108,7 +146,11 @@ export const glm: Model<GlmSettings, GlmState> = {
     ];
     return {
       title: `Generalised linear model: ${describeResponse(options)}`,
-      notes: [...(residuals.length > 0 ? [residuals.join('; ')] : []), ...describeSuccesses([specOf(options)])],
+      notes: [
+        ...(residuals.length > 0 ? [residuals.join('; ')] : []),
+        ...describeWeighing(options, fitted.residualDf ?? residualDf),
+        ...describeSuccesses([specOf(options)]),
+      ],
     };
   },
 };

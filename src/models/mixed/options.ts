@@ -1,5 +1,5 @@
 import { invalidOption, TallyfitError } from '../../core/errors.js';
-import { flag, isRecord, listOf, oneOf, optional, readOptions } from '../../core/options.js';
+import { flag, isRecord, listOf, oneOf, optional, readOptions, satisfying } from '../../core/options.js';
 import type { Table } from '../../data/table.js';
 import { groupCheck, structureCheck } from '../../effects/checks.js';
 import type { ListedOptions } from '../../effects/structured.js';
@@ -93,6 +93,7 @@ export function readMixedOptions(given: unknown): MixedSettings {
     ...(termChecks() as object),
     method: optional(oneOf(['auto', 'exact', 'quadrature', 'ep', 'laplace']), 'auto'),
     reml: optional(flag),
+    priorWeights: optional(satisfying<undefined>(() => false, 'left out: only fitGlm takes prior weights')),
     ...commonChecks,
   });
   checkResponseSettings(options);
