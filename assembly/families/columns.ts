@@ -8,6 +8,7 @@ import { log } from '../special/log';
 import { logistic } from '../special/log-scale';
 import { Cells, Order } from './cells';
 import { Family, Zeros } from './family';
+import { MOMENTS } from './spread';
 import { draw, logDensity, moments } from './zeros';
 
 /** The distribution of a response in each row. */
@@ -28,7 +29,21 @@ export class Distributions {
     return this.trials.ptr ? this.trials[row] : 1;
   }
   @inline isKnown(row: i32): bool {
+    if (this.family.hasSpread && isNaN(this.family.spread.values[row])) return false;
     return !isNaN(this.eta[row]) && !isNaN(this.zetaAt(row)) && !isNaN(this.trialsAt(row));
+  }
+
+  /** Prepares the family for one row. */
+  @inline settleOn(row: i32): void {
+    if (this.family.hasSpread) this.family.spread.settle(this.family.spread.values[row]);
+  }
+
+  /** The log densities of the block from `first`, or its moments. */
+  evaluate(first: i32, order: i32): void {
+    const family = this.family;
+    if (family.hasSpread) family.spread.evaluate(this.cells, family.spread.values.from(first), order);
+    else if (order === MOMENTS) moments(family, this.cells);
+    else logDensity(family, this.cells, order);
   }
 
   /** The block of rows from `first`, without their responses. */
@@ -63,7 +78,7 @@ export function layOutDistributions(
 export function fillMoments(given: Distributions, means: Doubles, variances: Doubles): void {
   for (let first = 0; first < given.rows; first += BLOCK) {
     const cells = given.blockAt(first);
-    moments(given.family, cells);
+    given.evaluate(first, MOMENTS);
     for (let i = 0; i < cells.count; i++) {
       const isKnown = given.isKnown(first + i);
       means[first + i] = isKnown ? cells.value[i] : NaN;
@@ -78,7 +93,7 @@ export function fillDensities(given: Distributions, y: Doubles, asLogs: bool): v
     const cells = given.blockAt(first);
     cells.y = y.from(first);
     given.family.anchor(cells);
-    logDensity(given.family, cells, Order.Value);
+    given.evaluate(first, Order.Value);
     for (let i = 0; i < cells.count; i++) {
       const value = asLogs ? cells.value[i] : exp(cells.value[i]);
       y[first + i] = given.isKnown(first + i) && !isNaN(y[first + i]) ? value : NaN;
@@ -87,8 +102,10 @@ export function fillDensities(given: Distributions, y: Doubles, asLogs: bool): v
 }
 
 export function fillDraws(given: Distributions, out: Doubles, generator: Generator): void {
-  for (let i = 0; i < given.rows; i++)
+  for (let i = 0; i < given.rows; i++) {
+    given.settleOn(i);
     out[i] = given.isKnown(i) ? draw(given.family, generator, given.eta[i], given.zetaAt(i), given.trialsAt(i)) : NaN;
+  }
 }
 
 /** Stretches values above `low`, and below `high` unless that is null, over the whole line: by a log, or a logit. */

@@ -51,6 +51,7 @@ function define(family: Family, code: i32): void {
 /** Follow it with `setOwn`. */
 export function layOutFamily(ptr: usize, code: i32, link: i32, zeros: i32, ownCount: i32, scores: Doubles): usize {
   const family = Layout.begin<Family>(ptr);
+  family.largestY = Infinity;
   family.link = link;
   family.zeros = zeros;
   family.ownCount = ownCount;

@@ -5,6 +5,7 @@
 import { Doubles } from '../memory';
 import { Generator } from '../random/generator';
 import { Cells } from './cells';
+import { Spread } from './spread';
 
 export enum Zeros {
   Plain,
@@ -59,6 +60,10 @@ export class Family {
   hasHeavyTails: bool;
   /** The address of anything more that the family keeps. */
   state: usize;
+  /** Null unless one own parameter differs by cell. No family needs to know of it. */
+  spread: Spread;
+  /** No response is larger until the next `prepare`, which may cut its tables short for that. */
+  largestY: f64;
   private prepareAt: u32;
   private anchorAt: u32;
   private guessAt: u32;
@@ -86,6 +91,10 @@ export class Family {
     this.momentsAt = moments.index;
     this.logTailAt = logTail.index;
     this.drawAt = draw.index;
+  }
+
+  @inline get hasSpread(): bool {
+    return changetype<usize>(this.spread) !== 0;
   }
 
   // These are of the family alone. zeros.ts has them with its extra zeros.

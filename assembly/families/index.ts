@@ -10,4 +10,5 @@ export {
 export { layOutFamily, setOwn } from './dispatch';
 export { etaAt } from './links';
 export { fillCdfs, fillMarginalDensities } from './marginal';
+export { layOutSpread, spreadCoordinate } from './spread';
 export { averageLogits } from './zero-chance';

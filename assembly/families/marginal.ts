@@ -54,6 +54,7 @@ export function fillCdfs(given: Distributions, y: Doubles, sd: Doubles, below: D
   for (let i = 0; i < given.rows; i++) {
     below[i] = upTo[i] = NaN;
     if (!given.isKnown(i) || isNaN(y[i] + sd[i])) continue;
+    given.settleOn(i);
     tail.mean = given.eta[i];
     tail.sd = sd[i];
     tail.zeta = given.zetaAt(i);
@@ -97,6 +98,7 @@ export function fillMarginalDensities(given: Distributions, y: Doubles, variance
     if (!isKnown) continue;
     cells.trials[0] = cells.trials[1] = given.trialsAt(i);
     cells.zeta[0] = cells.zeta[1] = given.zetaAt(i);
+    given.settleOn(i);
     given.family.anchor(cells);
     density.mean = given.eta[i];
     density.sd = sqrt(max(variances[i], 0));

@@ -29,7 +29,7 @@ export const SERIES_BELOW: f64 = 0.01;
 function prepare(family: Family): void {
   const alpha = (family.first = max(expm1(family.own[0]), LEAST_ALPHA));
   const sums = Doubles.at(family.state);
-  for (let j = 0; j < TABULATED; j++) {
+  for (let j = 0; j < TABULATED && <f64>j < family.largestY; j++) {
     const ratio = <f64>j / (1 + <f64>j * alpha);
     sums[3 * j + 3] = sums[3 * j] + log1p(<f64>j * alpha);
     sums[3 * j + 4] = sums[3 * j + 1] + ratio;

@@ -1,6 +1,7 @@
 // A regression's log-likelihood in all its parameters: the coefficients, the family's own, and the zero part's.
 import { Axis, Cells, Order } from '../families/cells';
 import { Mass, Zeros } from '../families/family';
+import { MOMENTS } from '../families/spread';
 import { logDensity, moments } from '../families/zeros';
 import { V } from '../lanes';
 import { BLOCK } from '../linalg/gram';
@@ -16,6 +17,9 @@ export class Joint {
   p: i32;
   zeroColumns: Ints;
   q: i32;
+  /** The axis of a spread that has columns, or 0, and how many parameters those add. */
+  spreadAxis: i32;
+  extra: i32;
   /** The number of parameters. */
   size: i32;
   /** For each parameter, a block of the slopes of its axis in it; and the same times a bend. */
@@ -26,7 +30,21 @@ export class Joint {
   @inline firstOn(axis: i32): i32 {
     if (axis === Axis.Eta) return 0;
     if (axis > Axis.Zero) return this.size;
-    return axis === Axis.Zero ? this.size - this.q : min(this.p + axis - 1, this.size - this.q);
+    if (axis === Axis.Zero) return this.size - this.q;
+    return min(this.p + axis - 1 + (axis > this.spreadAxis ? this.extra : 0), this.size - this.q);
+  }
+
+  /** The log densities of the block from `first`, or its moments. */
+  evaluate(cells: Cells, at: Doubles, first: i32, order: i32): void {
+    const family = this.glm.family;
+    if (family.hasSpread) {
+      const spread = family.spread;
+      const coefficients = at.from(this.firstOn(spread.axis));
+      spread.block.clear(cells.count);
+      fillPredictor(spread.block, spread.block, spread.columns, spread.count, coefficients, first, cells.count);
+      spread.evaluate(cells, spread.block, order);
+    } else if (order === MOMENTS) moments(family, cells);
+    else logDensity(family, cells, order);
   }
 
   blockAt(at: Doubles, first: i32, end: i32): Cells {
@@ -45,7 +63,9 @@ export function layOutJoint(ptr: usize, glm: Glm, columns: Ints, p: i32, zeroCol
   joint.p = p;
   joint.zeroColumns = zeroColumns;
   joint.q = q;
-  joint.size = p + glm.family.ownCount + q;
+  joint.spreadAxis = glm.family.hasSpread ? glm.family.spread.axis : 0;
+  joint.extra = glm.family.hasSpread ? glm.family.spread.count - 1 : 0;
+  joint.size = p + glm.family.ownCount + joint.extra + q;
   joint.plain = Layout.doubles(joint.size * BLOCK);
   joint.scaled = Layout.doubles(joint.size * BLOCK);
   return Layout.end();
@@ -66,7 +86,7 @@ function markMoving(joint: Joint, cells: Cells, least: f64): void {
   for (let i = 0; i < cells.count; i++) {
     for (let j = 0; j <= Axis.Zero; j++) {
       const moves = abs(cells.slope(j)[i]) + abs(cells.bend(j, j)[i]) >= least;
-      const isHeld = !isIndexed && j > Axis.Eta && j < Axis.Zero;
+      const isHeld = !isIndexed && j !== joint.spreadAxis && j > Axis.Eta && j < Axis.Zero;
       for (let k = 0; k < j; k++) cells.bend(j, k)[i] = 0;
       cells.bend(j, j)[i] = moves || isHeld ? 1 : 0;
     }
@@ -119,11 +139,14 @@ function addIndexed(joint: Joint, cells: Cells, score: Doubles, information: Dou
 
 function fillPlain(joint: Joint, first: i32, count: i32): void {
   const firstZero = joint.size - joint.q;
+  const firstSpread = joint.firstOn(joint.spreadAxis);
   for (let k = 0; k < joint.size; k++) {
     const plain = joint.plain.from(k * count);
     if (k < joint.p) Vector.copy(plain, joint.columns.doubles(k).from(first), count);
     else if (k >= firstZero) Vector.copy(plain, joint.zeroColumns.doubles(k - firstZero).from(first), count);
-    else if (k < joint.p + 3) for (let i = 0; i < count; i += 2) plain.setPair(i, V.of(1));
+    else if (joint.spreadAxis > 0 && k > firstSpread && k <= firstSpread + joint.extra)
+      Vector.copy(plain, joint.glm.family.spread.columns.doubles(k - firstSpread).from(first), count);
+    else if (k < joint.p + joint.extra + 3) for (let i = 0; i < count; i += 2) plain.setPair(i, V.of(1));
   }
 }
 
@@ -157,7 +180,7 @@ export function addJointRows(joint: Joint, from: i32, to: i32, at: Doubles, leas
   for (let first = from; first < to; first += BLOCK) {
     const cells = joint.blockAt(at, first, to);
     const weights = joint.glm.weights.from(first);
-    logDensity(family, cells, Order.Hessian);
+    joint.evaluate(cells, at, first, Order.Hessian);
     weigh(cells.value, weights, cells.count);
     for (let j = 0; j <= Axis.Zero; j++) {
       if (!isInUse(joint, j)) continue;
@@ -185,7 +208,7 @@ export function pearsonStatistic(joint: Joint, at: Doubles): f64 {
   let total: f64 = 0;
   for (let first = 0; first < glm.rows; first += BLOCK) {
     const cells = joint.blockAt(at, first, glm.rows);
-    moments(glm.family, cells);
+    joint.evaluate(cells, at, first, MOMENTS);
     for (let i = 0; i < cells.count; i += 2) {
       const residual = V.sub(cells.y.pair(i), cells.value.pair(i));
       const term = V.mul(residual, V.div(residual, cells.variance.pair(i)));

@@ -87,6 +87,7 @@ const GLM_FLAGS: Flags = {
   'prior-weights': column("divides a normal row's variance, or multiplies another's log-likelihood"),
   errors: word('NAME', 'robust, for sandwich standard errors'),
   cluster: column('sandwich standard errors, with these groups as the independent units'),
+  spread: word('FORMULA', "predictors of the variance, shape or the like, such as '~ arm'"),
 };
 
 function optionsWithZeros(given: readonly Given[], flags: Flags, names: readonly string[]): Record<string, unknown> {

@@ -13,9 +13,9 @@ import { rowEffectOptions } from '../models/factors/design.js';
 
 /** Those of the model, of its zeros, of its group terms and of each response. */
 function predictorsOf(options: object): unknown[] {
-  const { responses, zeros, groups } = options as Record<string, unknown>;
+  const { responses, zeros, spread, groups } = options as Record<string, unknown>;
   const terms = [groups, isRecord(zeros) && zeros.groups].flatMap((list) => Object.values(list ?? {}));
-  const parts = [options, zeros, ...terms, ...Object.values(responses ?? {})].filter(isRecord);
+  const parts = [options, zeros, spread, ...terms, ...Object.values(responses ?? {})].filter(isRecord);
   return parts.map(({ predictors }) => predictors ?? []).flat(2);
 }
 

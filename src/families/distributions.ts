@@ -2,6 +2,7 @@
 import { type Arena, type Kernels, withArena } from '../wasm/bridge.js';
 import { bernoulli } from './binomial.js';
 import { type Law, loadFamily, toPlaces, trialsAddress } from './load.js';
+import { loadSpread } from './spread.js';
 
 /** The distribution of a response in each row. */
 export interface Distributions extends Law {
@@ -11,6 +12,8 @@ export interface Distributions extends Law {
   zeta?: Float64Array;
   /** Set if that logit is itself normal. The chance is then its mean. */
   zetaVariance?: Float64Array;
+  /** The log or logit of the family's spread, in place of its value in `own`. */
+  spread?: Float64Array;
   trials?: Float64Array | null;
 }
 
@@ -21,6 +24,7 @@ export function withDistributions<Result>(
   return withArena((arena, kernels) => {
     const rows = given.eta.length;
     const [family, eta] = [loadFamily(arena, given), arena.f64(given.eta).ptr];
+    if (given.spread) loadSpread(arena, given.family, family, { values: given.spread });
     const zeta = given.zeta ? arena.f64(given.zeta).ptr : 0;
     if (given.zetaVariance) kernels.averageLogits(zeta, arena.f64(given.zetaVariance).ptr, rows);
     const trials = trialsAddress(arena, given.family, given.trials && arena.f64(given.trials), rows);

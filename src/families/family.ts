@@ -32,6 +32,8 @@ export interface OwnParameter {
   edges?: readonly [Edge | null, Edge | null];
   /** The most that it may move in one step. */
   longestMove: number;
+  /** Set for a coefficient of `spread`. */
+  isCoefficient?: boolean;
   /** The curvature that a lone value can give it, where that is large though the slope is 0. Of all own coordinates. */
   loneCurvature?(own: Float64Array): number;
 }

@@ -1,6 +1,7 @@
 // A response's own parameters: their names, and their values as users and as kernels have them.
 import { SCALES } from '../numeric/scales.js';
 import { clamp, type Edge, type Family, type OwnParameter } from './family.js';
+import { inPlaceOfSpread, spreadCoefficients } from './spread.js';
 
 /** A level of an ordinal response, and the number that stands for it in means and in simulated data. */
 export interface Category {
@@ -16,14 +17,20 @@ const THRESHOLD: Omit<OwnParameter, 'name'> = {
 };
 
 /** With their whole names, such as `shape(y)`. */
-export function ownParameters(family: Family, response: string, categories: readonly Category[] = []): OwnParameter[] {
+export function ownParameters(
+  family: Family,
+  response: string,
+  categories: readonly Category[] = [],
+  spread?: { terms: readonly { name: string }[] },
+): OwnParameter[] {
   const thresholds = categories
     .slice(1)
     .map(({ label }, k) => ({ ...THRESHOLD, name: `threshold(${response}, ${categories[k].label}|${label})` }));
-  return [
+  const named = [
     ...family.own.map((own) => ({ ...own, name: `${own.name}(${response}${own.label ? `, ${own.label}` : ''})` })),
     ...thresholds,
   ];
+  return spread ? inPlaceOfSpread(family, named, spreadCoefficients(family, response, spread.terms)) : named;
 }
 
 export function toCoordinates(family: Family, values: readonly number[]): number[] {

@@ -87,6 +87,12 @@ export function withFormula(
     const ofResponse = use.response && { [use.response]: response, trials };
     result = merged(options, { ...ofResponse, predictors, intercept, offset, ...effectOptions(effects) });
   }
+  if (typeof options.spread === 'string') {
+    const { predictors, intercept, groups, structures } = read(options.spread, 'spread', { takesOffset: false });
+    if (intercept === false || groups.length + structures.length > 0)
+      throw invalidOption('spread', options.spread, 'a formula that keeps its intercept, and has only fixed terms');
+    result = { ...result, spread: { predictors } };
+  }
   const { zeros } = options;
   if (!isRecord(zeros) || zeros.formula === undefined || zeros.formula === null) return result;
   const { predictors, intercept, ...effects } = read(zeros.formula, 'zeros.formula', { takesOffset: false });

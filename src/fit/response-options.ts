@@ -1,4 +1,5 @@
 // The options of a model of one response.
+import { invalidOption } from '../core/errors.js';
 import { type Check, columnName, flag, isRecord, oneOf, optional, record } from '../core/options.js';
 import { categoriesOf } from '../data/labelled-response.js';
 import { listedLevels } from '../data/levels.js';
@@ -60,6 +61,7 @@ export interface ResponseSettings
   extends PredictorOptions, Omit<ResponseOptions, 'zeros'>, Pick<ResponseSpec, 'exposure' | 'offset'> {
   response: string;
   zeros?: ZeroSettings;
+  spread?: { predictors: Predictors };
   weights?: string;
   priorWeights?: string;
 }
@@ -77,6 +79,12 @@ export const zeroCheck =
           formula: designChecks.formula,
         })(value, name)
       : { model: oneOf(ZERO_MODELS)(value, name), predictors: [] };
+
+/** What `withFormula` makes of the user's formula. */
+export const spreadCheck: Check<{ predictors: Predictors }> = (value, name) => {
+  if (isRecord(value)) return record({ predictors: predictorList })(value, name);
+  throw invalidOption(name, value, "a formula with no left side, such as '~ arm'");
+};
 
 export const responseChecks = {
   response: columnName,
@@ -126,8 +134,15 @@ const zeroOptions = (options: ResponseSettings): PredictorOptions => ({
   intercept: options.zeros?.intercept ?? true,
 });
 
+const spreadOptions = (options: ResponseSettings): PredictorOptions => ({
+  ...options,
+  ...options.spread,
+  intercept: true,
+});
+
 function neededColumns(table: Table, options: ResponseSettings): string[] {
   const parts = options.zeros ? [options, zeroOptions(options)] : [options];
+  if (options.spread) parts.push(spreadOptions(options));
   return parts.flatMap((part) => predictorColumns(table, part, [options.response]));
 }
 
@@ -141,7 +156,8 @@ export function observeResponse(table: Table, options: ResponseSettings, further
 
 function specifyDesigns(table: Table, options: ResponseSettings, rows: Int32Array): ResponseDesigns {
   const zeroDesign = options.zeros && specifyDesign(table, zeroOptions(options), rows);
-  return { design: specifyDesign(table, options, rows), zeroDesign };
+  const spread = options.spread && { spreadDesign: specifyDesign(table, spreadOptions(options), rows) };
+  return { design: specifyDesign(table, options, rows), zeroDesign, ...spread };
 }
 
 export function poseResponse(table: Table, options: ResponseSettings, further?: readonly string[]): JointProblem {
@@ -150,8 +166,8 @@ export function poseResponse(table: Table, options: ResponseSettings, further?: 
   checkEstimable(response, options.family, sample.rows);
   const isOrdered = familyNamed(options.family).support.range === 'ordered';
   const law = lawOf(spec, isOrdered ? categoriesOf(spec, response.y, sample.rows) : undefined);
-  const { design, zeroDesign } = specifyDesigns(table, options, sample.rows);
-  return { ...law, table, sample, response, spec: design, zeroSpec: zeroDesign };
+  const { design, zeroDesign, spreadDesign } = specifyDesigns(table, options, sample.rows);
+  return { ...law, table, sample, response, spec: design, zeroSpec: zeroDesign, spreadSpec: spreadDesign };
 }
 
 /** For a table whose response may be absent. */

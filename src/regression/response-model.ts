@@ -9,6 +9,7 @@ import type { OwnParameter } from '../families/family.js';
 import type { Law } from '../families/load.js';
 import { type Category, ownParameters } from '../families/own.js';
 import { familyNamed } from '../families/registry.js';
+import { spreadIndex, spreadName, withoutCoefficients } from '../families/spread.js';
 import type { ParameterValue, Structure } from '../inference/model.js';
 import { familyKey, freeTerms } from '../inference/structure.js';
 import { SCALES } from '../numeric/scales.js';
@@ -22,6 +23,8 @@ export interface ResponseDesigns {
   /** An ordinal response's has an intercept too, for the coding of factors, but no coefficient for it. */
   design: DesignSpec;
   zeroDesign?: DesignSpec;
+  /** Its coefficients stand in the spread's place among the own parameters. */
+  spreadDesign?: DesignSpec;
   categories?: Category[];
 }
 
@@ -44,8 +47,8 @@ export const lawOf = ({ family, link, zeros }: ResponseSpec, categories?: Catego
 export const estimatedTerms = ({ design, categories }: ResponseDesigns): DesignSpec =>
   categories ? { ...design, terms: design.terms.slice(1) } : design;
 
-export const ownOf = ({ spec, categories }: Omit<ResponseModel, 'parameters'>): OwnParameter[] =>
-  ownParameters(familyNamed(spec.family), spec.column, categories);
+export const ownOf = ({ spec, categories, spreadDesign }: Omit<ResponseModel, 'parameters'>): OwnParameter[] =>
+  ownParameters(familyNamed(spec.family), spec.column, categories, spreadDesign);
 
 export const firstOwn = (model: ResponseDesigns): number => estimatedTerms(model).terms.length;
 
@@ -62,7 +65,8 @@ export function zetaOf(model: ResponseModel, table: Table): Float64Array | undef
   return design && linearPredictor(table, { design, first: firstZero(model) }, parameters, null);
 }
 
-export function distributionsOf(model: ResponseModel, table: Table): Distributions {
+/** With `forMeans`, the spread's columns are read only if the means depend on them. */
+export function distributionsOf(model: ResponseModel, table: Table, forMeans = false): Distributions {
   const { spec, parameters, categories } = model;
   const { trials, offset } = readExposures(table, spec);
   const zeta = zetaOf(model, table);
@@ -77,7 +81,13 @@ export function distributionsOf(model: ResponseModel, table: Table): Distributio
     });
   }
   const own = parameters.slice(firstOwn(model), firstZero(model)).map(({ estimate }) => estimate!);
-  return { ...lawOf(spec, categories), own, eta, zeta, trials };
+  const given = { ...lawOf(spec, categories), own, eta, zeta, trials };
+  const [{ family }, design] = [given, model.spreadDesign];
+  if (!design) return given;
+  const isIdle = forMeans && !spec.zeros && !family.isMeanShifted;
+  const first = firstOwn(model) + spreadIndex(family);
+  const spread = isIdle ? new Float64Array(eta.length) : linearPredictor(table, { design, first }, parameters, null);
+  return { ...given, own: withoutCoefficients(family, own, 0.5), spread };
 }
 
 /** The levels of an ordinal response that has no values yet. */
@@ -92,7 +102,8 @@ export function assumeCategories(spec: ResponseSpec): Category[] | undefined {
 }
 
 function assumeOwn(own: readonly OwnParameter[], valueOf: (name: string) => number): ParameterValue[] {
-  return own.map(({ name, scale, edges }, k) => {
+  return own.map(({ name, scale, edges, isCoefficient }, k) => {
+    if (isCoefficient) return { name, estimate: valueOf(name) };
     const [estimate, { lower, upper }] = [valueOf(name), SCALES[scale]];
     const isEdge = edges?.some((edge) => edge?.value === estimate);
     if (!(estimate > lower && estimate < upper) && !isEdge)
@@ -116,9 +127,10 @@ export function assumeParameters(
 }
 
 export function responseStructure(model: Omit<ResponseModel, 'parameters'>): Structure {
-  const { spec, design, zeroDesign } = model;
-  const { base, isNormal } = familyNamed(spec.family);
-  const own = ownOf(model).map(({ name }) => name);
+  const { spec, design, zeroDesign, spreadDesign } = model;
+  const family = familyNamed(spec.family);
+  const { base, isNormal } = family;
+  const own = ownOf({ ...model, spreadDesign: undefined }).map(({ name }) => name);
   const zeroPart = spec.zeros === 'inflated' ? [zeroPartName(spec.column)] : [];
   return {
     families: familyKey([spec]),
@@ -126,10 +138,16 @@ export function responseStructure(model: Omit<ResponseModel, 'parameters'>): Str
     free: [
       ...freeTerms(spec.column, design),
       ...own,
+      ...(spreadDesign && spreadDesign.terms.length > 1
+        ? freeTerms(spreadName(family, spec.column), spreadDesign)
+        : []),
       ...(zeroDesign ? freeTerms(zeroPartName(spec.column), zeroDesign) : []),
     ],
     spreads: [...(base || isNormal ? own.slice(0, 1) : []), ...zeroPart],
-    entangled: zeroDesign && zeroDesign.terms.some(({ parts }) => parts.length > 0) ? zeroPart : [],
+    entangled: [
+      ...(zeroDesign?.terms.some(({ parts }) => parts.length > 0) ? zeroPart : []),
+      ...(base && spreadDesign && spreadDesign.terms.length > 1 ? own.slice(0, 1) : []),
+    ],
     restrictions: [],
   };
 }

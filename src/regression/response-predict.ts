@@ -1,10 +1,12 @@
 // Predictions of one response, with limits by the delta method.
-import { invalidOption } from '../core/errors.js';
+import { invalidOption, TallyfitError } from '../core/errors.js';
 import type { Table } from '../data/table.js';
 import type { DesignSpec } from '../data/terms.js';
 import { bernoulli } from '../families/binomial.js';
 import { densitiesOf, type Distributions, meansOf } from '../families/distributions.js';
 import { atCoordinate } from '../families/own.js';
+import { inPlaceOfSpread } from '../families/spread.js';
+import { familyNamed } from '../families/registry.js';
 import type { Predicted, PredictionRequest } from '../inference/model.js';
 import { limitsThrough, meansWithLimits, type Range, rescale, type Uncertainty } from './limits.js';
 import { addColumns, predictorVariance } from './linear-predictor.js';
@@ -27,8 +29,18 @@ type Quantity = (given: Distributions) => Float64Array;
 export function allTerms(model: ResponseModel): DesignSpec {
   const { zeroDesign = { terms: [], factors: [] } } = model;
   const { terms, factors } = estimatedTerms(model);
-  const own = ownOf(model).map(({ name }) => ({ name, parts: [] }));
-  return { terms: [...terms, ...own, ...zeroDesign.terms], factors: [...factors, ...zeroDesign.factors] };
+  const { spreadDesign, spec } = model;
+  const family = familyNamed(spec.family);
+  const isSpreadFelt = spreadDesign && (spec.zeros || family.isMeanShifted);
+  const ones = ownOf(isSpreadFelt ? { ...model, spreadDesign: undefined } : model).map(({ name }) => ({
+    name,
+    parts: [],
+  }));
+  const own = isSpreadFelt ? inPlaceOfSpread<DesignSpec['terms'][number]>(family, ones, spreadDesign.terms) : ones;
+  return {
+    terms: [...terms, ...own, ...zeroDesign.terms],
+    factors: [...factors, ...(isSpreadFelt ? spreadDesign.factors : []), ...zeroDesign.factors],
+  };
 }
 
 function slopeAlong(
@@ -42,7 +54,11 @@ function slopeAlong(
 }
 
 /** The slope of each row's quantity in one of its linear predictors. */
-export function slopeInEta(given: Distributions, quantity: Quantity, key: 'eta' | 'zeta' = 'eta'): Float64Array {
+export function slopeInEta(
+  given: Distributions,
+  quantity: Quantity,
+  key: 'eta' | 'zeta' | 'spread' = 'eta',
+): Float64Array {
   const ones = new Float64Array(given.eta.length).fill(1);
   return slopeAlong(given, quantity, (step) => ({ [key]: addColumns(given[key]!, ones, step) }));
 }
@@ -54,9 +70,14 @@ export function slopesOf(
   quantity: Quantity,
   dependsOnOwn: (k: number) => boolean = () => true,
 ): Float64Array[] {
+  if (model.spreadDesign && !given.spread) {
+    const message =
+      "This fit's mean may depend on its `spread`, so it has no marginal means. Use predict or predictTotal on rows of your choice.";
+    throw new TallyfitError('invalid-option', message);
+  }
   const none = new Float64Array(given.eta.length);
   const [inEta, inZeta] = [slopeInEta(given, quantity), given.zeta && slopeInEta(given, quantity, 'zeta')];
-  const inOwn = ownOf(model).map((own, k) => {
+  const inShared = ownOf({ ...model, spreadDesign: undefined }).map((own, k) => {
     const [{ coordinate, bounds }, value] = [own, given.own![k]];
     const x = coordinate.to(value);
     if (!dependsOnOwn(k) || atCoordinate(own, x).edge !== undefined) return none;
@@ -66,6 +87,14 @@ export function slopesOf(
     });
     return slopeAlong(given, quantity, moved, coordinate.slope(value) / share);
   });
+  const inSpread = given.spread && slopeInEta(given, quantity, 'spread');
+  const inOwn = inSpread
+    ? inPlaceOfSpread(
+        given.family,
+        inShared,
+        model.spreadDesign!.terms.map(() => inSpread),
+      )
+    : inShared;
   const zeroTerms = model.zeroDesign?.terms ?? [];
   return [...estimatedTerms(model).terms.map(() => inEta), ...inOwn, ...zeroTerms.map(() => inZeta!)];
 }
@@ -111,7 +140,7 @@ export function predictResponse(
     const chances = { family: bernoulli, eta: zetaOf(model, table)! };
     return only(meansWithLimits(chances, uncertainty(zeroDesign, firstZero(model))));
   }
-  const given = distributionsOf(model, table);
+  const given = distributionsOf(model, table, true);
   const withLimits = (quantity: Quantity, range: Range, dependsOnOwn?: (k: number) => boolean): Predicted => {
     if (!interval) return { estimate: quantity(given) };
     const opened: Quantity = (moved) => rescale(quantity(moved), range, 'toOpenScale');

@@ -102,7 +102,7 @@ export const covarianceAmong =
 
 /** For a model whose parameters start with those of one response's regression. */
 export function responseTotals(model: ResponseModel, fitted: Estimated, grid: Grid): Total[] {
-  const given = distributionsOf(model, grid.table);
+  const given = distributionsOf(model, grid.table, true);
   return totalsOf(grid, {
     given,
     mean: meansOf(given),

@@ -32,8 +32,11 @@ type GlmEstimate = Estimate<GlmState> & { vcov: Dense };
 type Search = (problem: JointProblem, control: IterationControl, units?: Units) => [GlmEstimate, robust: Dense | null];
 
 /** Whether there is more to search for than the coefficients of one linear predictor. */
-const isJoint = ({ family, zeros, categories }: JointProblem): boolean =>
-  zeros !== undefined || categories !== undefined || (family.own.length > 0 && !family.isNormal);
+const isJoint = ({ family, zeros, categories, spreadSpec }: JointProblem): boolean =>
+  spreadSpec !== undefined ||
+  zeros !== undefined ||
+  categories !== undefined ||
+  (family.own.length > 0 && !family.isNormal);
 
 /** Adds a normal response's variance, as R's `summary.glm` estimates it, and scales the covariance by it. */
 function withVariance(estimate: GlmEstimate, { family, response, sample }: RegressionProblem): GlmEstimate {
@@ -78,7 +81,7 @@ const estimateJointly: Search = (problem, control, units) => {
     const { parameters, vcov, warnings } = reportJoint(frame, solution);
     const { likelihood, x, point, log } = solution;
     const own = parameters.slice(spec.terms.length).map(({ estimate }) => estimate!);
-    const scale = zeros ? undefined : family.devianceScale?.(own);
+    const scale = zeros || problem.spreadSpec ? undefined : family.devianceScale?.(own);
     const deviance = scale === undefined ? -2 * point.value : 2 * scale * (likelihood.saturated(x) - point.value);
     const pearson = family.support.isDiscrete && !categories ? likelihood.pearson(x) : undefined;
     const estimate = {
@@ -88,10 +91,11 @@ const estimateJointly: Search = (problem, control, units) => {
       state: {
         design: spec,
         zeroDesign: zeroSpec,
+        ...(problem.spreadSpec && { spreadDesign: problem.spreadSpec }),
         categories: categories && [...categories],
         deviance,
         pearson,
-        ownCount: family.own.length,
+        ownCount: problem.spreadSpec ? frame.own.length : family.own.length,
       },
     };
     return [estimate, units ? jointSandwich(arena, frame, solution, parameters, units) : null];

@@ -23,13 +23,15 @@ export interface GlmOptions<Name extends string = string>
         /** The column whose values name the independent groups of rows. */
         cluster: string;
       };
+  /** Predictors of the family's variance, scale, shape, dispersion, precision or rho, on its log or logit: `'~ arm'`. */
+  spread?: string;
 }
 
 /** A fit of `fitGlm`. */
 export class GlmFit<Name extends string = string> extends Fit<Name> {
   /** Which model this is. */
   declare readonly model: 'glm';
-  /** As in R's `glm` and `glm.nb`. With `zeros`, and for 'negative-binomial-1' and the Student, beta and ordinal families, −2·logLik. */
+  /** As in R's `glm` and `glm.nb`. With `zeros` or `spread`, and for 'negative-binomial-1' and the Student, beta and ordinal families, −2·logLik. */
   readonly deviance: number;
   /** The rows less the coefficients. */
   readonly residualDf: number;

@@ -16,6 +16,7 @@ import {
   responseChecks,
   type ResponseSettings,
   specOf,
+  spreadCheck,
   withResponsePredictors,
 } from '../../fit/response-options.js';
 import { formatNumber } from '../../fit/text-table.js';
@@ -35,6 +36,7 @@ import { withArena } from '../../wasm/bridge.js';
 import { dispersionOf } from './dispersion.js';
 import { estimateGlm, type GlmState, profileGlm } from './estimate.js';
 import { atWeightOne, weighDraws, weightedLogLik } from './prior-weights.js';
+import { checkSpread } from './spread.js';
 
 export type { GlmState };
 
@@ -79,8 +81,8 @@ export const glm: Model<GlmSettings, GlmState> = {
   },
 
   regressions(specified) {
-    const { family, zeros } = specified.options;
-    return [{ ...modelOf(specified), first: 0, isLeastSquares: familyNamed(family).isNormal && !zeros }];
+    const { family, zeros, spread } = specified.options;
+    return [{ ...modelOf(specified), first: 0, isLeastSquares: familyNamed(family).isNormal && !zeros && !spread }];
   },
 
   readOptions(given) {
@@ -88,9 +90,11 @@ export const glm: Model<GlmSettings, GlmState> = {
       ...responseChecks,
       priorWeights: optional(columnName),
       errors: optional(errorsCheck),
+      spread: optional(spreadCheck),
       ...commonChecks,
     });
     checkResponseSettings(options);
+    checkSpread(options);
     if (options.priorWeights !== undefined && options.zeros && familyNamed(options.family).isNormal)
       throw invalidOption(
         'priorWeights',
@@ -139,7 +143,8 @@ export const glm: Model<GlmSettings, GlmState> = {
   describe(fitted) {
     const { options, state } = fitted;
     const { residualDf, dispersion } = dispersionOf(fitted);
-    const hasDeviance = state.ownCount === undefined || (!options.zeros && familyNamed(options.family).devianceScale);
+    const hasDeviance =
+      state.ownCount === undefined || (!options.zeros && !options.spread && familyNamed(options.family).devianceScale);
     const residuals = [
       ...(hasDeviance ? [`deviance ${formatNumber(state.deviance)} on ${residualDf} residual degrees of freedom`] : []),
       ...(dispersion === null ? [] : [`dispersion ${formatNumber(dispersion)}`]),

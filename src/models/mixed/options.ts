@@ -84,6 +84,11 @@ export function readMixedOptions(given: unknown): MixedSettings {
       'invalid-option',
       "fitMixed needs a `formula` with a group term, such as 'y ~ x + (1 | site)', or a structured one, such as s(x). For a model without one, use fitGlm.",
     );
+  if (isRecord(given) && given.spread !== undefined && given.spread !== null)
+    throw new TallyfitError(
+      'invalid-option',
+      'fitMixed does not take `spread`. Only fitGlm gives the spread predictors.',
+    );
   const structures = optional(listOf(structureCheck, 1));
   const { reml, ...options } = readOptions(given, {
     ...responseChecks,

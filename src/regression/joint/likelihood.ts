@@ -4,16 +4,20 @@ import type { DesignSpec } from '../../data/terms.js';
 import type { OwnParameter } from '../../families/family.js';
 import type { Law } from '../../families/load.js';
 import { ownParameters } from '../../families/own.js';
+import { loadSpread, withoutCoefficients } from '../../families/spread.js';
 import { dot, largestSize, tabulate } from '../../numeric/dense.js';
 import type { NewtonOptions, Quadratic } from '../../optimize/newton.js';
 import { type Arena, kernels } from '../../wasm/bridge.js';
 import { JointSum } from '../../wasm/regression.generated.js';
 import { loadGlmResponse, type ResponseBlocks } from '../fisher-scoring.js';
 import { loadBlocks, type RegressionProblem } from '../single.js';
+import { checkSpreadDesign } from './spread.js';
 
 export interface JointProblem extends RegressionProblem {
   /** With `zeros`: the terms of their chance. */
   zeroSpec?: DesignSpec;
+  /** With `spread`: its terms, the intercept first. */
+  spreadSpec?: DesignSpec;
 }
 
 /** A problem's rows in WebAssembly memory. */
@@ -26,6 +30,8 @@ export interface JointFrame {
   /** The design's working columns, less the intercept where thresholds replace it. */
   columns: number[];
   zeroDesign: Design | null;
+  /** Its working columns' coefficients are among `own`. */
+  spreadDesign?: Design;
   own: OwnParameter[];
 }
 
@@ -67,8 +73,21 @@ export function frameJoint(arena: Arena, problem: JointProblem): JointFrame {
   }
   const design = buildDesign(arena, table, spec, sample.rows, informative.blocks.weights, informative.n);
   const zeroDesign = zeroSpec ? buildDesign(arena, table, zeroSpec, sample.rows, blocks.weights, sample.n) : null;
-  const own = ownParameters(family, response.column, categories);
-  return { problem, blocks, informative, design, columns: design.columns.slice(categories ? 1 : 0), zeroDesign, own };
+  const { spreadSpec } = problem;
+  const spreadDesign =
+    spreadSpec && buildDesign(arena, table, spreadSpec, sample.rows, informative.blocks.weights, informative.n);
+  if (spreadDesign) checkSpreadDesign(spreadDesign);
+  const own = ownParameters(family, response.column, categories, spreadSpec);
+  return {
+    problem,
+    blocks,
+    informative,
+    design,
+    columns: design.columns.slice(categories ? 1 : 0),
+    zeroDesign,
+    spreadDesign,
+    own,
+  };
 }
 
 /** The same rows without their zero part. */
@@ -76,26 +95,31 @@ export function withoutZeros(frame: JointFrame): JointFrame {
   return { ...frame, problem: { ...frame.problem, zeros: undefined, zeroSpec: undefined }, zeroDesign: null };
 }
 
-export type JointRows = Pick<JointFrame, 'blocks' | 'columns' | 'own'> & {
+export type JointRows = Pick<JointFrame, 'blocks' | 'columns' | 'own' | 'spreadDesign'> & {
   problem: Law & Pick<JointProblem, 'sample'>;
   zeroDesign: Pick<Design, 'columns'> | null;
 };
 
 export function jointLikelihood(arena: Arena, frame: JointRows): JointLikelihood {
   const { addJointRows, layOutJoint, pearsonStatistic, saturatedLogLikOf, setOwn } = kernels();
-  const { problem, blocks, columns, own } = frame;
+  const { problem, blocks, columns, own, spreadDesign } = frame;
   const zeroColumns = frame.zeroDesign?.columns ?? [];
   const [p, q] = [columns.length, zeroColumns.length];
   const size = p + own.length + q;
   // Any values will do until the first evaluation.
-  const provisional = own.map(({ coordinate }, k) => (problem.categories ? k : coordinate.from(0.5)));
+  const provisional = (spreadDesign ? problem.family.own : own).map(({ coordinate }, k) =>
+    problem.categories ? k : coordinate.from(0.5),
+  );
   const { ptr, familyPtr, rows } = loadGlmResponse(arena, { ...problem, own: provisional }, blocks, problem.sample.n);
+  if (spreadDesign) loadSpread(arena, problem.family, familyPtr, spreadDesign);
+  const shared = spreadDesign && arena.f64(provisional.length);
   const lists = [arena.i32(columns).ptr, p, arena.i32(zeroColumns).ptr, q] as const;
   const joint = arena.struct((at) => layOutJoint(at, ptr, ...lists));
   const [at, out] = [arena.f64(size), arena.f64(JointSum.Score + size * (size + 1))];
   const place = (x: ArrayLike<number>): number => {
     at.view.set(x);
-    setOwn(familyPtr, at.ptr + 8 * p);
+    shared?.view.set(withoutCoefficients(problem.family, Array.from(x).slice(p, size - q), 0.5));
+    setOwn(familyPtr, shared?.ptr ?? at.ptr + 8 * p);
     return at.ptr;
   };
   const boundsOn = (side: 0 | 1): number[] =>

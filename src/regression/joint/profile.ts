@@ -7,6 +7,7 @@ import { withArena } from '../../wasm/bridge.js';
 import { frameJoint, jointLikelihood, type JointProblem } from './likelihood.js';
 import { jointTransform } from './report.js';
 import { newJointLog, solveJoint } from './solve.js';
+import { widenStart } from './spread.js';
 import { startFromPilot, startZeros } from './start.js';
 
 /** The iterations that a second start gets, when the first has converged. */
@@ -23,7 +24,7 @@ export function profileJoint(problem: JointProblem, index: number): Profile {
     withArena((arena) => {
       const frame = frameJoint(arena, problem);
       // These may rescale the designs, as they did for the maximum.
-      const fresh = Float64Array.from([...startFromPilot(frame).x, ...startZeros(frame)[0]]);
+      const fresh = Float64Array.from(widenStart(frame, [...startFromPilot(frame).x, ...startZeros(frame)[0]]));
       const { evaluate, limits } = jointLikelihood(arena, frame);
       const [p, recipe] = [frame.columns.length, rowOf(jointTransform(frame), index)];
       const own = frame.own[index - (problem.spec.terms.length - (problem.categories ? 1 : 0))];

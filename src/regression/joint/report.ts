@@ -19,8 +19,9 @@ import { blankOut, type Coefficients, reportCoefficients } from '../coefficients
 import { invertInformation } from '../fisher-scoring.js';
 import type { JointFrame } from './likelihood.js';
 import type { JointSolution } from './solve.js';
+import { spreadWarnings } from './spread.js';
 
-export type ReportFrame = Pick<JointFrame, 'problem' | 'design' | 'columns' | 'own' | 'zeroDesign'>;
+export type ReportFrame = Pick<JointFrame, 'problem' | 'design' | 'columns' | 'own' | 'zeroDesign' | 'spreadDesign'>;
 
 export const zeroPartName = (response: string): string => `${response}.zero`;
 
@@ -30,13 +31,16 @@ export function fitsExactly(parameter: string, column: string): TallyfitError {
 }
 
 /** The slopes of the parameters in the working coordinates, but with 1 for each own parameter in its own. */
-export function jointTransform({ problem, design, columns, own, zeroDesign }: ReportFrame): Dense {
+export function jointTransform({ problem, design, columns, own, zeroDesign, spreadDesign }: ReportFrame): Dense {
   const skipped = problem.categories ? 1 : 0;
   const [p, terms] = [columns.length, design.transform.rows - skipped];
   const [firstZero, firstZeroTerm] = [p + own.length, terms + own.length];
   const zeros = zeroDesign?.transform ?? { rows: 0, columns: 0, data: new Float64Array() };
+  const firstSpread = own.findIndex(({ isCoefficient }) => isCoefficient);
   return tabulate(firstZeroTerm + zeros.rows, firstZero + zeros.columns, (i, j) => {
     if (i >= firstZeroTerm) return j >= firstZero ? entry(zeros, i - firstZeroTerm, j - firstZero) : 0;
+    if (own[i - terms]?.isCoefficient && own[j - p]?.isCoefficient)
+      return entry(spreadDesign!.transform, i - terms - firstSpread, j - p - firstSpread);
     if (j >= p) return +(i - terms === j - p);
     // The intercept that centring the columns makes belongs to the thresholds.
     if (i >= terms) return skipped ? -entry(design.transform, 0, j + 1) : 0;
@@ -67,7 +71,8 @@ function reportOwn(
   const first = transform.rows - frame.own.length - (frame.zeroDesign?.transform.rows ?? 0);
   const warnings: FitWarning[] = [];
   const parameters = frame.own.map((own, k): ParameterValue => {
-    const [{ name, scale }, recipe] = [own, rowOf(transform, first + k)];
+    const [{ name }, recipe] = [own, rowOf(transform, first + k)];
+    const scale = own.isCoefficient ? undefined : own.scale;
     const { value, edge } = atCoordinate(own, dot(recipe, x));
     if (edge === null && isMaximum) throw fitsExactly(name, column);
     if (edge) warnings.push(boundary(`${name} is ${+value.toPrecision(4)}, the end of its range: ${edge.meaning}.`));
@@ -75,6 +80,7 @@ function reportOwn(
     if (!directions || largestSize(directions) <= 1e-6 * largestSize(recipe)) return { name, estimate: value, scale };
     return { name, estimate: value, scale, unbounded: 0, directions: [...directions] };
   });
+  warnings.push(...spreadWarnings(parameters.filter((_, k) => frame.own[k].isCoefficient)));
   return { parameters, warnings };
 }
 
@@ -107,6 +113,7 @@ export function reportParameters(
 export function reportedSlopes(frame: ReportFrame, x: Float64Array, parameters: readonly ParameterValue[]): Dense {
   const transform = jointTransform(frame);
   frame.own.forEach((own, k) => {
+    if (own.isCoefficient) return;
     const [i, j] = [parameters.findIndex(({ name }) => name === own.name), frame.columns.length + k];
     const { value, edge } = atCoordinate(own, x[j]);
     transform.data[i * transform.columns + j] = edge === undefined ? 1 / own.coordinate.slope(value) : 0;

@@ -6,6 +6,7 @@ import { type IterationControl, IterationLog } from '../../optimize/iteration-lo
 import { maximizeNewton, type Quadratic } from '../../optimize/newton.js';
 import type { Arena } from '../../wasm/bridge.js';
 import { type JointFrame, type JointLikelihood, jointLikelihood, withoutZeros } from './likelihood.js';
+import { checkSpreadIsFinite, widenStart, withoutSpread } from './spread.js';
 import { type Start, startFromPilot, startsByTilting, startZeros } from './start.js';
 
 export interface Ascent {
@@ -93,7 +94,35 @@ function solvePlain(arena: Arena, frame: JointFrame): Start {
   return { x: [...x], baseLogLik: point.value };
 }
 
+/** The starts that the family sets beside this one. */
+function rivalsOf({ problem: { family }, columns }: JointFrame, start: number[]): number[][] {
+  const guess = family.own.map(({ coordinate }, k) => coordinate.from(start[columns.length + k]));
+  return (family.rivals?.(guess) ?? []).map((own) => [...start.slice(0, columns.length), ...toCoordinates(family, own)]);
+}
+
+/** Climbs from the maximum with one spread for all rows, and in a small table from the pilot's guess too. */
+function solveWithSpread(arena: Arena, frame: JointFrame, control: IterationControl): JointSolution {
+  const [plain, { sample, family }] = [withoutSpread(frame), frame.problem];
+  const starts = sample.n < ENOUGH_ROWS || family.rivals ? [[...startFromPilot(plain).x, ...startZeros(plain)[0]]] : [];
+  if (family.rivals) starts.push(...rivalsOf(plain, starts[0]));
+  const { x, lacksExtraZeros } = solveJoint(arena, plain);
+  const likelihood = jointLikelihood(arena, frame);
+  let found = climb(likelihood, widenStart(frame, [...x]), control);
+  if (!(found.log.wasStopped && (control.onProgress || control.maxIterations)))
+    found = bestOf(
+      likelihood,
+      found,
+      starts.map((start) => widenStart(frame, start)),
+      control,
+    );
+  checkSpreadIsFinite(frame, found.x);
+  const separation = family.support.range === 'real' ? null : findSeparation(likelihood, found, sample.rows.length);
+  const free = freeAt(likelihood, found.x);
+  return { ...found, likelihood, free, separation, lacksExtraZeros: lacksExtraZeros && separation !== null };
+}
+
 export function solveJoint(arena: Arena, frame: JointFrame, control: IterationControl = {}): JointSolution {
+  if (frame.spreadDesign) return solveWithSpread(arena, frame, control);
   const { family, zeros, sample } = frame.problem;
   const isInflated = zeros === 'inflated';
   const { x: main, baseLogLik } = isInflated ? solvePlain(arena, withoutZeros(frame)) : startFromPilot(frame);
@@ -113,8 +142,7 @@ export function solveJoint(arena: Arena, frame: JointFrame, control: IterationCo
       ? []
       : (family.restarts ?? []).map((own) => [...coefficients, ...toCoordinates(family, own)]);
     const starts = [main, ...restarts].flatMap((start) => zeroStarts.map((ofZeros) => [...start, ...ofZeros])).slice(1);
-    const guess = family.own.map(({ coordinate }, k) => coordinate.from(main[coefficients.length + k]));
-    for (const own of family.rivals?.(guess) ?? []) starts.push([...coefficients, ...toCoordinates(family, own)]);
+    starts.push(...rivalsOf(frame, main));
     if (isInflated && sample.n < ENOUGH_ROWS)
       starts.push(...startsByTilting(frame, toCoordinates(family, family.restarts?.[1] ?? [])));
     if (isInflated && !(found.point.value > baseLogLik))
