@@ -30,6 +30,7 @@ test.each([
     'fitGlm',
     { family: 'poisson', zeros: { model: 'hurdle', formula: '~ factor(plot)' } },
   ],
+  ['glm --family gaussian --spread ~log(hours)', 'a ~ x', 'fitGlm', { family: 'gaussian', spread: '~ log(hours)' }],
   [
     'proportions --model beta-binomial',
     'cbind(hits, tries - hits) ~ poly(x, 2)',

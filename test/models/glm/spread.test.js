@@ -95,7 +95,8 @@ describe('a variance for each arm', () => {
     const without = fitGlm(data, { ...options, formula: 'real ~ 1' });
     expect(testTerms(fit)[0].statistic).toBeCloseTo(2 * (fit.logLik - without.logLik), 6);
     const parameters = Object.fromEntries(fit.parameters.map(({ name, estimate }) => [name, estimate]));
-    expect(logLikOf(buildModel('glm', { ...options, data, parameters }), data)).toBeCloseTo(fit.logLik, 7);
+    const built = buildModel('glm', { ...options, data, parameters });
+    expect(built.simulate({ seed: 1 })).toEqual(fit.simulate({ seed: 1 }));
   });
 
   test("moves a lognormal's mean", () => {
