@@ -97,7 +97,10 @@ function solvePlain(arena: Arena, frame: JointFrame): Start {
 /** The starts that the family sets beside this one. */
 function rivalsOf({ problem: { family }, columns }: JointFrame, start: number[]): number[][] {
   const guess = family.own.map(({ coordinate }, k) => coordinate.from(start[columns.length + k]));
-  return (family.rivals?.(guess) ?? []).map((own) => [...start.slice(0, columns.length), ...toCoordinates(family, own)]);
+  return (family.rivals?.(guess) ?? []).map((own) => [
+    ...start.slice(0, columns.length),
+    ...toCoordinates(family, own),
+  ]);
 }
 
 /** Climbs from the maximum with one spread for all rows, and in a small table from the pilot's guess too. */
