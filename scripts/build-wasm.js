@@ -36,7 +36,7 @@ function inlineShortFunctions(compiled) {
   binaryen.setOptimizeLevel(3);
   binaryen.setShrinkLevel(0);
   binaryen.setFlexibleInlineMaxSize(25);
-  binaryen.setOneCallerInlineMaxSize(200);
+  binaryen.setOneCallerInlineMaxSize(100);
   binaryen.setAllowInliningFunctionsWithLoops(false);
   module.runPasses([
     'inlining-optimizing',
