@@ -1,4 +1,6 @@
 // Expectation propagation: one update of all the sites in a block of rows, which also gives their log-likelihood.
+import { Form } from '../families/family';
+import { integrateBinary } from '../integral/binary';
 import { addConstants, integrate } from '../integral/integrate';
 import { Averaging } from '../integral/tilted';
 import { Vector } from '../linalg/vector';
@@ -23,8 +25,10 @@ export function sweepFactorRows(f: Factors, first: i32, share: f64, withSlopes: 
     const family = focusFamily(f, response);
     const averaging = withSlopes ? averagingOf(response) : Averaging.Nothing;
     loadCavities(f, response);
-    integrate(f.tilted, family, averaging);
-    addConstants(f.tilted, family, averaging);
+    if (family.form !== Form.Logistic || !integrateBinary(f.tilted)) {
+      integrate(f.tilted, family, averaging);
+      addConstants(f.tilted, family, averaging);
+    }
     distance += f.sites.compare(f.weights.from(first), f.length);
     Vector.addScaled(f.logLiks.from(first), 1, f.sites.logLik, f.length);
     f.sites.move(response.precision.from(first), response.shift.from(first), share, f.length);

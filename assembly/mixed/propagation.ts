@@ -1,6 +1,7 @@
 // Expectation propagation with a site for each row. The copies that a frequency stands for have equal sites.
 import { Axis } from '../families/cells';
 import { Form } from '../families/family';
+import { integrateBinary } from '../integral/binary';
 import { integrate } from '../integral/integrate';
 import { Sites } from '../integral/sites';
 import { Averaging } from '../integral/tilted';
@@ -10,7 +11,6 @@ import { Vector } from '../linalg/vector';
 import { Doubles, Layout } from '../memory';
 import { weightedSum } from '../regression/glm-response';
 import { Joint } from '../regression/joint';
-import { integrateBinary } from './binary';
 import { addScores } from './fixed';
 
 @unmanaged

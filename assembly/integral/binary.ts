@@ -1,6 +1,6 @@
 // The integrals of tilted.ts for single trials under the logit link, by the trapezoid rule about the normal's own mean.
 // On even steps the odds and the weights are running products, so a node costs one division and no mode is needed.
-import { Tilted } from '../integral/tilted';
+import { Tilted } from './tilted';
 import { V } from '../lanes';
 import { Exp } from '../special/exp';
 import { Log } from '../special/log';
